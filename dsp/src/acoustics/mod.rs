@@ -1,0 +1,1 @@
+//! What an array and a head do to a plane wave.

@@ -1,0 +1,3 @@
+//! Earframe.
+
+fn main() {}
