@@ -5,6 +5,7 @@ pub mod grid;
 pub mod harmonics;
 mod orientation;
 mod random;
+pub mod simd;
 pub mod wigner;
 
 pub use orientation::{Orientation, PoseTrack};
