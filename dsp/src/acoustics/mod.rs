@@ -1,1 +1,41 @@
 //! What an array and a head do to a plane wave.
+//!
+//! Every response is to a wave of amplitude 1 that would pass the origin at time zero. Time runs as
+//! exp(+iωt), as in an FFT, so a point nearer the source leads in phase.
+
+mod array;
+mod hrtf;
+mod measured;
+mod responses;
+mod spectra;
+pub mod sphere;
+
+pub use array::{Array, ArrayKind, Baffle, Microphone};
+pub use hrtf::{Hrtf, ears_m};
+pub use measured::Measured;
+pub use responses::Responses;
+pub use spectra::{Bins, Spectra};
+pub(crate) use spectra::{narrow, widen};
+
+use crate::math::{C64, Vec3};
+
+/// In air at 20 °C.
+pub const SOUND_SPEED_M_S: f64 = 343.0;
+
+/// The distance from the centre of an average head to each ear.
+pub const HEAD_RADIUS_M: f64 = 0.0875;
+
+/// Radians of phase in a metre.
+pub fn wavenumber(frequency_hz: f64) -> f64 {
+    std::f64::consts::TAU * frequency_hz / SOUND_SPEED_M_S
+}
+
+/// The free-field pressure at `position_m` of a plane wave that comes from `direction`.
+pub fn plane_wave(frequency_hz: f64, position_m: &Vec3, direction: &Vec3) -> C64 {
+    C64::cis(wavenumber(frequency_hz) * position_m.dot(direction))
+}
+
+/// 1, `step`, `step`², …: the phase of a fixed delay at successive bins, with no sine for each.
+pub(crate) fn powers(step: C64) -> impl Iterator<Item = C64> {
+    std::iter::successors(Some(C64::ONE), move |power| Some(power * step))
+}

@@ -3,6 +3,8 @@
 pub mod bessel;
 pub mod grid;
 pub mod harmonics;
+pub mod matrix;
+pub mod mesh;
 mod orientation;
 mod random;
 pub mod simd;

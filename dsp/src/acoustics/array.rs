@@ -1,0 +1,242 @@
+//! Microphone arrays, modelled or measured.
+
+use std::ops::RangeInclusive;
+
+use super::{Bins, Measured, Responses, Spectra, narrow, plane_wave, powers, sphere};
+use crate::math::Vec3;
+use crate::math::grid::Grid;
+use crate::{Error, Result};
+
+const MICROPHONES: RangeInclusive<usize> = 2..=64;
+
+/// The filters look 2.7 ms ahead, which is 0.9 m of air.
+const MAX_DISTANCE_M: f64 = 0.75;
+
+/// What the microphones are mounted on.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Baffle {
+    /// Nothing that sound would notice.
+    Open,
+    /// A sphere about the origin, such as a head.
+    RigidSphere {
+        /// Its radius.
+        radius_m: f64,
+    },
+}
+
+/// One capsule of a modelled array.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Microphone {
+    /// From the array's centre.
+    pub position_m: Vec3,
+    /// The pressure's share of the response: 1 is omnidirectional, 0.5 cardioid, 0 figure of eight.
+    pub pattern: f64,
+    /// The direction of greatest sensitivity.
+    pub facing: Vec3,
+}
+
+impl Microphone {
+    /// An omnidirectional capsule.
+    pub fn omni(position_m: Vec3) -> Self {
+        Self { position_m, pattern: 1.0, facing: Vec3::x() }
+    }
+
+    fn fault(&self, baffle: Baffle) -> Option<String> {
+        let distance_m = self.position_m.norm();
+        if !(0.0..=MAX_DISTANCE_M).contains(&distance_m) {
+            return Some(format!(
+                "is {distance_m:.3} m from the centre, and the limit is {MAX_DISTANCE_M} m; give positions in metres"
+            ));
+        }
+        if !(0.0..=1.0).contains(&self.pattern) || (self.pattern < 1.0 && !self.facing.norm().is_normal()) {
+            return Some("needs a pattern from 0 to 1, and a direction to face".into());
+        }
+        match baffle {
+            // Rounded coordinates may fall just inside; the model puts those on the surface.
+            Baffle::RigidSphere { radius_m } if distance_m < 0.95 * radius_m => Some(format!(
+                "is {distance_m:.4} m from the centre, inside the sphere of radius {radius_m} m; \
+                 move it out, or shrink the sphere"
+            )),
+            Baffle::RigidSphere { .. } if self.pattern < 1.0 => Some(
+                "is directional, which only the open baffle models; use that, or remove the pattern".into(),
+            ),
+            _ => None,
+        }
+    }
+}
+
+/// Where an array's responses come from.
+#[derive(Debug, Clone)]
+pub enum ArrayKind {
+    /// Closed forms.
+    Model {
+        /// What the capsules are mounted on.
+        baffle: Baffle,
+        /// The capsules, in order.
+        microphones: Vec<Microphone>,
+    },
+    /// Impulse responses.
+    Measured(Measured),
+}
+
+/// From 2 to 64 microphones, and what each makes of a plane wave.
+#[derive(Debug, Clone)]
+pub struct Array {
+    name: String,
+    kind: ArrayKind,
+    channels: Vec<usize>,
+    warnings: Vec<String>,
+}
+
+fn check_count(count: usize) -> Result<()> {
+    if MICROPHONES.contains(&count) {
+        return Ok(());
+    }
+    let (least, most) = MICROPHONES.into_inner();
+    Err(Error::Data(format!("it has {count} microphone(s), and an array needs {least} to {most}")))
+}
+
+impl Array {
+    /// From a geometry. `name` is for messages.
+    #[doc(hidden)]
+    pub fn model(name: impl Into<String>, baffle: Baffle, microphones: Vec<Microphone>) -> Result<Self> {
+        check_count(microphones.len())?;
+        if let Baffle::RigidSphere { radius_m } = baffle
+            && !(0.001..=MAX_DISTANCE_M).contains(&radius_m)
+        {
+            let limits = format!("it must be 0.001 to {MAX_DISTANCE_M} m");
+            return Err(Error::Data(format!(
+                "the sphere's radius is {radius_m} m, and {limits}; give it in metres"
+            )));
+        }
+        if let Some((index, fault)) =
+            microphones.iter().enumerate().find_map(|(i, m)| Some((i, m.fault(baffle)?)))
+        {
+            return Err(Error::Data(format!("microphone {} {fault}", index + 1)));
+        }
+        let kind = ArrayKind::Model { baffle, microphones };
+        Ok(Self { name: name.into(), kind, channels: Vec::new(), warnings: Vec::new() })
+    }
+
+    /// From responses at any rate and level.
+    #[doc(hidden)]
+    pub fn measured(name: impl Into<String>, responses: Responses) -> Result<Self> {
+        check_count(responses.receivers)?;
+        let measured = Measured::new(responses)?;
+        let mut warnings = measured.warnings().to_vec();
+        if measured.is_ring() {
+            warnings.push(
+                "it was measured on the horizon only: height is unknown, and the Z channel is silent".into(),
+            );
+        }
+        Ok(Self { name: name.into(), kind: ArrayKind::Measured(measured), channels: Vec::new(), warnings })
+    }
+
+    /// Sets the device's own input channel of each microphone, counted from 1.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_channels(self, channels: Vec<usize>) -> Self {
+        Self { channels, ..self }
+    }
+
+    /// The device's own input channel of each microphone, counted from 1; empty if they come in order.
+    pub fn channels(&self) -> &[usize] {
+        &self.channels
+    }
+
+    /// The name it was loaded under.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What a user should know about it.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// How many microphones it has.
+    pub fn microphone_count(&self) -> usize {
+        match &self.kind {
+            ArrayKind::Model { microphones, .. } => microphones.len(),
+            ArrayKind::Measured(measured) => measured.responses().receivers,
+        }
+    }
+
+    /// The geometry or the responses.
+    #[doc(hidden)]
+    pub fn kind(&self) -> &ArrayKind {
+        &self.kind
+    }
+
+    /// Where the microphones are; for a measured array, where their arrival times put them.
+    #[doc(hidden)]
+    pub fn positions_m(&self) -> Vec<Vec3> {
+        match &self.kind {
+            ArrayKind::Model { microphones, .. } => microphones.iter().map(|m| m.position_m).collect(),
+            ArrayKind::Measured(measured) => measured.positions_m().to_vec(),
+        }
+    }
+
+    /// Equal for arrays that hear alike, whatever their names. Geometry counts to 0.1 mm.
+    #[doc(hidden)]
+    pub fn fingerprint(&self) -> [u8; 32] {
+        let mut hasher = blake3::Hasher::new();
+        let mut add = |value: f64| _ = hasher.update(&((value * 1e4).round() as i64).to_le_bytes());
+        match &self.kind {
+            ArrayKind::Model { baffle, microphones } => {
+                add(if let Baffle::RigidSphere { radius_m } = *baffle { radius_m } else { 0.0 });
+                for microphone in microphones {
+                    let axis =
+                        microphone.facing.try_normalize(0.0).unwrap_or_default() * (1.0 - microphone.pattern);
+                    microphone.position_m.iter().chain(&axis).for_each(|&value| add(value));
+                }
+            }
+            ArrayKind::Measured(measured) => {
+                let responses = measured.responses();
+                responses.directions.iter().flatten().for_each(|&value| add(value));
+                responses.samples.iter().for_each(|sample| add(sample.to_bits().into()));
+            }
+        }
+        hasher.finalize().into()
+    }
+
+    /// At most about `count` directions in which the array is known. Nothing is fitted anywhere else.
+    #[doc(hidden)]
+    pub fn grid(&self, count: usize) -> Grid {
+        let ArrayKind::Measured(measured) = &self.kind else { return Grid::sphere(count) };
+        let mut grid = measured.grid(count);
+        if measured.is_ring() {
+            grid.directions.iter_mut().for_each(|d| *d = Vec3::new(d.x, d.y, 0.0).normalize());
+        }
+        grid
+    }
+
+    /// The responses, as \[bin]\[microphone]\[direction]. Measured ones are brought to 0 dB.
+    #[doc(hidden)]
+    pub fn spectra(&self, bins: &Bins, directions: &[Vec3]) -> Spectra {
+        match &self.kind {
+            ArrayKind::Measured(measured) => measured.spectra(bins, measured.positions_m(), directions),
+            ArrayKind::Model { baffle: Baffle::RigidSphere { radius_m }, .. } => {
+                sphere::pressure(bins, *radius_m, &self.positions_m(), directions)
+            }
+            ArrayKind::Model { baffle: Baffle::Open, microphones } => {
+                free_field(bins, microphones, directions)
+            }
+        }
+    }
+}
+
+fn free_field(bins: &Bins, microphones: &[Microphone], directions: &[Vec3]) -> Spectra {
+    let mut spectra = Spectra::zeros(bins.count(), microphones.len(), directions.len());
+    for (row, microphone) in microphones.iter().enumerate() {
+        let facing = microphone.facing.try_normalize(0.0).unwrap_or_default();
+        for (column, direction) in directions.iter().enumerate() {
+            let gain = microphone.pattern + (1.0 - microphone.pattern) * facing.dot(direction);
+            let leads = powers(plane_wave(bins.hz(1), &microphone.position_m, direction));
+            for (bin, lead) in leads.take(bins.modelled()).enumerate() {
+                spectra.row_mut(bin, row)[column] = narrow(lead * gain);
+            }
+        }
+    }
+    spectra
+}

@@ -1,0 +1,267 @@
+//! Measured responses at any frequency and in any direction: what HRTFs and measured arrays share.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use nalgebra::{Matrix4, Vector4};
+use rustfft::{Fft, FftPlanner};
+
+use super::{Bins, Responses, SOUND_SPEED_M_S, Spectra, narrow, plane_wave, powers, widen};
+use crate::math::grid::{self, Grid};
+use crate::math::mesh::Mesh;
+use crate::math::{C32, C64, Vec3, smooth_step};
+use crate::{Error, Result};
+
+/// Fewer directions cannot describe even a ring.
+const MIN_DIRECTIONS: usize = 6;
+
+/// Cleaned responses, with what it takes to interpolate between them.
+#[derive(Debug, Clone)]
+pub struct Measured {
+    responses: Responses,
+    mesh: Arc<Mesh>,
+    /// The gain that brings the diffuse-field level between 200 and 1000 Hz to 0 dB.
+    normal_gain: f64,
+    /// Where each receiver seems to be, from a plane-wave fit to the onsets.
+    positions_m: Vec<Vec3>,
+    /// The share of the sphere that was measured.
+    coverage: f64,
+    warnings: Vec<String>,
+}
+
+impl Measured {
+    pub(super) fn new(responses: Responses) -> Result<Self> {
+        let (mut responses, cut_energy) = responses.cleaned()?;
+        let count = responses.directions.len();
+        if count < MIN_DIRECTIONS {
+            return Err(Error::Data(format!(
+                "it holds {count} distinct direction(s), and at least {MIN_DIRECTIONS} are needed; \
+                 use a set measured all round"
+            )));
+        }
+        let mesh = Arc::new(Mesh::new(&responses.directions));
+
+        // Averages run over even probes, so a cluster of directions counts for its area alone.
+        let probes = grid::fibonacci(400);
+        let covered: Vec<_> =
+            probes.iter().filter(|probe| mesh.covers(&responses.directions, probe)).collect();
+        let sample: Vec<usize> =
+            covered.iter().map(|probe| closest(&mesh, &responses.directions, probe)).collect();
+        let (positions_m, shared_delay_s) = fit_onsets(&responses, &sample);
+        responses.delays_s.iter_mut().for_each(|delay_s| *delay_s -= shared_delay_s);
+
+        let coverage = covered.len() as f64 / probes.len() as f64;
+        let mut measured =
+            Self { responses, mesh, normal_gain: 1.0, positions_m, coverage, warnings: Vec::new() };
+        measured.normal_gain = measured.low_band_power(&sample).sqrt().recip();
+        if !measured.normal_gain.is_normal() {
+            return Err(Error::Data(
+                "its responses are silent below 1 kHz; use full-range measurements".into(),
+            ));
+        }
+        if cut_energy > 0.1 {
+            measured.warnings.push(format!(
+                "{:.0}% of its energy comes more than 7.5 ms after the direct sound, and is left out",
+                100.0 * cut_energy
+            ));
+        }
+        Ok(measured)
+    }
+
+    /// The cleaned responses. Loading them again gives the same sound.
+    pub fn responses(&self) -> &Responses {
+        &self.responses
+    }
+
+    /// Whether every direction lies on the horizon.
+    pub fn is_ring(&self) -> bool {
+        self.responses.directions.iter().all(|direction| direction.z.abs() < 0.09)
+    }
+
+    pub(crate) fn mesh(&self) -> &Arc<Mesh> {
+        &self.mesh
+    }
+
+    pub(crate) fn normal_gain(&self) -> f64 {
+        self.normal_gain
+    }
+
+    pub(crate) fn covers(&self, direction: &Vec3) -> bool {
+        self.mesh.covers(&self.responses.directions, direction)
+    }
+
+    pub(super) fn coverage(&self) -> f64 {
+        self.coverage
+    }
+
+    pub(super) fn positions_m(&self) -> &[Vec3] {
+        &self.positions_m
+    }
+
+    pub(super) fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// At most about `count` of the measured directions, each weighted by the area that is nearest to it.
+    pub(super) fn grid(&self, count: usize) -> Grid {
+        let all = &self.responses.directions;
+        let probes = |count| grid::fibonacci(count).into_iter().filter(|probe| self.covers(probe));
+        let mut chosen: Vec<usize> = if all.len() <= count {
+            (0..all.len()).collect()
+        } else {
+            let over_the_sphere = (count as f64 / self.coverage) as usize;
+            probes(over_the_sphere).map(|probe| closest(&self.mesh, all, &probe)).collect()
+        };
+        chosen.sort_unstable();
+        chosen.dedup();
+        let directions: Vec<Vec3> = chosen.into_iter().map(|index| all[index]).collect();
+        let mesh = Mesh::new(&directions);
+        let mut areas = vec![0.0; directions.len()];
+        for probe in probes((40 * directions.len()).max(20_000)) {
+            areas[closest(&mesh, &directions, &probe)] += 1.0;
+        }
+        let (directions, areas) = directions.into_iter().zip(areas).filter(|pair| pair.1 > 0.0).unzip();
+        Grid::new(directions, areas)
+    }
+
+    /// The normalised responses, as \[bin]\[receiver]\[direction].
+    ///
+    /// Neighbours are mixed with the free-field delay to `centres_m` taken out, which leaves them nearly
+    /// in phase. Their magnitudes are mixed apart from that, so that what phase remains cannot cancel.
+    pub(super) fn spectra(&self, bins: &Bins, centres_m: &[Vec3], directions: &[Vec3]) -> Spectra {
+        let mut spectra = Spectra::zeros(bins.count(), self.responses.receivers, directions.len());
+        let mut aligner = self.aligner(bins);
+        for (receiver, centre_m) in centres_m.iter().enumerate() {
+            let mut aligned: Vec<Option<Vec<C32>>> = vec![None; self.responses.directions.len()];
+            for (column, direction) in directions.iter().enumerate() {
+                let mut sums = vec![(C32::ZERO, 0.0); bins.modelled()];
+                for (index, weight) in
+                    self.mesh.corners(direction).into_iter().filter(|corner| corner.1 > 1e-6)
+                {
+                    let corner = aligned[index]
+                        .get_or_insert_with(|| aligner.spectrum(index, receiver, centre_m).to_vec());
+                    for ((sum, magnitude), value) in sums.iter_mut().zip(corner) {
+                        *sum += weight * *value;
+                        *magnitude += weight * value.norm_sqr().sqrt();
+                    }
+                }
+                let leads = powers(plane_wave(bins.hz(1), centre_m, direction));
+                for (bin, ((sum, magnitude), lead)) in sums.into_iter().zip(leads).enumerate() {
+                    let scale = magnitude / (sum.norm_sqr() + 1e-30).sqrt();
+                    spectra.row_mut(bin, receiver)[column] = sum * scale * narrow(lead);
+                }
+            }
+        }
+        spectra
+    }
+
+    pub(crate) fn aligner(&self, bins: &Bins) -> Aligner<'_> {
+        Aligner::new(self, bins)
+    }
+
+    fn low_band_power(&self, sample: &[usize]) -> f64 {
+        let bins = Bins::new(2000.0, 20);
+        let mut aligner = self.aligner(&bins);
+        let mut total = 0.0;
+        for (&direction, receiver) in
+            sample.iter().flat_map(|d| (0..self.responses.receivers).map(move |r| (d, r)))
+        {
+            let spectrum = &aligner.spectrum(direction, receiver, &Vec3::zeros())[2..];
+            total +=
+                spectrum.iter().map(|&value| widen(value).norm_sqr()).sum::<f64>() / spectrum.len() as f64;
+        }
+        total / (sample.len() * self.responses.receivers) as f64
+    }
+}
+
+/// The nearest corner of the triangle that `probe` is in.
+fn closest(mesh: &Mesh, directions: &[Vec3], probe: &Vec3) -> usize {
+    let corners = mesh.corners(probe).map(|corner| corner.0);
+    corners[grid::nearest(&corners.map(|index| directions[index]), probe)]
+}
+
+/// Fits onset = delay − position · direction / c. Returns each receiver's position, and their mean delay.
+fn fit_onsets(responses: &Responses, sample: &[usize]) -> (Vec<Vec3>, f64) {
+    let onsets_s = responses.onsets_s();
+    let regressor = |index: usize| responses.directions[index].push(1.0);
+    // The ridge holds at zero what the directions cannot tell, such as height from a ring.
+    let ridge = Matrix4::from_diagonal(&Vector4::new(1e-3, 1e-3, 1e-3, 0.0)) * sample.len() as f64;
+    let normal: Matrix4<f64> =
+        sample.iter().map(|&index| regressor(index) * regressor(index).transpose()).sum();
+    let inverse = (normal + ridge).try_inverse().unwrap_or_default();
+    let fit = |receiver: usize| {
+        let moments =
+            sample.iter().map(|&index| regressor(index) * onsets_s[index * responses.receivers + receiver]);
+        inverse * moments.sum::<Vector4<f64>>()
+    };
+    let fits: Vec<_> = (0..responses.receivers).map(fit).collect();
+    let delay_s = fits.iter().map(|fit| fit.w).sum::<f64>() / fits.len() as f64;
+    (fits.iter().map(|fit| -SOUND_SPEED_M_S * fit.xyz()).collect(), delay_s)
+}
+
+/// Evaluates responses on bins of any spacing, by Bluestein's chirp-z transform. The responses' own
+/// sample rate therefore never needs converting.
+pub(crate) struct Aligner<'a> {
+    measured: &'a Measured,
+    spacing_hz: f64,
+    ffts: [Arc<dyn Fft<f32>>; 2],
+    /// exp(−iπ δ n²), with δ the bin spacing in cycles per sample, times the normal gain.
+    before: Vec<C32>,
+    /// The transform of the chirp's conjugate.
+    kernel: Vec<C32>,
+    /// The chirp again, faded out at the responses' own Nyquist frequency.
+    after: Vec<C64>,
+    buffer: Vec<C32>,
+    scratch: Vec<C32>,
+}
+
+impl<'a> Aligner<'a> {
+    fn new(measured: &'a Measured, bins: &Bins) -> Self {
+        let Responses { rate_hz, taps, .. } = measured.responses;
+        let count = bins.modelled();
+        let chirp = |n: usize| C64::cis(-0.5 * TAU * bins.hz(1) / rate_hz * (n * n) as f64);
+        let size = (taps + count - 1).next_multiple_of(128);
+        let mut planner = FftPlanner::new();
+        let ffts = [planner.plan_fft_forward(size), planner.plan_fft_inverse(size)];
+        let lag = |index: usize| if index < count { index } else { size - index };
+        let mut kernel: Vec<_> =
+            (0..size).map(|index| narrow(chirp(lag(index)).conj() / size as f64)).collect();
+        ffts[0].process(&mut kernel);
+        let edge = |bin| {
+            if bins.rate_hz() > rate_hz { smooth_step((0.5 * rate_hz - bins.hz(bin)) / 400.0) } else { 1.0 }
+        };
+        Self {
+            measured,
+            spacing_hz: bins.hz(1),
+            before: (0..taps).map(|tap| narrow(chirp(tap) * measured.normal_gain)).collect(),
+            kernel,
+            after: (0..count).map(|bin| chirp(bin) * edge(bin)).collect(),
+            buffer: vec![C32::ZERO; size],
+            scratch: vec![C32::ZERO; ffts.iter().map(|fft| fft.get_inplace_scratch_len()).max().unwrap_or(0)],
+            ffts,
+        }
+    }
+
+    /// One normalised response on the modelled bins, with its origin moved to `centre_m`: Eq. 11 of
+    /// Ben-Hur et al., "Binaural Reproduction Based on Bilateral Ambisonics".
+    pub(crate) fn spectrum(&mut self, direction: usize, receiver: usize, centre_m: &Vec3) -> &[C32] {
+        let responses = &self.measured.responses;
+        self.buffer.fill(C32::ZERO);
+        for ((slot, &sample), chirp) in
+            self.buffer.iter_mut().zip(responses.response(direction, receiver)).zip(&self.before)
+        {
+            *slot = chirp * sample;
+        }
+        self.ffts[0].process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.buffer.iter_mut().zip(&self.kernel).for_each(|(value, kernel)| *value *= kernel);
+        self.ffts[1].process_with_scratch(&mut self.buffer, &mut self.scratch);
+
+        let lead_s = centre_m.dot(&responses.directions[direction]) / SOUND_SPEED_M_S;
+        let delay_s = responses.delays_s[direction * responses.receivers + receiver] + lead_s;
+        let lags = powers(C64::cis(-TAU * self.spacing_hz * delay_s));
+        for ((value, chirp), lag) in self.buffer.iter_mut().zip(&self.after).zip(lags) {
+            *value *= narrow(chirp * lag);
+        }
+        &self.buffer[..self.after.len()]
+    }
+}

@@ -1,0 +1,137 @@
+//! Impulse responses as files hold them, and their cleaning.
+
+use std::collections::HashSet;
+
+use crate::math::{Vec3, smooth_step};
+use crate::{Error, Result};
+
+/// The filters span 10.7 ms, so a response keeps this much, from `LEAD_S` before its onset.
+const KEPT_S: f64 = 0.009;
+const LEAD_S: f64 = 0.0015;
+
+/// Above this many directions, neighbours within about 3° are dropped.
+const DENSE_DIRECTIONS: usize = 6000;
+
+/// Impulse responses from many directions to a few receivers.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Responses {
+    /// The sample rate.
+    pub rate_hz: f64,
+    /// Where each wave comes from.
+    pub directions: Vec<Vec3>,
+    /// Ears, or microphones.
+    pub receivers: usize,
+    /// The length of every response.
+    pub taps: usize,
+    /// \[direction]\[receiver]\[tap]
+    pub samples: Vec<f32>,
+    /// A delay to add to each response, as \[direction]\[receiver]; or empty.
+    pub delays_s: Vec<f64>,
+}
+
+impl Responses {
+    /// One response.
+    pub fn response(&self, direction: usize, receiver: usize) -> &[f32] {
+        &self.samples[(direction * self.receivers + receiver) * self.taps..][..self.taps]
+    }
+
+    /// When each response starts, its delay included, as \[direction]\[receiver]. Only for cleaned responses.
+    pub(super) fn onsets_s(&self) -> Vec<f64> {
+        let onset_s = |(taps, delay_s): (&[f32], &f64)| onset_frames(taps) / self.rate_hz + delay_s;
+        self.samples.chunks(self.taps).zip(&self.delays_s).map(onset_s).collect()
+    }
+
+    /// Distinct unit directions, a delay for each response, and no more taps than filters can use. Also
+    /// gives the share of the energy that was cut. Cleaning twice changes nothing.
+    pub(super) fn cleaned(self) -> Result<(Self, f64)> {
+        self.check()?;
+        let mut kept = self.distinct(1e-4);
+        if kept.len() > DENSE_DIRECTIONS {
+            kept = self.distinct(0.05);
+        }
+        let taps = self.taps.min((KEPT_S * self.rate_hz) as usize);
+        let mut clean = Self {
+            directions: kept.iter().map(|&index| self.directions[index].normalize()).collect(),
+            taps,
+            samples: Vec::with_capacity(kept.len() * self.receivers * taps),
+            delays_s: Vec::new(),
+            ..self
+        };
+        let mut whole_energy = 0.0;
+        for (direction, receiver) in kept.iter().flat_map(|&d| (0..self.receivers).map(move |r| (d, r))) {
+            let response = self.response(direction, receiver);
+            let start = crop(response, taps, self.rate_hz, &mut clean.samples);
+            let delay_s = self.delays_s.get(direction * self.receivers + receiver).unwrap_or(&0.0);
+            clean.delays_s.push(delay_s + start as f64 / self.rate_hz);
+            whole_energy += energy(response);
+        }
+        let cut = 1.0 - energy(&clean.samples) / whole_energy;
+        Ok((clean, cut))
+    }
+
+    fn check(&self) -> Result<()> {
+        let count = self.directions.len() * self.receivers;
+        let fault = if !(4000.0..=768_000.0).contains(&self.rate_hz) {
+            format!(
+                "its sample rate is {} Hz, and responses need 4 to 768 kHz; correct the rate",
+                self.rate_hz
+            )
+        } else if self.samples.is_empty() || count.checked_mul(self.taps) != Some(self.samples.len()) {
+            let (found, directions) = (self.samples.len(), self.directions.len());
+            let shape =
+                format!("{directions} directions, {} receivers and {} taps", self.receivers, self.taps);
+            format!("it holds {found} samples for {shape}; export it again")
+        } else if ![0, count].contains(&self.delays_s.len()) {
+            format!("it holds {} delays for {count} responses; export it again", self.delays_s.len())
+        } else if !(self.samples.iter().all(|x| x.is_finite()) && self.delays_s.iter().all(|x| x.is_finite()))
+        {
+            "its responses hold NaN or infinite values; remove those measurements".into()
+        } else if let Some(index) = self.directions.iter().position(|d| !d.norm().is_normal()) {
+            format!("source position {} has no direction; remove that measurement", index + 1)
+        } else if self.samples.iter().all(|&x| x == 0.0) {
+            "all its responses are silent; export it again".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Data(fault))
+    }
+
+    /// The first direction in each cubic cell of the given size.
+    fn distinct(&self, cell_rad: f64) -> Vec<usize> {
+        let mut taken = HashSet::new();
+        let cell = |index: usize| self.directions[index].normalize().map(|x| (x / cell_rad).round() as i32);
+        (0..self.directions.len()).filter(|&index| taken.insert(cell(index))).collect()
+    }
+}
+
+fn energy(samples: &[f32]) -> f64 {
+    samples.iter().map(|&x| f64::from(x).powi(2)).sum()
+}
+
+/// Where the response first reaches 30% of its peak, between samples.
+fn onset_frames(response: &[f32]) -> f64 {
+    let threshold = 0.3 * response.iter().fold(0.0, |peak, x| x.abs().max(peak));
+    match response.iter().position(|x| x.abs() > threshold) {
+        Some(first @ 1..) => {
+            let (before, after) = (response[first - 1].abs(), response[first].abs());
+            first as f64 - f64::from((after - threshold) / (after - before))
+        }
+        _ => 0.0,
+    }
+}
+
+/// Appends `taps` samples from around the onset, faded where they were cut. Returns where they start.
+fn crop(response: &[f32], taps: usize, rate_hz: f64, cropped: &mut Vec<f32>) -> usize {
+    if taps == response.len() {
+        cropped.extend_from_slice(response);
+        return 0;
+    }
+    let start = ((onset_frames(response) - LEAD_S * rate_hz) as usize).min(response.len() - taps);
+    cropped.extend(response[start..][..taps].iter().enumerate().map(|(tap, &sample)| {
+        let rise = if start > 0 { smooth_step(tap as f64 / (0.3 * LEAD_S * rate_hz)) } else { 1.0 };
+        let is_cut = start + taps < response.len();
+        let fall = if is_cut { smooth_step(5.0 * (taps - tap) as f64 / taps as f64) } else { 1.0 };
+        sample * (rise * fall) as f32
+    }));
+    start
+}

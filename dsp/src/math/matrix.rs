@@ -1,0 +1,60 @@
+//! Complex matrices for design.
+
+use nalgebra::DMatrix;
+
+use super::C64;
+
+/// A complex matrix of any size.
+pub type Matrix = DMatrix<C64>;
+
+/// `a · b`, as real products: nalgebra has a fast kernel for those alone.
+pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
+    let (rows, inner) = a.shape();
+    // [Re −Im; Im Re] · [Re; Im]
+    let left = DMatrix::from_fn(2 * rows, 2 * inner, |row, column| {
+        let value = a[(row / 2, column / 2)];
+        [[value.re, -value.im], [value.im, value.re]][row % 2][column % 2]
+    });
+    let right = DMatrix::from_vec(2 * inner, b.ncols(), b.iter().flat_map(|v| [v.re, v.im]).collect());
+    let stacked = left * right;
+    Matrix::from_iterator(
+        rows,
+        b.ncols(),
+        stacked.as_slice().chunks(2).map(|pair| C64::new(pair[0], pair[1])),
+    )
+}
+
+/// `a · diag(weights) · bᴴ`: how the rows of `a` and `b` correlate over weighted directions.
+pub fn correlation(a: &Matrix, weights: &[f64], b: &Matrix) -> Matrix {
+    product(a, &Matrix::from_fn(b.ncols(), b.nrows(), |q, row| b[(row, q)].conj() * weights[q]))
+}
+
+/// `L⁻¹` for a positive definite `covariance = L Lᴴ`: the matrix that makes those signals white.
+pub fn whitener(covariance: Matrix) -> Matrix {
+    let mut inverse = Matrix::identity(covariance.nrows(), covariance.ncols());
+    nalgebra::Cholesky::new_unchecked(covariance)
+        .l_dirty()
+        .solve_lower_triangular_unchecked_mut(&mut inverse);
+    inverse
+}
+
+/// `value` times the identity.
+pub fn diagonal(size: usize, value: f64) -> Matrix {
+    Matrix::from_diagonal_element(size, size, value.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::Random;
+
+    #[test]
+    fn products_equal_the_obvious_ones_and_the_whitener_whitens() {
+        let mut random = Random::new(4);
+        let a = Matrix::from_fn(7, 20, |_, _| C64::new(random.normal(), random.normal()));
+        let covariance = correlation(&a, &[0.5; 20], &a);
+        assert!((&covariance - &a * a.adjoint() * C64::from(0.5)).norm() < 1e-12);
+        let white = product(&whitener(covariance), &a);
+        assert!((correlation(&white, &[0.5; 20], &white) - diagonal(7, 1.0)).norm() < 1e-12);
+    }
+}
