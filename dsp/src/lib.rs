@@ -14,6 +14,7 @@
 pub mod acoustics;
 mod error;
 pub mod math;
+pub mod render;
 pub mod settings;
 
 pub use error::{Error, Result};
