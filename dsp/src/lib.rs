@@ -15,6 +15,7 @@ pub mod acoustics;
 pub mod enhance;
 mod error;
 pub mod math;
+pub mod measure;
 pub mod render;
 pub mod settings;
 

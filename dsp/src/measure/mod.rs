@@ -1,0 +1,3 @@
+//! How good a rendering is, and simulated scenes to try it on.
+
+pub mod scene;
