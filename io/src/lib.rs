@@ -1,1 +1,3 @@
 //! Earframe.
+
+pub mod tracker;

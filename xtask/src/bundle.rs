@@ -51,6 +51,7 @@ fn user_folders() -> Result<[PathBuf; 2]> {
         "macos" => ("HOME", ["Library/Audio/Plug-Ins/VST3", "Library/Audio/Plug-Ins/CLAP"]),
         _ => ("HOME", [".vst3", ".clap"]),
     };
-    let base = env::var_os(variable).with_context(|| format!("{variable} is not set, so there is nowhere to install"))?;
+    let base = env::var_os(variable)
+        .with_context(|| format!("{variable} is not set, so there is nowhere to install"))?;
     Ok(folders.map(|folder| PathBuf::from(&base).join(folder)))
 }

@@ -27,7 +27,9 @@ fn main() -> Result<()> {
     let task = Task::parse();
     let workspace = Workspace::enter()?;
     match task {
-        Task::Bundle { debug } => bundle::bundle(&workspace, if debug { Profile::Debug } else { Profile::Release }),
+        Task::Bundle { debug } => {
+            bundle::bundle(&workspace, if debug { Profile::Debug } else { Profile::Release })
+        }
         Task::Install => bundle::install(&workspace),
     }
 }

@@ -38,7 +38,9 @@ mod tests {
     #[test]
     fn inverting_undoes_the_whole_rotation_and_each_flip_one_angle() {
         let head = Orientation::from_degrees(40.0, 25.0, 15.0);
-        assert!(Alignment { invert: true, ..Default::default() }.head(head.inverse()).angle_to_deg(head) < 1e-9);
+        assert!(
+            Alignment { invert: true, ..Default::default() }.head(head.inverse()).angle_to_deg(head) < 1e-9
+        );
         for (axis, [yaw, pitch, roll]) in
             [[-40.0, 25.0, 15.0], [40.0, -25.0, 15.0], [40.0, 25.0, -15.0]].into_iter().enumerate()
         {
@@ -49,7 +51,8 @@ mod tests {
 
     #[test]
     fn recentring_removes_both_the_heading_and_a_tilted_mounting() {
-        let (room, mounting) = (Orientation::from_degrees(130.0, 0.0, 0.0), Orientation::from_degrees(0.0, 20.0, -35.0));
+        let (room, mounting) =
+            (Orientation::from_degrees(130.0, 0.0, 0.0), Orientation::from_degrees(0.0, 20.0, -35.0));
         let alignment = Alignment { centre: room * mounting, ..Default::default() };
         let head = Orientation::from_degrees(70.0, -10.0, 5.0);
         assert!(alignment.head(room * head * mounting).angle_to_deg(head) < 1e-9);

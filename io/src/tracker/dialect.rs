@@ -118,7 +118,9 @@ impl Dialect {
                 }
             }
             (Self::Ambix, "", "rotation") => &[PITCH, YAW, ROLL],
-            (Self::Ambix, "", "head_pose") => return Some(Layout { skip: 4, registers: &[PITCH, YAW, ROLL] }),
+            (Self::Ambix, "", "head_pose") => {
+                return Some(Layout { skip: 4, registers: &[PITCH, YAW, ROLL] });
+            }
             (Self::AdmOsc, "/adm/lis", "ypr") | (Self::Mach1, "", "orientation") => &[YAW, PITCH, ROLL],
             (Self::Nxosc, "/nxosc", "quaternion") => &[X, Y, Z, W],
             (Self::AdmOsc, "/adm/lis", "xyz") | (Self::Nxosc, "/nxosc" | "/SceneRotator", _) => &[],

@@ -41,8 +41,9 @@ impl MidiDecoder {
         if !std::mem::take(&mut self.fresh) {
             return None;
         }
-        let values: [f64; 4] =
-            std::array::from_fn(|i| (128.0 * f64::from(self.high[i]) + f64::from(self.low[i])) / CENTRE - 1.0);
+        let values: [f64; 4] = std::array::from_fn(|i| {
+            (128.0 * f64::from(self.high[i]) + f64::from(self.low[i])) / CENTRE - 1.0
+        });
         let mut registers = AT_REST;
         registers[YAW..W].copy_from_slice(&values.map(|value| 180.0 * value)[..3]);
         registers[W..].copy_from_slice(&values);
@@ -63,7 +64,9 @@ mod tests {
         let head = Orientation::from_degrees(40.0, 25.0, 15.0);
         let [w, x, y, z] = head.quaternion();
         let angles = vec![40.0 / 180.0, 25.0 / 180.0, -15.0 / 180.0];
-        for (dialect, values) in [(Dialect::MidiAngles, angles), (Dialect::MidiQuaternion, vec![w, -x, -y, z])] {
+        for (dialect, values) in
+            [(Dialect::MidiAngles, angles), (Dialect::MidiQuaternion, vec![w, -x, -y, z])]
+        {
             let mut decoder = MidiDecoder::default();
             for (offset, value) in (0..).zip(values) {
                 let code = ((value + 1.0) * 8192.0).round() as u16;

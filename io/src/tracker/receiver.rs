@@ -105,14 +105,16 @@ impl Port {
     fn shared(endpoint: Endpoint) -> io::Result<Arc<Self>> {
         let mut open = lock(&OPEN_PORTS);
         open.retain(|(_, port)| port.strong_count() > 0);
-        if let Some(port) = open.iter().find(|entry| entry.0 == endpoint).and_then(|entry| entry.1.upgrade()) {
+        if let Some(port) = open.iter().find(|entry| entry.0 == endpoint).and_then(|entry| entry.1.upgrade())
+        {
             return Ok(port);
         }
         let socket = UdpSocket::bind((endpoint.interface(), endpoint.port))?;
         socket.set_read_timeout(Some(READ_TIMEOUT))?;
         let readers = Arc::new(Readers::default());
         let served = Arc::clone(&readers);
-        let thread = thread::Builder::new().name("earframe-track".into()).spawn(move || served.serve(&socket))?;
+        let thread =
+            thread::Builder::new().name("earframe-track".into()).spawn(move || served.serve(&socket))?;
         let port = Arc::new(Self { readers, thread: Some(thread) });
         open.push((endpoint, Arc::downgrade(&port)));
         Ok(port)
@@ -133,7 +135,11 @@ impl Readers {
         while !self.closing.load(Relaxed) {
             match socket.recv(&mut buffer) {
                 Ok(bytes) => self.deliver(&buffer[..bytes]),
-                Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) => {}
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
+                    ) => {}
                 // Windows reports a packet that is too long as an error.
                 Err(_) => self.deliver(&buffer),
             }
@@ -226,7 +232,10 @@ mod tests {
         let (receiver, pose) = listen(endpoint);
         send(endpoint, [vec![1, 2, 3], floats("/ypr", &[0.0; 600]), floats("/gyrosc/gyro", &[0.0; 3])]);
         turn_to(30.0, endpoint, &pose);
-        assert_eq!(receiver.rejects(), Rejects { malformed: 2, unknown_address: Some("/gyrosc/gyro".into()) });
+        assert_eq!(
+            receiver.rejects(),
+            Rejects { malformed: 2, unknown_address: Some("/gyrosc/gyro".into()) }
+        );
     }
 
     #[test]
@@ -237,6 +246,9 @@ mod tests {
         send(endpoint, std::iter::repeat_n(vec![0xff; 16], 20_000));
         turn_to(30.0, endpoint, &pose);
         let (read, windows) = (receiver.rejects().malformed as f64, start.elapsed().div_duration_f64(WINDOW));
-        assert!(read > 0.0 && read <= (windows + 1.0) * PACKETS_PER_WINDOW as f64, "{read} in {windows} windows");
+        assert!(
+            read > 0.0 && read <= (windows + 1.0) * PACKETS_PER_WINDOW as f64,
+            "{read} in {windows} windows"
+        );
     }
 }
