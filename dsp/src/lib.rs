@@ -12,6 +12,7 @@
 //! This crate is a part of Earframe's implementation. Programs depend on the `earframe` crate.
 
 pub mod acoustics;
+pub mod design;
 pub mod enhance;
 mod error;
 pub mod math;

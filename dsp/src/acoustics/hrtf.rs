@@ -68,6 +68,13 @@ impl Hrtf {
         self.measured.spectra(bins, &ears_m(head_radius_m), directions)
     }
 
+    /// The normalised transfer functions with each ear as its own origin. Multiplying by that ear's
+    /// [`plane_wave`](super::plane_wave) undoes it.
+    #[doc(hidden)]
+    pub fn ear_aligned(&self, head_radius_m: f64, bins: &Bins, directions: &[Vec3]) -> Spectra {
+        self.measured.aligned(bins, &ears_m(head_radius_m), directions)
+    }
+
     /// The gain that turns normalised spectra back into the file's own level.
     #[doc(hidden)]
     pub fn raw_gain(&self) -> f64 {

@@ -124,11 +124,29 @@ impl Measured {
         Grid::new(directions, areas)
     }
 
-    /// The normalised responses, as \[bin]\[receiver]\[direction].
+    /// The normalised responses, as \[bin]\[receiver]\[direction], interpolated as [`Self::aligned`] does.
+    pub(super) fn spectra(&self, bins: &Bins, centres_m: &[Vec3], directions: &[Vec3]) -> Spectra {
+        let mut spectra = self.aligned(bins, centres_m, directions);
+        for (receiver, centre_m) in centres_m.iter().enumerate() {
+            let mut leads: Vec<_> =
+                directions.iter().map(|d| powers(plane_wave(bins.hz(1), centre_m, d))).collect();
+            for bin in 0..bins.modelled() {
+                let leads = leads.iter_mut().filter_map(Iterator::next);
+                spectra
+                    .row_mut(bin, receiver)
+                    .iter_mut()
+                    .zip(leads)
+                    .for_each(|(value, lead)| *value *= narrow(lead));
+            }
+        }
+        spectra
+    }
+
+    /// The same with each receiver's origin moved to its place in `centres_m`.
     ///
     /// Neighbours are mixed with the free-field delay to `centres_m` taken out, which leaves them nearly
     /// in phase. Their magnitudes are mixed apart from that, so that what phase remains cannot cancel.
-    pub(super) fn spectra(&self, bins: &Bins, centres_m: &[Vec3], directions: &[Vec3]) -> Spectra {
+    pub(super) fn aligned(&self, bins: &Bins, centres_m: &[Vec3], directions: &[Vec3]) -> Spectra {
         let mut spectra = Spectra::zeros(bins.count(), self.responses.receivers, directions.len());
         let mut aligner = self.aligner(bins);
         for (receiver, centre_m) in centres_m.iter().enumerate() {
@@ -145,10 +163,9 @@ impl Measured {
                         *magnitude += weight * value.norm_sqr().sqrt();
                     }
                 }
-                let leads = powers(plane_wave(bins.hz(1), centre_m, direction));
-                for (bin, ((sum, magnitude), lead)) in sums.into_iter().zip(leads).enumerate() {
+                for (bin, (sum, magnitude)) in sums.into_iter().enumerate() {
                     let scale = magnitude / (sum.norm_sqr() + 1e-30).sqrt();
-                    spectra.row_mut(bin, receiver)[column] = sum * scale * narrow(lead);
+                    spectra.row_mut(bin, receiver)[column] = sum * scale;
                 }
             }
         }

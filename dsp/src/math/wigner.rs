@@ -36,7 +36,7 @@ impl Wigner {
             for (row, column) in (-n..=n).flat_map(|row| (-n..=n).map(move |column| (row, column))) {
                 self.blocks[Self::index(n, row, column)] = match n {
                     1 => matrix[(AXIS_OF_DEGREE[(row + 1) as usize], AXIS_OF_DEGREE[(column + 1) as usize])],
-                    _ => self.from_lower_order(n, row, column),
+                    _ => self.recurse(n, row, column),
                 };
             }
         }
@@ -54,7 +54,7 @@ impl Wigner {
     }
 
     /// The paper's uU + vV + wW.
-    fn from_lower_order(&self, n: isize, m: isize, column: isize) -> f64 {
+    fn recurse(&self, n: isize, m: isize, column: isize) -> f64 {
         let at = |n, row, column| self.blocks[Self::index(n, row, column)];
         let p = |i: isize, row: isize| match column {
             _ if row.abs() >= n => 0.0,

@@ -1,0 +1,132 @@
+//! The two products that every binaural fit is made of, with directions across the SIMD lanes.
+
+use crate::acoustics::{Spectra, narrow};
+use crate::design::capture::Capture;
+use crate::math::matrix::Matrix;
+use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Vector};
+use crate::math::{C32, C64};
+
+/// A complex value for each ear, in sixteen directions.
+pub(super) type EarLanes = [ComplexLanes; 2];
+
+/// A capture's whitened responses U, in which least squares needs no solve. They do not depend on the head.
+///
+/// A filter is held as coordinates z: it makes z U of the directions, and its taps come from z L⁻¹.
+pub(super) struct Basis {
+    pub inputs: usize,
+    /// Groups of sixteen directions. Spare lanes are zero.
+    pub groups: usize,
+    /// \[bin]\[input]\[group]; one real bin if `is_flat`.
+    white: Vec<ComplexLanes>,
+    is_flat: bool,
+    /// L⁻¹, times the band's gain.
+    whiteners: Spectra,
+}
+
+impl Basis {
+    pub fn new(capture: &Capture) -> Self {
+        let (inputs, groups) = (capture.inputs(), capture.grid.directions.len().div_ceil(LANES));
+        let mut white = Vec::new();
+        let mut whiteners = Spectra::zeros(capture.band.len(), inputs, inputs);
+        let mut whitener = Matrix::default();
+        for (bin, &band) in capture.band.iter().enumerate() {
+            if bin == 0 || !capture.is_flat() {
+                let rows;
+                (whitener, rows) = capture.whitened(bin);
+                for row in rows.row_iter() {
+                    let start = white.len();
+                    white.resize(start + groups, ComplexLanes::ZERO);
+                    row.iter()
+                        .enumerate()
+                        .for_each(|(q, &value)| white[start + q / LANES].set(q % LANES, narrow(value)));
+                }
+            }
+            whiteners.set_matrix(bin, &(&whitener * C64::from(band)));
+        }
+        Self { inputs, groups, white, is_flat: capture.is_flat(), whiteners }
+    }
+
+    /// How many bins are fitted.
+    pub fn bins(&self) -> usize {
+        self.whiteners.bins()
+    }
+
+    pub fn is_flat(&self) -> bool {
+        self.is_flat
+    }
+
+    #[inline(always)]
+    fn at(&self, bin: usize) -> &[ComplexLanes] {
+        let size = self.inputs * self.groups;
+        &self.white[if self.is_flat { 0 } else { bin * size }..][..size]
+    }
+
+    /// z = t Uᴴ. With the grid's weights already in `target`, that is its least-squares fit.
+    #[inline(always)]
+    pub fn project<V: Vector>(&self, bin: usize, target: &[EarLanes], coordinates: &mut [[C32; 2]]) {
+        for (row, coordinate) in self.at(bin).chunks_exact(self.groups).zip(coordinates) {
+            // The products with Re U and with Im U add up apart: eight chains keep the multipliers full.
+            let mut sums = [[ComplexVector::<V>::zero(); 2]; 2];
+            for (white, target) in row.iter().zip(target) {
+                for ear in 0..2 {
+                    sums[ear][0] = target[ear].load().scale_add(V::load(&white.re), sums[ear][0]);
+                    if !self.is_flat {
+                        sums[ear][1] = target[ear].load().scale_add(V::load(&white.im), sums[ear][1]);
+                    }
+                }
+            }
+            let [[left, left_i], [right, right_i]] = sums;
+            *coordinate = sum_lanes([
+                left.re + left_i.im,
+                left.im - left_i.re,
+                right.re + right_i.im,
+                right.im - right_i.re,
+            ]);
+        }
+    }
+
+    /// z U: what the filter makes of each direction.
+    #[inline(always)]
+    pub fn synthesise<V: Vector>(&self, bin: usize, coordinates: &[[C32; 2]], heard: &mut [EarLanes]) {
+        let white = self.at(bin);
+        for (group, heard) in heard.iter_mut().enumerate() {
+            let mut sums = [[ComplexVector::<V>::zero(); 2]; 2];
+            for (input, coordinate) in coordinates.iter().enumerate() {
+                let white = &white[input * self.groups + group];
+                for ear in 0..2 {
+                    let z = ComplexVector::splat(coordinate[ear]);
+                    sums[ear][0] = z.scale_add(V::load(&white.re), sums[ear][0]);
+                    if !self.is_flat {
+                        sums[ear][1] = z.scale_add(V::load(&white.im), sums[ear][1]);
+                    }
+                }
+            }
+            for (heard, [sum, sum_i]) in heard.iter_mut().zip(sums) {
+                *heard = ComplexVector { re: sum.re - sum_i.im, im: sum.im + sum_i.re }.lanes();
+            }
+        }
+    }
+
+    /// z L⁻¹: one ear's filter at one bin.
+    #[inline(always)]
+    pub fn write_filter(&self, bin: usize, coordinates: &[[C32; 2]], ear: usize, filter: &mut [C32]) {
+        filter.fill(C32::ZERO);
+        for (input, coordinate) in coordinates.iter().enumerate() {
+            // L⁻¹ is lower triangular.
+            for (sum, weight) in filter.iter_mut().zip(&self.whiteners.row(bin, input)[..=input]) {
+                *sum += coordinate[ear] * weight;
+            }
+        }
+    }
+}
+
+/// The sums of four vectors, sharing their shuffles, as two complex numbers.
+#[inline(always)]
+fn sum_lanes<V: Vector>([a, b, c, d]: [V; 4]) -> [C32; 2] {
+    let (ac, bd) = (a.exchange::<8>(c), b.exchange::<8>(d));
+    let (low, high) = (ac.0 + ac.1).exchange::<4>(bd.0 + bd.1);
+    let (low, high) = (low + high).exchange::<2>(low + high);
+    let (low, high) = (low + high).exchange::<1>(low + high);
+    let sums = (low + high).lanes();
+    [C32::new(sums[0], sums[4]), C32::new(sums[8], sums[12])]
+}

@@ -1,0 +1,285 @@
+//! Least squares and MagLS for any orientation of the head, fast enough for the audio thread.
+//!
+//! The inputs' directions stay fixed and the HRTF turns, so nothing is inverted here. One sweep up the
+//! bins fits level and phase below the cutoff. Above it, each bin keeps the phase that the bin before
+//! reached, and fits the level alone (Schörkhuber, Zaunschirm and Höldrich, "Binaural Rendering of
+//! Ambisonic Signals via Magnitude Least Squares"). The result depends on the orientation alone, not on
+//! the way there.
+
+use std::sync::Arc;
+
+use super::basis::{Basis, EarLanes};
+use super::table::{Corners, Part, Table};
+use crate::acoustics::{Bins, Hrtf, Spectra, ears_m, wavenumber};
+use crate::design::capture::{Capture, harmonic_gains};
+use crate::design::fir;
+use crate::math::grid::Grid;
+use crate::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Level, Vector};
+use crate::math::wigner::Wigner;
+use crate::math::{C32, Orientation, Vec3, harmonics, matrix};
+use crate::settings::{Fit, Settings};
+
+/// How strongly bilateral MagLS holds to the true phase, against the phase of the bin before.
+const PHASE_HOLD: f32 = 0.25;
+
+/// The listener's ears, as a fit sees them.
+#[derive(Clone)]
+pub(in crate::design) struct Ears {
+    target: Arc<Target>,
+    head_radius_m: f64,
+    /// The first bin whose phase is free.
+    cutoff_bin: usize,
+    /// Whether each ear has inputs of its own, recorded about where that ear was.
+    is_bilateral: bool,
+}
+
+enum Target {
+    /// The whole HRTF.
+    Table(Table),
+    /// The ear-aligned HRTF up to an order, as \[bin]\[ear]\[channel]: Eq. 14 of Ben-Hur et al.
+    Harmonics(Spectra),
+}
+
+impl Ears {
+    /// For inputs that both ears share.
+    pub fn new(hrtf: &Hrtf, bins: &Bins, settings: &Settings) -> Self {
+        Self::tabled(hrtf, bins, settings, false)
+    }
+
+    /// For bilateral Ambisonics of an order.
+    pub fn bilateral(hrtf: &Hrtf, bins: &Bins, settings: &Settings, order: usize) -> Self {
+        if settings.fit != Fit::Ls {
+            return Self::tabled(hrtf, bins, settings, true);
+        }
+        let grid = Grid::sphere(2000);
+        let aligned = hrtf.ear_aligned(settings.head_radius_m, bins, &grid.directions);
+        let gains = harmonic_gains(order, &grid).matrix(0);
+        let mut coefficients = Spectra::zeros(fir::fitted_bins(bins), 2, gains.nrows());
+        for bin in 0..coefficients.bins() {
+            let mut sums = matrix::correlation(&aligned.matrix(bin), &grid.weights, &gains);
+            sums.column_iter_mut()
+                .enumerate()
+                .for_each(|(acn, mut sum)| sum.scale_mut(harmonics::n3d_from_sn3d(acn)));
+            coefficients.set_matrix(bin, &sums);
+        }
+        let (target, head_radius_m) = (Arc::new(Target::Harmonics(coefficients)), settings.head_radius_m);
+        Self { target, head_radius_m, cutoff_bin: bins.count(), is_bilateral: true }
+    }
+
+    fn tabled(hrtf: &Hrtf, bins: &Bins, settings: &Settings, is_bilateral: bool) -> Self {
+        let fitted = fir::fitted_bins(bins);
+        let cutoff_bin =
+            if settings.fit == Fit::Ls { fitted } else { bins.below(settings.cutoff_hz).min(fitted) };
+        let phase_bins = if is_bilateral { fitted } else { cutoff_bin };
+        let target =
+            Arc::new(Target::Table(Table::new(hrtf, bins, settings.head_radius_m, fitted, phase_bins)));
+        Self { target, head_radius_m: settings.head_radius_m, cutoff_bin, is_bilateral }
+    }
+}
+
+/// One capture fitted to one pair of ears.
+pub(in crate::design) struct Sweep {
+    pub(super) basis: Basis,
+    ears: Ears,
+    bins: Bins,
+    directions: Vec<Vec3>,
+    /// The grid's weights, with spare lanes zero.
+    weights: Vec<Lanes>,
+}
+
+/// The state of one sweep. Vectors over directions are in groups of sixteen.
+#[derive(Clone)]
+pub(in crate::design) struct Workspace {
+    corners: Vec<[Corners; LANES]>,
+    wigner: Wigner,
+    /// How far each ear is from where its inputs were recorded.
+    offset_m: f64,
+    /// The phase by which each ear leads its inputs at the present bin, and its growth from bin to bin.
+    lead: Vec<EarLanes>,
+    lead_step: Vec<EarLanes>,
+    /// One run of each [`Part`], as \[bin of the run]\[group]\[ear].
+    parts: [Vec<[Lanes; 2]>; 3],
+    /// The last bin's result, which becomes the next one's target in place.
+    heard: Vec<EarLanes>,
+    coordinates: Vec<[C32; 2]>,
+}
+
+impl Sweep {
+    pub fn new(capture: &Capture, ears: Ears) -> Self {
+        let basis = Basis::new(capture);
+        let mut weights = vec![Lanes::ZERO; basis.groups];
+        Lanes::flatten_mut(&mut weights)
+            .iter_mut()
+            .zip(&capture.grid.weights)
+            .for_each(|(lane, &w)| *lane = w as f32);
+        Self { basis, ears, bins: capture.bins, directions: capture.grid.directions.clone(), weights }
+    }
+
+    /// Silent filters of the shape that [`Self::solve`] fills: \[bin]\[ear]\[input].
+    pub fn filters(&self) -> Spectra {
+        Spectra::zeros(self.bins.count(), 2, self.basis.inputs * if self.ears.is_bilateral { 2 } else { 1 })
+    }
+
+    pub fn workspace(&self) -> Workspace {
+        let Basis { groups, inputs, .. } = self.basis;
+        let field = vec![[ComplexLanes::ZERO; 2]; groups];
+        let is_tabled = matches!(*self.ears.target, Target::Table(_));
+        Workspace {
+            corners: vec![[[(0, 0.0); 3]; LANES]; groups],
+            wigner: Wigner::new(if is_tabled { 0 } else { inputs.isqrt() - 1 }),
+            offset_m: 0.0,
+            lead: field.clone(),
+            lead_step: field.clone(),
+            parts: [(); 3].map(|()| vec![[Lanes::ZERO; 2]; LANES * groups]),
+            heard: field,
+            coordinates: vec![[C32::ZERO; 2]; inputs],
+        }
+    }
+
+    /// A sweep is this many runs of sixteen bins.
+    pub fn runs(&self) -> usize {
+        self.basis.bins().div_ceil(LANES)
+    }
+
+    /// The multiply-adds of whole vectors in one run.
+    pub fn work_per_run(&self) -> usize {
+        LANES * self.basis.groups * (self.basis.inputs * if self.basis.is_flat() { 8 } else { 16 } + 40)
+    }
+
+    /// The filters for one orientation, in one go.
+    pub fn solved(&self, head: Orientation) -> Spectra {
+        let (mut workspace, mut filters) = (self.workspace(), self.filters());
+        self.begin(head, &mut workspace);
+        (0..self.runs()).for_each(|run| self.solve(Level::best(), run, &mut workspace, &mut filters));
+        filters
+    }
+
+    /// Starts a sweep. Safe on the audio thread.
+    pub fn begin(&self, head: Orientation, workspace: &mut Workspace) {
+        // Eq. 15 of Ben-Hur et al. Inputs that both ears share were recorded about the centre.
+        let offsets_m = ears_m(self.ears.head_radius_m)
+            .map(|ear_m| head.rotate(&ear_m) - if self.ears.is_bilateral { ear_m } else { Vec3::zeros() });
+        workspace.offset_m = offsets_m[0].norm();
+        workspace.wigner.set(head);
+        let (head_from_world, k) = (head.inverse().matrix(), wavenumber(self.bins.hz(1)));
+        for (q, direction) in self.directions.iter().enumerate() {
+            let (group, lane) = (q / LANES, q % LANES);
+            if let Target::Table(table) = &*self.ears.target {
+                workspace.corners[group][lane] = table.mesh.corners(&(head_from_world * direction));
+            }
+            // The ears' offsets are opposite, so their phases are conjugate.
+            let step = C32::cis((k * offsets_m[0].dot(direction)) as f32);
+            for (ear, step) in [step, step.conj()].into_iter().enumerate() {
+                workspace.lead[group][ear].set(lane, C32::ONE);
+                workspace.lead_step[group][ear].set(lane, step);
+            }
+        }
+    }
+
+    /// Continues the sweep through one run of bins; runs come in order. Safe on the audio thread.
+    pub fn solve(&self, level: Level, run: usize, workspace: &mut Workspace, filters: &mut Spectra) {
+        level.run(Run { sweep: self, run, workspace, filters });
+    }
+
+    /// How much of the true phase a bin's target takes; `None` for all of it.
+    fn phase_hold(&self, bin: usize, offset_m: f64) -> Option<f32> {
+        if bin < self.ears.cutoff_bin {
+            return None;
+        }
+        // Order N can carry a translation up to k d = N. Past that the true phase is out of reach.
+        let strain = wavenumber(self.bins.hz(bin)) * offset_m / (self.basis.inputs.isqrt().max(2) - 1) as f64;
+        Some(if self.ears.is_bilateral { PHASE_HOLD / (1.0 + strain.powi(4) as f32) } else { 0.0 })
+    }
+}
+
+struct Run<'a> {
+    sweep: &'a Sweep,
+    run: usize,
+    workspace: &'a mut Workspace,
+    filters: &'a mut Spectra,
+}
+
+impl Kernel for Run<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { sweep, run, workspace, filters } = self;
+        let basis = &sweep.basis;
+        if let Target::Table(table) = &*sweep.ears.target {
+            let parts = [Part::Magnitude, Part::Real, Part::Imaginary];
+            for &part in &parts[..if table.has_phase(run) { 3 } else { 1 }] {
+                table.read::<V>(part, run, &workspace.corners, &mut workspace.parts[part as usize]);
+            }
+        }
+        for bin in run * LANES..basis.bins().min((run + 1) * LANES) {
+            match &*sweep.ears.target {
+                Target::Table(_) => aim_at_table::<V>(sweep, bin, workspace),
+                Target::Harmonics(coefficients) => aim_at_harmonics::<V>(sweep, coefficients, bin, workspace),
+            }
+            basis.project::<V>(bin, &workspace.heard, &mut workspace.coordinates);
+            if bin + 1 >= sweep.ears.cutoff_bin {
+                basis.synthesise::<V>(bin, &workspace.coordinates, &mut workspace.heard);
+            }
+            for ear in 0..2 {
+                let first = if sweep.ears.is_bilateral { ear * basis.inputs } else { 0 };
+                let filter = &mut filters.row_mut(bin, ear)[first..][..basis.inputs];
+                basis.write_filter(bin, &workspace.coordinates, ear, filter);
+            }
+        }
+    }
+}
+
+/// Turns `heard` into the weighted target: the HRTF's magnitude, under a phase that the cutoff decides.
+#[inline(always)]
+fn aim_at_table<V: Vector>(sweep: &Sweep, bin: usize, workspace: &mut Workspace) {
+    let Workspace { parts: [magnitudes, reals, imaginaries], heard, lead, lead_step, .. } = workspace;
+    let hold = sweep.phase_hold(bin, workspace.offset_m);
+    let first = bin % LANES * heard.len();
+    for (group, (heard, weight)) in heard.iter_mut().zip(&sweep.weights).enumerate() {
+        for ear in 0..2 {
+            let mut phase = heard[ear].load::<V>();
+            if hold != Some(0.0) {
+                let aligned = ComplexVector {
+                    re: V::load(&reals[first + group][ear]),
+                    im: V::load(&imaginaries[first + group][ear]),
+                };
+                let truth = aligned * advance::<V>(&mut lead[group][ear], &lead_step[group][ear]);
+                phase = match hold {
+                    Some(hold) => truth.scale_add(V::splat(hold), phase),
+                    None => truth,
+                };
+            }
+            let level = V::load(&magnitudes[first + group][ear]) * V::load(weight);
+            heard[ear] = phase.scale(level * (phase.norm_sqr() + V::splat(1e-20)).recip_sqrt()).lanes();
+        }
+    }
+}
+
+/// The same for the textbook bilateral decoder: Wigner-D rotation (Eq. 16), then translation (Eq. 15).
+#[inline(always)]
+fn aim_at_harmonics<V: Vector>(sweep: &Sweep, coefficients: &Spectra, bin: usize, workspace: &mut Workspace) {
+    // The whitened harmonics are N3D, as the coefficients are.
+    for (acn, coordinate) in workspace.coordinates.iter_mut().enumerate() {
+        let (first, weights) = workspace.wigner.row(acn);
+        for (ear, turned) in coordinate.iter_mut().enumerate() {
+            *turned =
+                weights.iter().zip(&coefficients.row(bin, ear)[first..]).map(|(&w, c)| c * w as f32).sum();
+        }
+    }
+    sweep.basis.synthesise::<V>(bin, &workspace.coordinates, &mut workspace.heard);
+    for (group, (heard, weight)) in workspace.heard.iter_mut().zip(&sweep.weights).enumerate() {
+        for (ear, heard) in heard.iter_mut().enumerate() {
+            let lead = advance::<V>(&mut workspace.lead[group][ear], &workspace.lead_step[group][ear]);
+            *heard = (heard.load() * lead).scale(V::load(weight)).lanes();
+        }
+    }
+}
+
+/// Returns `lead`, and moves it on to the next bin.
+#[inline(always)]
+fn advance<V: Vector>(lead: &mut ComplexLanes, step: &ComplexLanes) -> ComplexVector<V> {
+    let present = lead.load();
+    *lead = (present * step.load()).lanes();
+    present
+}

@@ -1,0 +1,118 @@
+//! From a response on bins to a causal filter, and the timing that all filters share.
+
+use std::sync::Arc;
+
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+use crate::acoustics::{Bins, Spectra};
+use crate::math::{C32, smooth_step};
+
+const PASSBAND_TOP_HZ: f64 = 22_000.0;
+
+/// The renderer's block: 64 frames at 44.1 and 48 kHz, and about as long at other rates.
+pub(crate) fn block_frames(rate_hz: f64) -> usize {
+    1 << ((64.0 * rate_hz / 44_100.0) as usize).max(16).ilog2()
+}
+
+/// How far the filters look ahead: a quarter of their length. Half as much costs 0.5 dB of error below 1 kHz.
+pub(crate) fn delay_frames(rate_hz: f64) -> usize {
+    Bins::for_rate(rate_hz).fft_frames() / 4
+}
+
+/// The gain of every design. It ends at 22 kHz, so that 44.1 kHz sounds as the higher rates do.
+pub(super) fn passband(frequency_hz: f64) -> f64 {
+    smooth_step((PASSBAND_TOP_HZ - frequency_hz) / 1000.0)
+}
+
+/// How many bins a design has to solve.
+pub(super) fn fitted_bins(bins: &Bins) -> usize {
+    bins.below(PASSBAND_TOP_HZ)
+}
+
+/// How a filter's ends are faded.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Window {
+    /// For a response solved bin by bin: keeps it smooth between the bins.
+    Smooth,
+    /// For the product of two smoothed responses, which must stay what the two give in series.
+    Flat,
+}
+
+/// Turns responses into taps. Safe on the audio thread once made.
+#[derive(Clone)]
+pub(super) struct Shaper {
+    inverse: Arc<dyn ComplexToReal<f32>>,
+    forward: Arc<dyn RealToComplex<f32>>,
+    /// The window in the order of the taps, with the inverse FFT's 1/N.
+    window: Vec<f32>,
+    delay_frames: usize,
+    spectrum: Vec<C32>,
+    period: Vec<f32>,
+    scratch: Vec<C32>,
+}
+
+impl Shaper {
+    pub fn new(bins: &Bins, window: Window) -> Self {
+        let (taps, delay_frames) = (bins.fft_frames(), delay_frames(bins.rate_hz()));
+        let mut planner = RealFftPlanner::new();
+        let (inverse, forward) = (planner.plan_fft_inverse(taps), planner.plan_fft_forward(taps));
+        let gain = |tap: usize| {
+            let (rise, fall) =
+                (tap as f64 / delay_frames as f64, (taps - tap) as f64 / (taps - delay_frames) as f64);
+            match window {
+                Window::Smooth => smooth_step(rise / 0.4) * smooth_step(fall / 0.5),
+                Window::Flat => 1.0,
+            }
+        };
+        Self {
+            window: (0..taps).map(|tap| (gain(tap) / taps as f64) as f32).collect(),
+            delay_frames,
+            spectrum: inverse.make_input_vec(),
+            period: inverse.make_output_vec(),
+            scratch: vec![C32::ZERO; inverse.get_scratch_len().max(forward.get_scratch_len())],
+            inverse,
+            forward,
+        }
+    }
+
+    /// Writes the taps of one filter of `response`, counted along its rows.
+    pub fn write_taps(&mut self, response: &Spectra, filter: usize, taps: &mut [f32]) {
+        self.window_period(response, filter);
+        let (after, before) = self.period.split_at(self.period.len() - self.delay_frames);
+        taps[..before.len()].copy_from_slice(before);
+        taps[before.len()..].copy_from_slice(after);
+    }
+
+    /// Replaces one filter of `response` by what its taps really do, their delay left out.
+    pub fn smooth(&mut self, response: &mut Spectra, filter: usize) {
+        self.window_period(response, filter);
+        // The lengths are the plan's own, so this cannot fail.
+        _ = self.forward.process_with_scratch(&mut self.period, &mut self.spectrum, &mut self.scratch);
+        let stride = response.rows() * response.columns();
+        for (slot, value) in response.values_mut()[filter..].iter_mut().step_by(stride).zip(&self.spectrum) {
+            *slot = *value;
+        }
+    }
+
+    /// Every filter of `response`, smoothed.
+    pub fn smoothed(mut self, mut response: Spectra) -> Spectra {
+        (0..response.rows() * response.columns()).for_each(|filter| self.smooth(&mut response, filter));
+        response
+    }
+
+    /// Leaves the windowed impulse response in `period`, with time zero first and the look-ahead last.
+    fn window_period(&mut self, response: &Spectra, filter: usize) {
+        let stride = response.rows() * response.columns();
+        for (slot, value) in self.spectrum.iter_mut().zip(response.values()[filter..].iter().step_by(stride))
+        {
+            *slot = *value;
+        }
+        // The only error left is an imaginary part at either end, which the transform rightly ignores.
+        _ = self.inverse.process_with_scratch(&mut self.spectrum, &mut self.period, &mut self.scratch);
+        let (early, late) = self.window.split_at(self.delay_frames);
+        let (after, before) = self.period.split_at_mut(late.len());
+        for (samples, gains) in [(after, late), (before, early)] {
+            samples.iter_mut().zip(gains).for_each(|(sample, gain)| *sample *= gain);
+        }
+    }
+}
