@@ -4,6 +4,7 @@
 //! exp(+iωt), as in an FFT, so a point nearer the source leads in phase.
 
 mod array;
+pub mod hearing;
 mod hrtf;
 mod measured;
 mod responses;

@@ -1,0 +1,103 @@
+//! The papers' error measures, on responses as \[bin]\[row]\[direction].
+
+use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
+
+use crate::acoustics::{Bins, Spectra, hearing, widen};
+use crate::math::{C32, C64, power_db};
+
+/// Where phase matters, and where level does.
+pub const PHASE_BAND_HZ: RangeInclusive<f64> = 90.0..=1000.0;
+/// See [`PHASE_BAND_HZ`].
+pub const LEVEL_BAND_HZ: RangeInclusive<f64> = 1500.0..=16_000.0;
+
+/// The normalised mean square error over directions, as \[row]\[bin]. A row that should be silent has none.
+pub fn nmse(estimate: &Spectra, truth: &Spectra, weights: &[f64]) -> Vec<Vec<f64>> {
+    normalised(estimate, truth, weights, |estimate, truth| (estimate - truth).norm_sqr())
+}
+
+/// The same for magnitudes alone.
+pub fn magnitude_nmse(estimate: &Spectra, truth: &Spectra, weights: &[f64]) -> Vec<Vec<f64>> {
+    normalised(estimate, truth, weights, |estimate, truth| {
+        (estimate.norm_sqr().sqrt() - truth.norm_sqr().sqrt()).powi(2)
+    })
+}
+
+fn normalised(
+    estimate: &Spectra,
+    truth: &Spectra,
+    weights: &[f64],
+    miss: impl Fn(C32, C32) -> f32,
+) -> Vec<Vec<f64>> {
+    let error = |row: usize, bin: usize| {
+        let pairs = estimate.row(bin, row).iter().zip(truth.row(bin, row)).zip(weights);
+        let (missed, power) = pairs.fold((0.0, 1e-12), |(missed, power), ((&estimate, &truth), weight)| {
+            (missed + weight * f64::from(miss(estimate, truth)), power + weight * f64::from(truth.norm_sqr()))
+        });
+        missed / power
+    };
+    (0..truth.rows()).map(|row| (0..estimate.bins()).map(|bin| error(row, bin)).collect()).collect()
+}
+
+/// The mean of rows of power ratios, in decibels for each bin.
+pub fn mean_db(rows: &[Vec<f64>]) -> Vec<f64> {
+    (0..rows[0].len()).map(|bin| power_db(mean(rows.iter().map(|row| row[bin])))).collect()
+}
+
+/// The mean of a curve over the bins in a band.
+pub fn band_mean(curve: &[f64], bins: &Bins, band_hz: RangeInclusive<f64>) -> f64 {
+    mean(curve.iter().enumerate().filter(|point| band_hz.contains(&bins.hz(point.0))).map(|point| *point.1))
+}
+
+/// The arithmetic mean.
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+/// The interaural level difference, left over right, as \[direction]\[band].
+pub fn ild_db(ears: &Spectra, bins: &Bins) -> Vec<Vec<f64>> {
+    let bands = hearing::ild_bands(bins);
+    let level_db = |band: &[f64], ear: usize, q: usize| {
+        power_db((0..ears.bins()).map(|bin| band[bin] * f64::from(ears.at(bin, ear, q).norm_sqr())).sum())
+    };
+    (0..ears.columns())
+        .map(|q| bands.iter().map(|band| level_db(band, 0, q) - level_db(band, 1, q)).collect())
+        .collect()
+}
+
+/// The interaural time difference of each direction, positive when the left ear leads: the lag at which
+/// the ears correlate best below 1.5 kHz.
+pub fn itd_us(ears: &Spectra, bins: &Bins) -> Vec<f64> {
+    let lags_us = || (-550..=550).map(|step| 2.0 * f64::from(step));
+    let low = 1..bins.below(1500.0);
+    let turns = |lag_us: f64| low.clone().map(|bin| C64::cis(-TAU * bins.hz(bin) * lag_us * 1e-6)).collect();
+    let turns: Vec<Vec<C64>> = lags_us().map(turns).collect();
+    let best = |q: usize| {
+        let cross: Vec<_> =
+            low.clone().map(|bin| widen(ears.at(bin, 0, q) * ears.at(bin, 1, q).conj())).collect();
+        let scores =
+            turns.iter().map(|turns| cross.iter().zip(turns).map(|(c, turn)| (c * turn).re).sum::<f64>());
+        lags_us().zip(scores).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |best| best.0)
+    };
+    (0..ears.columns()).map(best).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acoustics::narrow;
+
+    #[test]
+    fn a_known_gain_and_delay_are_measured() {
+        let bins = Bins::new(48_000.0, 600);
+        let truth = Spectra::from_fn(bins.count(), 2, 1, |_, _, _| C32::ONE);
+        let late = |bin: usize| narrow(0.5 * C64::cis(-TAU * bins.hz(bin) * 300e-6));
+        let ears =
+            Spectra::from_fn(bins.count(), 2, 1, |bin, ear, _| if ear == 0 { C32::ONE } else { late(bin) });
+        assert_eq!(itd_us(&ears, &bins), [300.0]);
+        assert!(ild_db(&ears, &bins)[0].iter().all(|ild_db| (ild_db - 6.0206).abs() < 1e-3));
+        assert!((magnitude_nmse(&ears, &truth, &[1.0])[1][40] - 0.25).abs() < 1e-6);
+        assert!((nmse(&ears, &truth, &[1.0])[1][40] - f64::from((late(40) - 1.0).norm_sqr())).abs() < 1e-6);
+    }
+}
