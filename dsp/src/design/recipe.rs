@@ -1,20 +1,22 @@
 //! A design's filters as a function of the controls: an encoder, then a decoder, either of which may be absent.
 
+use std::ops::Range;
+
 use super::capture::{Capture, mean_power};
-use super::ears::{Ears, Sweep};
+use super::ears::{Ears, Search, Sweep};
 use super::encoder::encode;
 use super::fir::{self, Shaper, Window};
 use super::joint::Joint;
 use super::{Plan, Setup, Supervisor};
 use crate::Result;
-use crate::acoustics::{Bins, Spectra, ears_m};
+use crate::acoustics::{Array, Bins, Spectra, ears_m};
 use crate::math::grid::Grid;
 use crate::math::{Orientation, Vec3, harmonics};
 use crate::settings::{Input, Method, Output};
 
 /// Directions for a fit that is made once.
 const fn dense_directions(inputs: usize) -> usize {
-    1000 + 8 * inputs
+    800 + 10 * inputs
 }
 
 /// Directions for a fit that is made again at every turn of the head.
@@ -73,43 +75,44 @@ impl Parts<'_> {
         let settings = &self.setup.settings;
         let order = self.plan.order.unwrap_or(0);
         let to_ears = settings.to == Output::Binaural;
+        let fixed = |filters| Some(Decoder::Fixed(self.smoothed(filters)));
         let (encoder, decoder) = match self.plan.method {
             None if !to_ears => (None, None),
             None if settings.from == Input::Bilateral => (None, Some(self.bilateral_decoder(order)?)),
-            None if self.setup.decodes_through_array(None) => (None, Some(self.asm_with_decoder(order)?.1)),
-            None => (None, Some(Decoder::Fixed(self.ideal_decoder(order, self.ears())?))),
+            None if self.setup.decodes_through_array(None) => {
+                (None, Some(Decoder::Fixed(self.asm_decoder(&self.smoothed(self.asm(order)), order)?)))
+            }
+            None => (None, Some(Decoder::Fixed(self.ideal_decoder(order, self.ears(), 0.0..1.0)?))),
             Some(Method::Bsm) => (None, Some(self.bsm()?)),
             Some(Method::Asm) if to_ears => {
-                let (asm, decoder) = self.asm_with_decoder(order)?;
-                (Some(Encoder::Fixed(asm)), Some(decoder))
+                let asm = self.smoothed(self.asm(order));
+                let decoder = fixed(self.asm_decoder(&asm, order)?);
+                (Some(Encoder::Fixed(asm)), decoder)
             }
-            Some(Method::Asm) => (Some(Encoder::Fixed(self.asm(&self.dense_array(), order))), None),
+            Some(Method::Asm) => (Some(Encoder::Fixed(self.asm(order))), None),
             Some(Method::Joint) => {
                 let (joint, decoder) = self.joint(order)?;
                 (Some(Encoder::Joint(joint)), to_ears.then_some(Decoder::Fixed(decoder)))
             }
-            Some(Method::Bilateral) if to_ears => (
-                Some(Encoder::Fixed(self.smoothed(self.bilateral_encoder(order)))),
-                Some(self.bilateral_decoder(order)?),
-            ),
-            Some(Method::Bilateral) => (Some(Encoder::Fixed(self.bilateral_encoder(order))), None),
-        };
-        let decoder = match decoder {
-            Some(Decoder::Fixed(filters)) if matches!(encoder, Some(Encoder::Fixed(_))) => {
-                Some(Decoder::Fixed(self.smoothed(filters)))
+            Some(Method::Bilateral) if to_ears => {
+                let encoder = self.smoothed(self.bilateral_encoder(order));
+                (Some(Encoder::Fixed(encoder)), Some(self.bilateral_decoder(order)?))
             }
-            other => other,
+            Some(Method::Bilateral) => (Some(Encoder::Fixed(self.bilateral_encoder(order))), None),
         };
         Ok(Recipe { encoder, decoder })
     }
 
-    fn array(&self, directions: usize) -> Capture {
-        let array = self.setup.array.as_ref().expect("the plan has checked that there is an array");
-        Capture::array(array, self.microphones, self.bins, array.grid(directions), self.setup.settings.snr_db)
+    fn array(&self, grid: Grid) -> Capture {
+        Capture::array(self.device(), self.microphones, self.bins, grid, self.setup.settings.snr_db)
     }
 
-    fn dense_array(&self) -> Capture {
-        self.array(dense_directions(self.microphones.len()))
+    fn device(&self) -> &Array {
+        self.setup.array.as_ref().expect("the plan has checked that there is an array")
+    }
+
+    fn dense_grid(&self) -> Grid {
+        self.device().grid(dense_directions(self.microphones.len()))
     }
 
     fn ears(&self) -> Ears {
@@ -120,57 +123,82 @@ impl Parts<'_> {
         Shaper::new(&self.bins, Window::Smooth).smoothed(response)
     }
 
-    fn asm(&self, capture: &Capture, order: usize) -> Spectra {
-        encode(capture, order, &[Vec3::zeros()], &self.setup.settings)
+    fn asm(&self, order: usize) -> Spectra {
+        encode(&self.array(self.dense_grid()), order, &[Vec3::zeros()], &self.setup.settings)
     }
 
-    /// The fit for a head that faces the front.
-    fn fit(&self, capture: &Capture, ears: Ears) -> Result<Spectra> {
-        let _ = self.supervisor;
-        Ok(Sweep::new(capture, ears).solved(Orientation::default()))
+    /// The best fit of whatever `capture` gives on a grid, for one orientation.
+    fn fit(
+        &self,
+        problem: Problem<impl Fn(Grid) -> Capture>,
+        head: Orientation,
+        progress: Range<f64>,
+    ) -> Result<Spectra> {
+        let Setup { settings, hrtf, .. } = self.setup;
+        if !Search::is_needed(settings) {
+            return Ok(Sweep::new(&(problem.capture)(problem.grid), problem.ears).solved(head));
+        }
+        let search = Search { settings, hrtf, head, supervisor: self.supervisor, progress };
+        search.run(&(problem.capture)(search.grid(problem.grid)), problem.ears)
     }
 
-    fn steered(&self, capture: &Capture, ears: Ears) -> Result<Decoder> {
-        Ok(Decoder::Steered { sweep: Box::new(Sweep::new(capture, ears)), searched: None })
+    /// A decoder that follows the head on `sparse`.
+    fn steered(&self, problem: Problem<impl Fn(Grid) -> Capture>, sparse: Grid) -> Result<Decoder> {
+        let sweep = Box::new(Sweep::new(&(problem.capture)(sparse), problem.ears.clone()));
+        let head = self.setup.settings.controls().head;
+        let searched = Search::is_needed(&self.setup.settings).then(|| self.fit(problem, head, 0.0..1.0));
+        Ok(Decoder::Steered { sweep, searched: searched.transpose()?.map(|filters| (head, filters)) })
+    }
+
+    fn bsm_problem(&self, ears: Ears) -> Problem<impl Fn(Grid) -> Capture> {
+        Problem { capture: |grid| self.array(grid), grid: self.dense_grid(), ears }
+    }
+
+    fn harmonics_problem(&self, order: usize, ears: Ears) -> Problem<impl Fn(Grid) -> Capture> {
+        let grid = Grid::sphere(dense_directions(harmonics::channels(order)));
+        Problem { capture: move |grid| Capture::harmonics(order, self.bins, grid), grid, ears }
     }
 
     fn bsm(&self) -> Result<Decoder> {
-        self.steered(&self.array(sparse_directions(self.microphones.len())), self.ears())
+        self.steered(
+            self.bsm_problem(self.ears()),
+            self.device().grid(sparse_directions(self.microphones.len())),
+        )
     }
 
     /// The decoder for true Ambisonics.
-    fn ideal_decoder(&self, order: usize, ears: Ears) -> Result<Spectra> {
-        let mut grid = Grid::sphere(dense_directions(harmonics::channels(order)) + 1000);
+    fn ideal_decoder(&self, order: usize, ears: Ears, progress: Range<f64>) -> Result<Spectra> {
+        let mut problem = self.harmonics_problem(order, ears);
         // Where the HRTF was not measured, its rim only keeps the decoder bounded.
-        let unknown = grid.directions.iter().map(|direction| !self.setup.hrtf.measured().covers(direction));
-        grid.weights.iter_mut().zip(unknown).filter(|pair| pair.1).for_each(|(weight, _)| *weight *= 0.05);
-        self.fit(&Capture::harmonics(order, self.bins, Grid::new(grid.directions, grid.weights)), ears)
+        let weight = |direction| if self.setup.hrtf.measured().covers(direction) { 1.0 } else { 0.05 };
+        let weights = problem.grid.directions.iter().map(weight).collect();
+        problem.grid = Grid::new(problem.grid.directions, weights);
+        self.fit(problem, Orientation::default(), progress)
     }
 
-    /// The smoothed ASM encoder, and a decoder that is fitted through it unless the fit is `ls`.
-    fn asm_with_decoder(&self, order: usize) -> Result<(Spectra, Decoder)> {
-        let capture = self.dense_array();
-        let asm = self.smoothed(self.asm(&capture, order));
-        let decoder = match self.setup.decodes_through_array(self.plan.method) {
-            true => self.fit(&capture.through(&asm), self.ears())?,
-            false => self.ideal_decoder(order, self.ears())?,
+    /// The decoder for what comes out of `asm`: fitted through it, unless the fit is `ls`.
+    fn asm_decoder(&self, asm: &Spectra, order: usize) -> Result<Spectra> {
+        if !self.setup.decodes_through_array(self.plan.method) {
+            return self.ideal_decoder(order, self.ears(), 0.0..1.0);
+        }
+        let problem = Problem {
+            capture: |grid| self.array(grid).through(asm),
+            grid: self.dense_grid(),
+            ears: self.ears(),
         };
-        Ok((asm, Decoder::Fixed(decoder)))
+        self.fit(problem, Orientation::default(), 0.0..1.0)
     }
 
     /// The joint encoder, and the decoder that it is made for.
     fn joint(&self, order: usize) -> Result<(Joint, Spectra)> {
-        let (capture, ears) = (self.dense_array(), self.ears());
-        let decoder = self.smoothed(self.ideal_decoder(order, ears.clone())?);
-        let bsm = self.fit(&capture, ears)?;
+        let ears = self.ears();
+        let decoder = self.smoothed(self.ideal_decoder(order, ears.clone(), 0.0..0.5)?);
+        let bsm = self.fit(self.bsm_problem(ears), Orientation::default(), 0.5..1.0)?;
         let sphere = Grid::sphere(500);
         let hrtf = self.setup.hrtf.spectra(&self.bins, &sphere.directions);
         let power = |bin: usize| [0, 1].map(|ear| mean_power(hrtf.row(bin, ear), &sphere).max(1e-6));
         let powers: Vec<_> = (0..fir::fitted_bins(&self.bins)).map(power).collect();
-        Ok((
-            Joint::new(self.setup.settings.blend, self.asm(&capture, order), bsm, &decoder, &powers),
-            decoder,
-        ))
+        Ok((Joint::new(self.setup.settings.blend, self.asm(order), bsm, &decoder, &powers), decoder))
     }
 
     fn bilateral_encoder(&self, order: usize) -> Spectra {
@@ -178,14 +206,23 @@ impl Parts<'_> {
         let capture = match self.plan.input_order {
             // The ears' phase reaches order 35 at 22 kHz, and needs this many directions not to alias.
             Some(from) => Capture::harmonics(from, self.bins, Grid::sphere(3000)),
-            None => self.dense_array(),
+            None => self.array(self.dense_grid()),
         };
         encode(&capture, order, &ears_m(settings.head_radius_m), settings)
     }
 
     fn bilateral_decoder(&self, order: usize) -> Result<Decoder> {
-        let grid = Grid::sphere(sparse_directions(harmonics::channels(order)) + 128);
         let ears = Ears::bilateral(&self.setup.hrtf, &self.bins, &self.setup.settings, order);
-        self.steered(&Capture::harmonics(order, self.bins, grid), ears)
+        let sparse = Grid::sphere(sparse_directions(harmonics::channels(order)) + 128);
+        self.steered(self.harmonics_problem(order, ears), sparse)
     }
+}
+
+/// Inputs to fit to ears.
+struct Problem<F> {
+    /// What the inputs make of any grid.
+    capture: F,
+    /// The grid for a fit that is made once.
+    grid: Grid,
+    ears: Ears,
 }

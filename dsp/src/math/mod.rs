@@ -3,6 +3,7 @@
 pub mod bessel;
 pub mod grid;
 pub mod harmonics;
+pub mod lbfgs;
 pub mod matrix;
 pub mod mesh;
 mod orientation;

@@ -118,6 +118,15 @@ impl Basis {
             }
         }
     }
+
+    /// Carries a gradient back through [`Self::write_filter`], and adds it to one ear's part of `gradient`.
+    pub fn add_filter_gradient(&self, bin: usize, by_filter: &[C32], ear: usize, gradient: &mut [[C32; 2]]) {
+        for (input, part) in gradient.iter_mut().enumerate() {
+            let weights = &self.whiteners.row(bin, input)[..=input];
+            part[ear] +=
+                weights.iter().zip(by_filter).map(|(weight, slope)| weight.conj() * slope).sum::<C32>();
+        }
+    }
 }
 
 /// The sums of four vectors, sharing their shuffles, as two complex numbers.

@@ -1,7 +1,13 @@
 //! Fitting filters to the ears. BSM and every Ambisonics decoder are this one problem, with different inputs.
+//!
+//! A [`Sweep`] solves least squares and MagLS in one pass. A [`Search`] starts from there.
 
 mod basis;
+mod loss;
+mod network;
+mod search;
 mod sweep;
 mod table;
 
+pub(super) use search::Search;
 pub(super) use sweep::{Ears, Sweep, Workspace};

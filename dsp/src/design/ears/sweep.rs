@@ -63,7 +63,7 @@ impl Ears {
             coefficients.set_matrix(bin, &sums);
         }
         let (target, head_radius_m) = (Arc::new(Target::Harmonics(coefficients)), settings.head_radius_m);
-        Self { target, head_radius_m, cutoff_bin: bins.count(), is_bilateral: true }
+        Self { target, head_radius_m, cutoff_bin: fir::fitted_bins(bins), is_bilateral: true }
     }
 
     fn tabled(hrtf: &Hrtf, bins: &Bins, settings: &Settings, is_bilateral: bool) -> Self {
@@ -101,6 +101,7 @@ pub(in crate::design) struct Workspace {
     parts: [Vec<[Lanes; 2]>; 3],
     /// The last bin's result, which becomes the next one's target in place.
     heard: Vec<EarLanes>,
+    /// The result, as \[bin]\[input]\[ear].
     coordinates: Vec<[C32; 2]>,
 }
 
@@ -132,7 +133,7 @@ impl Sweep {
             lead_step: field.clone(),
             parts: [(); 3].map(|()| vec![[Lanes::ZERO; 2]; LANES * groups]),
             heard: field,
-            coordinates: vec![[C32::ZERO; 2]; inputs],
+            coordinates: vec![[C32::ZERO; 2]; self.basis.bins() * inputs],
         }
     }
 
@@ -148,10 +149,41 @@ impl Sweep {
 
     /// The filters for one orientation, in one go.
     pub fn solved(&self, head: Orientation) -> Spectra {
+        self.filters_from(&self.coordinates(head))
+    }
+
+    /// The same as coordinates in the basis: \[bin]\[input]\[ear].
+    pub(super) fn coordinates(&self, head: Orientation) -> Vec<C32> {
         let (mut workspace, mut filters) = (self.workspace(), self.filters());
         self.begin(head, &mut workspace);
         (0..self.runs()).for_each(|run| self.solve(Level::best(), run, &mut workspace, &mut filters));
+        workspace.coordinates.into_flattened()
+    }
+
+    pub(super) fn filters_from(&self, coordinates: &[C32]) -> Spectra {
+        let mut filters = self.filters();
+        for (bin, coordinates) in coordinates.as_chunks().0.chunks(self.basis.inputs).enumerate() {
+            self.write_filters(bin, coordinates, &mut filters);
+        }
         filters
+    }
+
+    /// The first bin whose phase is free.
+    pub(super) fn cutoff_bin(&self) -> usize {
+        self.ears.cutoff_bin
+    }
+
+    #[inline(always)]
+    fn write_filters(&self, bin: usize, coordinates: &[[C32; 2]], filters: &mut Spectra) {
+        for ear in 0..2 {
+            let first = if self.ears.is_bilateral { ear * self.basis.inputs } else { 0 };
+            self.basis.write_filter(
+                bin,
+                coordinates,
+                ear,
+                &mut filters.row_mut(bin, ear)[first..][..self.basis.inputs],
+            );
+        }
     }
 
     /// Starts a sweep. Safe on the audio thread.
@@ -217,15 +249,12 @@ impl Kernel for Run<'_> {
                 Target::Table(_) => aim_at_table::<V>(sweep, bin, workspace),
                 Target::Harmonics(coefficients) => aim_at_harmonics::<V>(sweep, coefficients, bin, workspace),
             }
-            basis.project::<V>(bin, &workspace.heard, &mut workspace.coordinates);
+            let coordinates = &mut workspace.coordinates[bin * basis.inputs..][..basis.inputs];
+            basis.project::<V>(bin, &workspace.heard, coordinates);
             if bin + 1 >= sweep.ears.cutoff_bin {
-                basis.synthesise::<V>(bin, &workspace.coordinates, &mut workspace.heard);
+                basis.synthesise::<V>(bin, coordinates, &mut workspace.heard);
             }
-            for ear in 0..2 {
-                let first = if sweep.ears.is_bilateral { ear * basis.inputs } else { 0 };
-                let filter = &mut filters.row_mut(bin, ear)[first..][..basis.inputs];
-                basis.write_filter(bin, &workspace.coordinates, ear, filter);
-            }
+            sweep.write_filters(bin, coordinates, filters);
         }
     }
 }
@@ -260,14 +289,15 @@ fn aim_at_table<V: Vector>(sweep: &Sweep, bin: usize, workspace: &mut Workspace)
 #[inline(always)]
 fn aim_at_harmonics<V: Vector>(sweep: &Sweep, coefficients: &Spectra, bin: usize, workspace: &mut Workspace) {
     // The whitened harmonics are N3D, as the coefficients are.
-    for (acn, coordinate) in workspace.coordinates.iter_mut().enumerate() {
+    let coordinates = &mut workspace.coordinates[bin * sweep.basis.inputs..][..sweep.basis.inputs];
+    for (acn, coordinate) in coordinates.iter_mut().enumerate() {
         let (first, weights) = workspace.wigner.row(acn);
         for (ear, turned) in coordinate.iter_mut().enumerate() {
             *turned =
                 weights.iter().zip(&coefficients.row(bin, ear)[first..]).map(|(&w, c)| c * w as f32).sum();
         }
     }
-    sweep.basis.synthesise::<V>(bin, &workspace.coordinates, &mut workspace.heard);
+    sweep.basis.synthesise::<V>(bin, coordinates, &mut workspace.heard);
     for (group, (heard, weight)) in workspace.heard.iter_mut().zip(&sweep.weights).enumerate() {
         for (ear, heard) in heard.iter_mut().enumerate() {
             let lead = advance::<V>(&mut workspace.lead[group][ear], &workspace.lead_step[group][ear]);

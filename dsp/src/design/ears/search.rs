@@ -1,0 +1,156 @@
+//! The fits that have no closed form: iMagLS, and anything by the network solver. Their results are cached.
+
+use super::loss::{Aim, Loss};
+use super::network;
+use super::sweep::{Ears, Sweep};
+use crate::acoustics::{Hrtf, Spectra};
+use crate::design::Supervisor;
+use crate::design::capture::{Capture, mean_power};
+use crate::math::grid::{self, Grid};
+use crate::math::{C32, Orientation, lbfgs};
+use crate::settings::{Fit, Settings, Solver};
+use crate::{Error, Result};
+
+/// Part of every cache key. Raise it whenever the same inputs would give another result.
+const REVISION: u32 = 1;
+
+const QUASI_NEWTON_STEPS: usize = 500;
+
+/// The ILD is fitted on this many directions of the listener's horizon, which take this share of its
+/// error. The rest is spread over the sphere, so that raised sources gain too.
+const HORIZON_DIRECTIONS: usize = 96;
+const HORIZON_SHARE: f64 = 0.75;
+
+/// One slow fit.
+pub(in crate::design) struct Search<'a> {
+    pub settings: &'a Settings,
+    pub hrtf: &'a Hrtf,
+    pub head: Orientation,
+    pub supervisor: &'a dyn Supervisor,
+    /// The part of the whole design's progress that this search stands for.
+    pub progress: std::ops::Range<f64>,
+}
+
+impl Search<'_> {
+    /// Whether these settings call for one.
+    pub fn is_needed(settings: &Settings) -> bool {
+        settings.fit == Fit::IMagLs || settings.solver == Solver::Network
+    }
+
+    /// `sphere` and then the head's horizon, which has no weight. [`Self::run`] takes a capture on this grid.
+    pub fn grid(&self, mut sphere: Grid) -> Grid {
+        sphere.directions.extend(grid::ring(HORIZON_DIRECTIONS, 0.0).iter().map(|d| self.head.rotate(d)));
+        sphere.weights.resize(sphere.directions.len(), 0.0);
+        sphere
+    }
+
+    /// The filters, as \[bin]\[ear]\[input].
+    pub fn run(&self, capture: &Capture, ears: Ears) -> Result<Spectra> {
+        let sweep = Sweep::new(capture, ears);
+        let seen: Vec<_> = capture.grid.directions.iter().map(|d| self.head.inverse().rotate(d)).collect();
+        let hrtf = self.hrtf.spectra_aligned_at(self.settings.head_radius_m, &capture.bins, &seen);
+        let reference = sweep.coordinates(self.head);
+
+        let key = self.key(capture, &hrtf, &reference);
+        let recalled = self.supervisor.recall(&key).and_then(|bytes| decode(&bytes, reference.len()));
+        let point = match recalled {
+            Some(point) => point,
+            None => {
+                let point = self.solve(capture, &sweep, &hrtf, &reference)?;
+                self.supervisor.remember(&key, &encode(&point));
+                point
+            }
+        };
+        Ok(sweep.filters_from(&point))
+    }
+
+    pub(super) fn loss<'a>(
+        &self,
+        capture: &Capture,
+        sweep: &'a Sweep,
+        hrtf: &Spectra,
+        reference: &[C32],
+    ) -> Loss<'a> {
+        let Grid { weights, .. } = &capture.grid;
+        let on_horizon = |q: usize| q + HORIZON_DIRECTIONS >= weights.len();
+        let share = |q: usize| match on_horizon(q) {
+            true => HORIZON_SHARE / HORIZON_DIRECTIONS as f64,
+            false => (1.0 - HORIZON_SHARE) * weights[q],
+        };
+        let shares: Vec<f64> = (0..weights.len()).map(share).collect();
+        let ild = (self.settings.fit == Fit::IMagLs).then_some((&shares[..], self.settings.ild_weight));
+        let aim = Aim { hrtf, weights, ild, cutoff_bin: sweep.cutoff_bin() };
+        let mid_band = capture.bins.below(3000.0).min(capture.steering.bins() - 1);
+        let input_power = |input| mean_power(capture.steering.row(mid_band, input), &capture.grid) as f32;
+        Loss::new(
+            &sweep.basis,
+            &capture.bins,
+            &aim,
+            reference,
+            (0..capture.inputs()).map(input_power).collect(),
+        )
+    }
+
+    fn solve(&self, capture: &Capture, sweep: &Sweep, hrtf: &Spectra, reference: &[C32]) -> Result<Vec<C32>> {
+        let mut loss = self.loss(capture, sweep, hrtf, reference);
+        let report = |steps: usize| {
+            let span = self.progress.end - self.progress.start;
+            move |step: usize| {
+                self.supervisor.proceed(self.progress.start + span * step as f64 / steps as f64)
+            }
+        };
+        let mut point = reference.to_vec();
+        let reached = match self.settings.solver {
+            Solver::Direct => {
+                // Bins below the cutoff are already at their best.
+                let held = 2 * capture.inputs() * sweep.cutoff_bin();
+                let free = |point: &[C32], gradient: &mut [C32]| {
+                    let value = loss.evaluate(point, gradient);
+                    gradient[..held].fill(C32::ZERO);
+                    value
+                };
+                lbfgs::minimise(&mut point, QUASI_NEWTON_STEPS, free, report(QUASI_NEWTON_STEPS))
+            }
+            Solver::Network => {
+                if self.settings.fit == Fit::Ls {
+                    point.fill(C32::ZERO);
+                }
+                let evaluate = |point: &[C32], gradient: &mut [C32]| loss.evaluate(point, gradient);
+                network::fit(&mut point, sweep.basis.bins(), evaluate, report(network::MAX_STEPS))
+            }
+        };
+        reached.map(|_| point).ok_or(Error::Cancelled)
+    }
+
+    /// A hash of the problem itself, and so of every file and setting that shapes it.
+    fn key(&self, capture: &Capture, hrtf: &Spectra, reference: &[C32]) -> [u8; 32] {
+        let Settings { fit, solver, ild_weight, cutoff_hz, snr_db, .. } = self.settings;
+        let mut hasher = blake3::Hasher::new();
+        let (bins, weights) = (capture.bins, &capture.grid.weights);
+        hasher.update(
+            format!("{REVISION} {fit} {solver} {ild_weight} {cutoff_hz} {snr_db} {bins:?} {weights:?}")
+                .as_bytes(),
+        );
+        for values in [capture.steering.values(), hrtf.values(), reference] {
+            values.chunks(4096).for_each(|chunk| _ = hasher.update(&encode(chunk)));
+        }
+        hasher.finalize().into()
+    }
+}
+
+fn encode(values: &[C32]) -> Vec<u8> {
+    values
+        .iter()
+        .map(|value| [value.re.to_le_bytes(), value.im.to_le_bytes()])
+        .collect::<Vec<_>>()
+        .into_flattened()
+        .into_flattened()
+}
+
+/// `None` unless `bytes` hold exactly `count` finite values.
+fn decode(bytes: &[u8], count: usize) -> Option<Vec<C32>> {
+    let parts = bytes.as_chunks::<4>().0.as_chunks::<2>().0;
+    let values: Vec<_> =
+        parts.iter().map(|&[re, im]| C32::new(f32::from_le_bytes(re), f32::from_le_bytes(im))).collect();
+    (bytes.len() == 8 * count && values.iter().all(|value| value.is_finite())).then_some(values)
+}
