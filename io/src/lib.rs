@@ -1,3 +1,56 @@
-//! Earframe.
+//! Everything that Earframe reads and writes.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`audio`] | Recordings, streamed |
+//! | [`mod@array`], [`hrtf`] | Presets, geometry files, and the responses that [`measured`] reads |
+//! | [`pose`], [`SettingsFile`] | Head motion and settings, as people and devices write them |
+//! | [`pack`], [`Cache`] | Loaded data inside a DAW's project, and slow designs on disk |
+//! | [`output`] | Files that appear whole or not at all |
+//! | [`tracker`] | Live head trackers |
+//!
+//! A loader either gives what the file holds, or an [`Error`] that names the file, the cause and the way out.
+//!
+//! This crate is a part of Earframe's implementation. Programs depend on the `earframe` crate.
 
+pub mod array;
+pub mod audio;
+mod bytes;
+mod cache;
+mod error;
+pub mod hrtf;
+mod input;
+mod kind;
+mod limits;
+pub mod measured;
+pub mod output;
+pub mod pack;
+pub mod pose;
+mod settings_file;
 pub mod tracker;
+mod typed;
+
+use std::sync::Arc;
+
+pub use cache::Cache;
+pub use error::{Error, Result};
+pub use kind::FileKind;
+pub use measured::Angles;
+pub use settings_file::SettingsFile;
+pub use typed::number::parse_channels;
+
+/// What a file held, and what its reader has to say about it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Loaded<T> {
+    /// What it held.
+    pub value: Arc<T>,
+    /// What the reader had to decide or leave out, each as a clause about "it". Show them with the file's name.
+    pub warnings: Vec<String>,
+}
+
+impl<T> Loaded<T> {
+    fn new(value: T, warnings: Vec<String>) -> Self {
+        Self { value: Arc::new(value), warnings }
+    }
+}

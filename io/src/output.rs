@@ -1,0 +1,133 @@
+//! Writing that loses nothing: a file appears whole under its name, or not at all.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::NamedTempFile;
+
+use crate::error::{refuse, with_file};
+use crate::{Error, Result};
+
+/// What to do where the output already exists.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Existing {
+    /// Refuse to write.
+    Keep,
+    /// Replace it, once the new file is complete.
+    Replace,
+}
+
+impl Existing {
+    /// `Replace` if `force` is set.
+    pub fn replace_if(force: bool) -> Self {
+        if force { Self::Replace } else { Self::Keep }
+    }
+}
+
+const EXISTS: &str = "the file exists; give another name, or --force to replace it";
+
+/// Refuses, before any work is done, an output that could not be written or is one of `inputs`.
+pub fn check(path: &Path, existing: Existing, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    with_file(path, || {
+        let Ok(target) = path.canonicalize() else {
+            if !folder_of(path).is_dir() {
+                refuse!("the folder {} does not exist; create it first", folder_of(path).display());
+            }
+            return Ok(());
+        };
+        if inputs.iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
+            refuse!("it is also an input, and inputs are never overwritten; give another name");
+        } else if !target.is_file() {
+            refuse!("it is a folder, a pipe or a device; give the name of a file");
+        } else if existing == Existing::Keep {
+            refuse!("{EXISTS}");
+        }
+        Ok(())
+    })
+}
+
+/// Writes a whole file.
+pub fn write(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>, existing: Existing) -> Result<()> {
+    let mut draft = Draft::create(path.as_ref(), existing)?;
+    with_file(path.as_ref(), || Ok(draft.file().write_all(bytes.as_ref())?))?;
+    draft.publish()
+}
+
+/// Deletes every unfinished output of this process and ends it. For the handler of an interrupt.
+pub fn discard_drafts_and_exit(status: i32) -> ! {
+    // The lock is held to the end, so no other thread can begin a draft after the sweep.
+    let drafts = drafts();
+    for path in drafts.iter() {
+        let _ = fs::remove_file(path);
+    }
+    std::process::exit(status)
+}
+
+fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
+    static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A draft's place in the list that an interrupt sweeps.
+struct Listing(PathBuf);
+
+impl Drop for Listing {
+    fn drop(&mut self) {
+        drafts().retain(|path| *path != self.0);
+    }
+}
+
+/// A hidden file beside the output. Dropping it deletes it.
+pub(crate) struct Draft {
+    temporary: NamedTempFile,
+    _listing: Listing,
+    target: PathBuf,
+    existing: Existing,
+}
+
+impl Draft {
+    pub fn create(path: &Path, existing: Existing) -> Result<Self> {
+        check(path, existing, &[] as &[&Path])?;
+        // A link is written through, not replaced.
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let mut drafts = drafts();
+        // Opened as any new file is, because a temporary file would be private to its owner.
+        let open = |path: &Path| File::create_new(path);
+        let made =
+            tempfile::Builder::new().prefix(".earframe-").suffix(".part").make_in(folder_of(&target), open);
+        let temporary = made.map_err(|error| Error::from(error).in_file(path))?;
+        drafts.push(temporary.path().to_owned());
+        Ok(Self { _listing: Listing(temporary.path().to_owned()), temporary, target, existing })
+    }
+
+    pub fn file(&mut self) -> &mut File {
+        self.temporary.as_file_mut()
+    }
+
+    /// Gives the file its name, once its bytes are on the disk.
+    pub fn publish(self) -> Result<()> {
+        with_file(&self.target, || {
+            self.temporary.as_file().sync_all()?;
+            let renamed = match self.existing {
+                Existing::Replace => self.temporary.persist(&self.target),
+                Existing::Keep => match self.temporary.persist_noclobber(&self.target) {
+                    // FAT and some network disks have no way to rename without replacing.
+                    Err(failure) if !self.target.exists() => failure.file.persist(&self.target),
+                    renamed => renamed,
+                },
+            };
+            match renamed {
+                Err(failure) if failure.error.kind() == ErrorKind::AlreadyExists => refuse!("{EXISTS}"),
+                Err(failure) => Err(failure.error.into()),
+                Ok(_) => Ok(()),
+            }
+        })
+    }
+}
+
+/// The folder that holds `path`, which is `.` for a bare name.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
