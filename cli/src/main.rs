@@ -1,3 +1,49 @@
-//! Earframe.
+//! The `earframe` command. Each subcommand is a module with its arguments and a `run`.
 
-fn main() {}
+mod arrays;
+mod console;
+mod design;
+mod flags;
+mod inspect;
+mod interrupt;
+mod render;
+mod session;
+mod settings;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Ambisonics and head-tracked binaural sound from the microphones of smart glasses, or of any array
+#[derive(Parser)]
+#[command(name = "earframe", version, max_term_width = 110, args_override_self = true)]
+enum Command {
+    Render(render::RenderArgs),
+    Inspect(inspect::InspectArgs),
+    Arrays(arrays::ArraysArgs),
+    Design(design::DesignArgs),
+    Settings(settings::SaveArgs),
+}
+
+impl Command {
+    fn run(self) -> anyhow::Result<()> {
+        interrupt::discard_drafts_on_signal()?;
+        match self {
+            Self::Render(args) => args.run(),
+            Self::Inspect(args) => args.run(),
+            Self::Arrays(args) => args.run(),
+            Self::Design(args) => args.run(),
+            Self::Settings(args) => args.run(),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    match Command::parse().run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::fail(&error);
+            ExitCode::FAILURE
+        }
+    }
+}

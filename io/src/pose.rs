@@ -30,8 +30,12 @@ const ARIA_STEP_S: f64 = 0.004;
 
 /// Reads a pose file.
 pub fn load(path: impl AsRef<Path>) -> Result<Loaded<PoseTrack>> {
-    let path = path.as_ref();
-    with_file(path, || parse(&text::read(path, "a pose file", limits::POSE_BYTES)?)).map(|(_, loaded)| loaded)
+    load_with_kind(path).map(|(_, loaded)| loaded)
+}
+
+/// As [`load`], with the kind of file in words.
+pub fn load_with_kind(path: impl AsRef<Path>) -> Result<(&'static str, Loaded<PoseTrack>)> {
+    with_file(path.as_ref(), || parse(&text::read(path.as_ref(), "a pose file", limits::POSE_BYTES)?))
 }
 
 /// Writes a pose file of quaternions that [`load`] reads back to the same motion.
@@ -81,8 +85,7 @@ enum Columns {
     Quaternion([Column; 4]),
 }
 
-/// The kind of file, in words, and its poses.
-pub(crate) fn parse(text: &str) -> Result<(&'static str, Loaded<PoseTrack>)> {
+fn parse(text: &str) -> Result<(&'static str, Loaded<PoseTrack>)> {
     let mut warnings = Vec::new();
     let (kind, poses) = if let Some(table) = named_table(text) {
         let Some(time) = table.column(TIME, Quantity::Time)? else { refuse!("it has no column of time") };

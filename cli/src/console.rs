@@ -1,0 +1,75 @@
+//! What the command says. Results go to standard output; warnings, errors and progress to standard error.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::sync::{LazyLock, Mutex};
+use std::time::Duration;
+
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+/// Prints a result. A reader that has gone, as `head` does, is no fault.
+pub fn say(text: impl Display) {
+    BARS.suspend(|| _ = writeln!(io::stdout(), "{}", printable(text)));
+}
+
+/// Prints a warning, once however many files of a batch raise it.
+pub fn warn(text: impl Display) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().map_or(true, |mut said| said.insert(text.to_string())) {
+        complain("warning", text);
+    }
+}
+
+/// Prints an error with its causes.
+pub fn fail(error: &anyhow::Error) {
+    complain("error", format!("{error:#}"));
+}
+
+fn complain(level: &str, text: impl Display) {
+    BARS.suspend(|| _ = writeln!(io::stderr(), "{level}: {}", printable(text)));
+}
+
+/// Names from files must not be able to command the terminal.
+fn printable(text: impl Display) -> String {
+    text.to_string().replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+/// A bar that shows on a terminal once the work proves slow, and goes when it is dropped.
+pub struct Progress(ProgressBar);
+
+impl Progress {
+    const STEPS: f64 = 1000.0;
+    const QUIET: Duration = Duration::from_millis(300);
+
+    pub fn new(activity: &'static str) -> Self {
+        let style = ProgressStyle::with_template("{msg} [{wide_bar}] {percent:>3}%  {eta:>3} left");
+        let style = style.expect("the template is well formed").progress_chars("=> ");
+        let bar = ProgressBar::hidden().with_style(style).with_message(activity);
+        bar.set_length(Self::STEPS as u64);
+        Self(BARS.add(bar.with_finish(ProgressFinish::AndClear)))
+    }
+
+    /// `done` runs from 0 to 1.
+    pub fn set(&self, done: f64) {
+        if self.0.elapsed() > Self::QUIET {
+            self.0.set_position((done * Self::STEPS) as u64);
+        }
+    }
+}
+
+/// "1 channel", "5 channels".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Channel numbers as `--channels` takes them: `1-4,7`.
+pub fn channel_list(channels: &[usize]) -> String {
+    let run = |run: &[usize]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    };
+    channels.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>().join(",")
+}

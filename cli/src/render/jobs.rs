@@ -1,0 +1,141 @@
+//! From the paths on the command line to recordings, each with its output.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::{fmt, fs};
+
+use anyhow::{Context, Result, bail, ensure};
+use earframe_io::audio::{self, Reader};
+
+use crate::console;
+
+/// One file, or one for each microphone.
+pub struct Recording {
+    pub paths: Vec<PathBuf>,
+}
+
+pub struct Job {
+    pub recording: Recording,
+    pub output: PathBuf,
+}
+
+pub struct Jobs {
+    pub jobs: Vec<Job>,
+    /// The folder that the outputs go into, if the output is one.
+    pub folder: Option<PathBuf>,
+}
+
+impl Recording {
+    pub fn open(&self) -> earframe_io::Result<Reader> {
+        Reader::open_side_by_side(&self.paths)
+    }
+
+    /// A shell's `*` puts mic10 before mic2, which nobody means.
+    fn joined(mut paths: Vec<PathBuf>) -> Self {
+        if paths.is_sorted() && !paths.is_sorted_by_key(|path| natural_key(path)) {
+            paths.sort_by_cached_key(|path| natural_key(path));
+            console::warn("the input files are taken in the order of their numbers: 2 before 10");
+        }
+        Self { paths }
+    }
+}
+
+impl fmt::Display for Recording {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.paths[..] {
+            [first, .., last] => write!(f, "{} to {}", first.display(), last.display()),
+            paths => paths.iter().try_for_each(|path| path.display().fmt(f)),
+        }
+    }
+}
+
+impl Jobs {
+    pub fn find(inputs: &[PathBuf], output: &Path, join: bool) -> Result<Self> {
+        let recordings = recordings(inputs, join)?;
+        let names_folder = output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
+        let is_batch = recordings.len() > 1 || inputs[0].is_dir() && recordings[0].1 != inputs[0];
+        if is_audio(output) && !names_folder || !is_batch && !names_folder {
+            let count = recordings.len();
+            let Ok([(recording, _)]) = <[_; 1]>::try_from(recordings) else {
+                bail!(
+                    "{}: {count} recordings need a folder as their output; if the files are the channels of one \
+                     recording, add --join",
+                    output.display()
+                );
+            };
+            // Only here may the folder be missing, and that is better found before the design than after.
+            earframe_io::output::check(output, earframe_io::output::Existing::Replace, &recording.paths)?;
+            return Ok(Self { jobs: vec![Job { recording, output: output.into() }], folder: None });
+        }
+        ensure!(
+            output.is_dir() || !output.exists(),
+            "{}: it is a file, and the output must be a folder",
+            output.display()
+        );
+
+        let (mut jobs, mut taken) = (Vec::<Job>::new(), HashMap::new());
+        for (recording, namesake) in recordings {
+            let mut name =
+                std::path::absolute(namesake)?.file_stem().unwrap_or("recording".as_ref()).to_owned();
+            name.push(".wav");
+            // Most disks do not tell upper from lower case.
+            if let Some(other) = taken.insert(name.to_ascii_lowercase(), jobs.len()) {
+                let (other, name) = (&jobs[other].recording, name.display());
+                bail!("{other} and {recording} would both become {name}; rename one, or render them apart");
+            }
+            jobs.push(Job { recording, output: output.join(name) });
+        }
+        Ok(Self { jobs, folder: Some(output.into()) })
+    }
+}
+
+/// Each recording, with the file or folder that it is named after. The files on the command line are one group,
+/// and so are those of each folder.
+fn recordings(inputs: &[PathBuf], join: bool) -> Result<Vec<(Recording, PathBuf)>> {
+    let (folders, files): (Vec<_>, Vec<_>) = inputs.iter().cloned().partition(|input| input.is_dir());
+    let mut groups = Vec::from_iter(files.first().cloned().map(|first| (files, first)));
+    for folder in folders {
+        groups.push((audio_files(&folder).with_context(|| folder.display().to_string())?, folder));
+    }
+    let mut recordings = Vec::new();
+    for (paths, namesake) in groups {
+        // A damaged file among mono ones is a missing microphone, not a recording of its own.
+        let channels = || paths.iter().filter_map(|path| Some(Reader::open(path).ok()?.info().channels));
+        if paths.len() > 1 && (join || channels().max() == Some(1)) {
+            recordings.push((Recording::joined(paths), namesake));
+        } else {
+            recordings.extend(paths.into_iter().map(|path| (Recording { paths: vec![path.clone()] }, path)));
+        }
+    }
+    Ok(recordings)
+}
+
+/// The audio files directly in a folder. Hidden ones, such as the `._` companions of macOS, are passed over.
+fn audio_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        if is_audio(&entry.path())
+            && !entry.path().is_dir()
+            && !entry.file_name().to_string_lossy().starts_with('.')
+        {
+            paths.push(entry.path());
+        }
+    }
+    ensure!(!paths.is_empty(), "the folder has no audio files (.{})", audio::EXTENSIONS.join(", ."));
+    paths.sort_by_cached_key(|path| natural_key(path));
+    Ok(paths)
+}
+
+fn is_audio(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| audio::EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+/// Sorts runs of digits by their value.
+fn natural_key(path: &Path) -> Vec<u8> {
+    let name = path.to_string_lossy().to_lowercase();
+    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
+    let padding = |run: &[u8]| if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 };
+    runs.flat_map(|run| std::iter::repeat_n(b'0', padding(run)).chain(run.iter().copied())).collect()
+}

@@ -1,0 +1,218 @@
+//! `earframe render`: recordings in, renderings out.
+
+mod jobs;
+mod stream;
+
+use std::collections::HashMap;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::thread;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::{Args, ValueEnum};
+use earframe_dsp::design::{Design, Setup};
+use earframe_dsp::settings::{Input, Output};
+use earframe_io::audio::{Content, Depth, Info, Spec, Writer};
+use earframe_io::output::{self, Existing};
+use jobs::{Job, Jobs};
+
+use crate::console::{self, Progress};
+use crate::flags::SettingsArgs;
+use crate::session::Session;
+
+/// Render recordings to binaural sound or Ambisonics
+///
+/// The output has the input's rate and length, and is time-aligned with it. Several files or a folder render in
+/// parallel, into the folder OUTPUT. Mono files are taken together, as the microphones of one recording.
+#[derive(Args)]
+#[command(override_usage = "earframe render <INPUT>... <OUTPUT> [OPTIONS]", after_help = EXAMPLES)]
+pub struct RenderArgs {
+    /// WAV, RF64, Wave64, CAF, AIFF, FLAC or .amb files, or folders of them
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// A .wav, .w64 or .caf file, or a folder
+    output: PathBuf,
+    /// How samples are stored; integers that would clip are refused
+    #[arg(long, value_enum, default_value = "float", ignore_case = true)]
+    bits: Bits,
+    /// Take the inputs as the channels of one recording, even if they are not mono
+    #[arg(long)]
+    join: bool,
+    /// How many recordings to render at once [default: one for each core]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZero<usize>>,
+    /// Replace outputs that exist
+    #[arg(long, short)]
+    force: bool,
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+const EXAMPLES: &str = "Examples:
+  earframe render take.wav ears.wav --array aria
+  earframe render take.wav ambix.wav --array em32 --to ambix --order 4
+  earframe render ambix.wav ears.wav --from ambix --head head.csv
+  earframe render takes/ rendered/ --settings podcast.toml";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Bits {
+    Float,
+    #[value(name = "16")]
+    Int16,
+    #[value(name = "24")]
+    Int24,
+    #[value(name = "32")]
+    Int32,
+}
+
+/// A job that nothing is known to stand in the way of.
+struct Ready<'a> {
+    job: &'a Job,
+    design: Design,
+    frames: u64,
+}
+
+impl RenderArgs {
+    pub fn run(self) -> Result<()> {
+        let session = self.settings.load()?;
+        let Jobs { jobs, folder } = Jobs::find(&self.inputs, &self.output, self.join)?;
+        let mut protected = session.files();
+        protected.extend(jobs.iter().flat_map(|job| &job.recording.paths).map(PathBuf::as_path));
+
+        // In a batch, one bad recording does not hold up the others.
+        let failures = AtomicUsize::new(0);
+        let report = |error: anyhow::Error| {
+            failures.fetch_add(1, Ordering::Relaxed);
+            console::fail(&error);
+        };
+        let (mut ready, mut designs) = (Vec::new(), HashMap::new());
+        for job in &jobs {
+            match self.prepare(job, &session, &protected, &mut designs) {
+                Ok(job) => ready.push(job),
+                Err(error) if jobs.len() == 1 => return Err(error),
+                Err(error) => report(error),
+            }
+        }
+        if let Some(folder) = folder.filter(|_| !ready.is_empty()) {
+            std::fs::create_dir_all(&folder)
+                .with_context(|| format!("cannot create {}", folder.display()))?;
+        }
+
+        let (progress, done_frames) = (Progress::new("Rendering"), AtomicU64::new(0));
+        let total_frames: u64 = ready.iter().map(|job| job.frames).sum();
+        let advance = |frames: usize| {
+            progress
+                .set(done_frames.fetch_add(frames as u64, Ordering::Relaxed) as f64 / total_frames as f64);
+        };
+        if let ([_], [only]) = (&jobs[..], &ready[..]) {
+            return self.render(only, &session, &advance);
+        }
+        // The longest go first, so that no core is left alone with one at the end.
+        ready.sort_by_key(|job| std::cmp::Reverse(job.frames));
+        let threads = self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        in_parallel(&ready, threads, |job| self.render(job, &session, &advance).unwrap_or_else(report));
+        let failures = failures.into_inner();
+        ensure!(failures == 0, "{failures} of {} recordings were not rendered", jobs.len());
+        Ok(())
+    }
+
+    /// Everything that can refuse a job before it runs. Recordings of one form share a design.
+    fn prepare<'a>(
+        &self,
+        job: &'a Job,
+        session: &Session,
+        protected: &[&Path],
+        designs: &mut HashMap<(u32, usize, bool), Design>,
+    ) -> Result<Ready<'a>> {
+        let info = job.recording.open()?.info().clone();
+        if job.output.exists() {
+            output::check(&job.output, Existing::replace_if(self.force), protected)?;
+        }
+        let form = (info.rate_hz, info.channels, info.fuma);
+        let design = match designs.get(&form) {
+            Some(design) => design.clone(),
+            None => session.design(&setup_for(session, &info)).with_context(|| job.recording.to_string())?,
+        };
+        designs.insert(form, design.clone());
+        for warning in mismatches(session, &info, &design.plan().routing) {
+            console::warn(format!("{}: {warning}", job.recording));
+        }
+        Ok(Ready { job, design, frames: info.frames.unwrap_or(0) })
+    }
+
+    fn render(
+        &self,
+        Ready { job, design, .. }: &Ready,
+        session: &Session,
+        advance: &dyn Fn(usize),
+    ) -> Result<()> {
+        let mut reader = job.recording.open()?;
+        let is_binaural = design.setup().settings.to == Output::Binaural;
+        let content = if is_binaural { Content::Binaural } else { Content::Discrete };
+        let mut spec = Spec::new(reader.info().rate_hz, design.plan().outputs, content);
+        spec.broadcast = reader.info().broadcast.clone();
+        spec.depth = match self.bits {
+            Bits::Float => Depth::Float,
+            Bits::Int16 => Depth::Int16,
+            Bits::Int24 => Depth::Int24,
+            Bits::Int32 => Depth::Int32,
+        };
+        let mut writer = Writer::create(&job.output, spec, Existing::replace_if(self.force))?;
+        if writer.drops_broadcast() {
+            console::warn(format!(
+                "{}: CAF cannot keep the input's time reference; WAV can",
+                job.output.display()
+            ));
+        }
+        let summary = stream::render(&mut reader, &mut writer, design, session, advance)?;
+        reader.warnings().iter().for_each(console::warn);
+        if summary.frames == 0 {
+            return Err(anyhow!("it holds no sound").context(job.recording.to_string()));
+        }
+        writer.finish()?;
+        summary.warnings().for_each(|warning| console::warn(format!("{}: {warning}", job.recording)));
+        let duration_s = summary.frames as f64 / design.setup().rate_hz;
+        for (flag, motion) in [("head", &session.head), ("wearer", &session.wearer)] {
+            motion.iter().for_each(|motion| motion.check_covers(flag, duration_s));
+        }
+        Ok(())
+    }
+}
+
+/// The setup for one recording. A file that is marked as B-format needs no `--from`.
+pub fn setup_for(session: &Session, info: &Info) -> Setup {
+    let mut setup = session.setup(info.rate_hz.into(), Some(info.channels));
+    if info.fuma && !session.is_chosen("from") && setup.array.is_none() {
+        setup.settings.from = Input::Fuma;
+    }
+    setup
+}
+
+/// Where a recording is not quite what the settings describe.
+pub fn mismatches(session: &Session, info: &Info, routing: &[usize]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let from = setup_for(session, info).settings.from;
+    if info.fuma && from != Input::Fuma {
+        warnings
+            .push(format!("it is marked as Furse-Malham B-format, but is read as {from}; try --from fuma"));
+    }
+    let unused: Vec<_> = (1..=info.channels).filter(|channel| !routing.contains(&(channel - 1))).collect();
+    if !unused.is_empty() && from == Input::Mics && !session.is_chosen("channels") {
+        warnings.push(format!(
+            "the array has {} microphones, so of its {} channels {} {} not used; --channels picks others",
+            routing.len(),
+            info.channels,
+            console::channel_list(&unused),
+            if unused.len() == 1 { "is" } else { "are" }
+        ));
+    }
+    warnings
+}
+
+/// Each thread takes the next item when it is free.
+fn in_parallel<T: Sync>(items: &[T], threads: usize, work: impl Fn(&T) + Sync) {
+    let next = AtomicUsize::new(0);
+    let worker = || std::iter::from_fn(|| items.get(next.fetch_add(1, Ordering::Relaxed))).for_each(&work);
+    thread::scope(|scope| (0..threads.min(items.len())).for_each(|_| _ = scope.spawn(worker)));
+}

@@ -1,0 +1,99 @@
+//! One recording through the renderer, a block at a time, with the latency taken out.
+
+use anyhow::Result;
+use earframe_dsp::design::Design;
+use earframe_dsp::render::Renderer;
+use earframe_io::audio::{Reader, Writer};
+
+use crate::console;
+use crate::session::Session;
+
+/// Few enough for the buffers to stay in the cache, and enough to make system calls rare.
+const READ_FRAMES: usize = 4096;
+
+/// What came to light on the way.
+pub struct Summary {
+    pub frames: u64,
+    bad_samples: u64,
+    /// The channels in use, counted from 1, that held nothing but zeros.
+    silent: Vec<usize>,
+}
+
+impl Summary {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let bad = (self.bad_samples > 0).then(|| {
+            let samples = console::count(self.bad_samples as usize, "sample");
+            format!("silenced {samples} that held NaN, infinity or an absurd level")
+        });
+        let silent = (!self.silent.is_empty()).then(|| {
+            let advice = "check --channels, or leave a dead microphone out with --mute";
+            format!("there is no signal on channel {}; {advice}", console::channel_list(&self.silent))
+        });
+        bad.into_iter().chain(silent)
+    }
+}
+
+/// Writes as many frames as it reads. `advance` hears of each block's length.
+pub fn render(
+    reader: &mut Reader,
+    writer: &mut Writer,
+    design: &Design,
+    session: &Session,
+    advance: &dyn Fn(usize),
+) -> Result<Summary> {
+    let mut renderer = if session.moves() { Renderer::new(design) } else { Renderer::offline(design) };
+    let block_frames = READ_FRAMES.next_multiple_of(renderer.block_frames());
+    let mut inputs = vec![vec![0.0; block_frames]; reader.info().channels];
+    let mut outputs = vec![vec![0.0; block_frames]; design.plan().outputs];
+    let mut silent = live_microphones(design);
+    let latency_frames = renderer.latency_frames() as u64;
+    let (mut read_frames, mut rendered_frames) = (0, 0);
+    loop {
+        // Past the recording's end the reader gives silence, which flushes out the last frames.
+        let fresh_frames = reader.read(&mut inputs)?;
+        read_frames += fresh_frames as u64;
+        silent.retain(|channel| inputs[channel - 1].iter().all(|&sample| sample == 0.0));
+        if session.moves() {
+            follow_poses(&mut renderer, session, rendered_frames, &inputs, &mut outputs);
+        } else {
+            renderer.process(&inputs, &mut outputs);
+        }
+        let in_block = |frame: u64| frame.saturating_sub(rendered_frames).min(block_frames as u64) as usize;
+        writer.write(&outputs, in_block(latency_frames)..in_block(latency_frames + read_frames))?;
+        rendered_frames += block_frames as u64;
+        advance(fresh_frames);
+        if rendered_frames >= latency_frames + read_frames && fresh_frames < block_frames {
+            return Ok(Summary { frames: read_frames, bad_samples: renderer.bad_samples(), silent });
+        }
+    }
+}
+
+/// The input channels, counted from 1, of the microphones that are not muted.
+fn live_microphones(design: &Design) -> Vec<usize> {
+    let settings = &design.setup().settings;
+    let is_live =
+        |microphone| design.plan().why_unused("mute").is_none() && !settings.mute.contains(&microphone);
+    (1..)
+        .zip(&design.plan().routing)
+        .filter(|&(number, _)| is_live(number))
+        .map(|(_, index)| index + 1)
+        .collect()
+}
+
+/// Sets the head at each of the renderer's own blocks, as the plugin does.
+fn follow_poses(
+    renderer: &mut Renderer,
+    session: &Session,
+    first_frame: u64,
+    inputs: &[Vec<f32>],
+    outputs: &mut [Vec<f32>],
+) {
+    let (step_frames, rate_hz) = (renderer.block_frames(), renderer.design().setup().rate_hz);
+    for start in (0..inputs[0].len()).step_by(step_frames) {
+        renderer.set_controls(session.controls_at((first_frame + start as u64) as f64 / rate_hz));
+        let inputs: Vec<_> = inputs.iter().map(|channel| &channel[start..][..step_frames]).collect();
+        let mut outputs: Vec<_> =
+            outputs.iter_mut().map(|channel| &mut channel[start..][..step_frames]).collect();
+        renderer.process(&inputs, &mut outputs);
+    }
+}

@@ -1,0 +1,171 @@
+//! Settings with their files loaded: what every subcommand designs its filters from.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use earframe_dsp::acoustics::{Array, Hrtf};
+use earframe_dsp::design::{Design, Plan, Setup, Supervisor};
+use earframe_dsp::math::{Orientation, PoseTrack};
+use earframe_dsp::settings::{Controls, Input};
+use earframe_io::{Cache, Loaded, SettingsFile, array, hrtf, pose};
+
+use crate::console::{self, Progress};
+
+pub struct Session {
+    /// The settings file with the flags laid over it.
+    pub file: SettingsFile,
+    pub array: Option<Arc<Array>>,
+    pub hrtf: Arc<Hrtf>,
+    pub head: Option<Motion>,
+    pub wearer: Option<Motion>,
+    settings_path: Option<PathBuf>,
+    /// The flags that were given, without their dashes.
+    chosen: Vec<String>,
+}
+
+/// A pose file on the audio's timeline.
+pub struct Motion {
+    path: PathBuf,
+    track: Arc<PoseTrack>,
+    offset_s: f64,
+}
+
+impl Session {
+    pub(crate) fn load(
+        file: SettingsFile,
+        settings_path: Option<PathBuf>,
+        chosen: Vec<String>,
+    ) -> Result<Self> {
+        file.settings.check_ranges()?;
+        let array = load(&file.array, |path| array::load_with(path, file.array_angles))?;
+        let hrtf =
+            load(&file.hrtf, |path| hrtf::load_with(path, file.hrtf_angles))?.unwrap_or_else(hrtf::builtin);
+        let head = Motion::load(&file.head, file.head_offset_s)?;
+        let wearer = Motion::load(&file.wearer, file.wearer_offset_s)?;
+        Ok(Self { file, array, hrtf, head, wearer, settings_path, chosen })
+    }
+
+    /// The files that it was made from, which no output may replace.
+    pub fn files(&self) -> Vec<&Path> {
+        self.file.files().chain(self.settings_path.as_deref()).collect()
+    }
+
+    /// Whether a flag, named without its dashes, was given.
+    pub fn is_chosen(&self, flag: &str) -> bool {
+        self.chosen.iter().any(|chosen| chosen == flag)
+    }
+
+    pub fn setup(&self, rate_hz: f64, input_channels: Option<usize>) -> Setup {
+        let mut setup = Setup::new(self.file.settings.clone(), self.hrtf.clone(), rate_hz);
+        (setup.array, setup.input_channels) = (self.array.clone(), input_channels);
+        setup
+    }
+
+    /// Resolves the settings, and warns of each flag that has no effect.
+    pub fn plan(&self, setup: &Setup) -> Result<Plan> {
+        ensure!(
+            setup.array.is_some() || setup.settings.from != Input::Mics,
+            "say what recorded the input: --array with a preset (`earframe arrays` lists them), a geometry file \
+             or measured responses; or --from ambix, fuma or bilateral"
+        );
+        let plan = setup.plan()?;
+        for flag in &self.chosen {
+            let parent = flag.strip_suffix("-angles").or(flag.strip_suffix("-offset"));
+            let orphaned = parent
+                .filter(|parent| !self.is_chosen(parent))
+                .map(|parent| format!("there is no --{parent}"));
+            if let Some(reason) = orphaned.as_deref().or(plan.why_unused(flag)) {
+                console::warn(format!("--{flag} has no effect: {reason}"));
+            }
+        }
+        Ok(plan)
+    }
+
+    /// Designs the filters, with the disk cache and a progress bar, and passes on every warning.
+    pub fn design(&self, setup: &Setup) -> Result<Design> {
+        self.plan(setup)?;
+        let design =
+            Design::supervised(setup, &Watch { cache: Cache::user(), progress: Progress::new("Designing") })?;
+        design.warnings().iter().for_each(console::warn);
+        Ok(design)
+    }
+
+    /// Whether the controls change over time.
+    pub fn moves(&self) -> bool {
+        self.head.is_some() || self.wearer.is_some()
+    }
+
+    /// The controls at a time in the audio. The wearer's turn is undone, so that the scene stays where it is.
+    pub fn controls_at(&self, time_s: f64) -> Controls {
+        let at = |motion: &Option<Motion>| {
+            motion.as_ref().map_or(Orientation::default(), |motion| motion.at(time_s))
+        };
+        let mut controls = self.file.settings.controls();
+        controls.head = at(&self.wearer).inverse() * controls.head * at(&self.head);
+        controls
+    }
+}
+
+fn load<T>(
+    path: &Option<PathBuf>,
+    read: impl Fn(&Path) -> earframe_io::Result<Loaded<T>>,
+) -> Result<Option<Arc<T>>> {
+    let Some(path) = path else { return Ok(None) };
+    let loaded = read(path)?;
+    loaded.warnings.iter().for_each(|warning| console::warn(format!("{}: {warning}", path.display())));
+    Ok(Some(loaded.value))
+}
+
+impl Motion {
+    /// Poses that fall short of either end of the audio by less than this are not worth a warning.
+    const SLACK_S: f64 = 1.0;
+
+    fn load(path: &Option<PathBuf>, offset_s: f64) -> Result<Option<Self>> {
+        ensure!(offset_s.is_finite(), "a time offset is {offset_s}; give a number of seconds");
+        let track = load(path, |path| pose::load(path))?;
+        Ok(path.clone().zip(track).map(|(path, track)| Self { path, track, offset_s }))
+    }
+
+    fn at(&self, time_s: f64) -> Orientation {
+        self.track.at(time_s + self.offset_s)
+    }
+
+    /// Warns if the poses seem to be on another clock, or in another unit, than audio of this length.
+    pub fn check_covers(&self, flag: &str, duration_s: f64) {
+        let [(first_s, _), .., (last_s, _)] = self.track.poses() else { return };
+        let (start_s, end_s) = (first_s - self.offset_s, last_s - self.offset_s);
+        let advice =
+            if start_s > Self::SLACK_S.min(duration_s) || end_s < (duration_s - Self::SLACK_S).max(0.0) {
+                format!("the head holds still outside them, and --{flag}-offset shifts them")
+            } else if (500.0..2000.0).contains(&(end_s / duration_s)) {
+                "if its times are milliseconds, name their column time_ms".into()
+            } else {
+                return;
+            };
+        let path = self.path.display();
+        console::warn(format!(
+            "{path}: its poses run from {start_s:.2} to {end_s:.2} s, and the audio from 0 to {duration_s:.2} s; {advice}"
+        ));
+    }
+}
+
+struct Watch {
+    cache: Cache,
+    progress: Progress,
+}
+
+impl Supervisor for Watch {
+    fn proceed(&self, progress: f64) -> bool {
+        self.progress.set(progress);
+        true
+    }
+
+    fn recall(&self, key: &[u8; 32]) -> Option<Vec<u8>> {
+        self.cache.recall(key)
+    }
+
+    fn remember(&self, key: &[u8; 32], bytes: &[u8]) {
+        self.cache.remember(key, bytes);
+    }
+}
