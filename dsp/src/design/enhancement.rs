@@ -5,9 +5,10 @@ use crate::settings::Enhance;
 use crate::{Error, Result};
 
 /// Refuses a stage that cannot serve the plan. Returns the frames of latency that the stage adds.
-pub(super) fn check(setup: &Setup, _plan: &Plan) -> Result<usize> {
+pub(super) fn check(setup: &Setup, plan: &Plan) -> Result<usize> {
     match setup.settings.enhance {
         Enhance::Off => Ok(0),
+        Enhance::Adaptive => super::adaptive::check(setup, plan),
         other => Err(Error::Settings(format!("the {other} enhancement is not in this build"))),
     }
 }

@@ -5,6 +5,7 @@
 //! one latency. The last steps, from the recipe to taps for the present controls, are cheap enough to
 //! be repeated on the audio thread.
 
+pub(crate) mod adaptive;
 pub(crate) mod capture;
 mod ears;
 mod encoder;
@@ -56,6 +57,7 @@ pub struct Design(Arc<Parts>);
 struct Parts {
     setup: Setup,
     plan: Plan,
+    adaptive: Option<adaptive::Tables>,
     feeds: Vec<Feed>,
     recipe: Recipe,
     warnings: Vec<String>,
@@ -85,8 +87,9 @@ impl Design {
             _ => feeds.iter().map(|feed| feed.input).collect(),
         };
         let recipe = Recipe::new(setup, &plan, &microphones, supervisor)?;
+        let adaptive = adaptive::Tables::new(setup, &plan, &feeds)?;
         let warnings = warnings(setup, &plan, feeds.len());
-        Ok(Self(Arc::new(Parts { setup: setup.clone(), plan, feeds, recipe, warnings })))
+        Ok(Self(Arc::new(Parts { setup: setup.clone(), plan, adaptive, feeds, recipe, warnings })))
     }
 
     /// What it was made from.
@@ -161,6 +164,10 @@ impl Design {
             }
         });
         core
+    }
+
+    pub(crate) fn adaptive(&self) -> Option<&adaptive::Tables> {
+        self.0.adaptive.as_ref()
     }
 
     pub(crate) fn bins(&self) -> Bins {

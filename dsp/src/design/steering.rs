@@ -7,9 +7,9 @@ use super::fir::{self, Shaper, Window};
 use super::recipe::{Decoder, Encoder};
 use super::{Design, ears};
 use crate::acoustics::Spectra;
-use crate::math::C32;
 use crate::math::simd::{LANES, Level};
 use crate::math::wigner::Wigner;
+use crate::math::{C32, Orientation};
 use crate::settings::{Controls, Input};
 
 /// Filters are shaped this many at a time.
@@ -95,6 +95,11 @@ impl Steering {
 
     pub fn outputs(&self) -> usize {
         self.response.rows()
+    }
+
+    /// The head of the last update.
+    pub fn head(&self) -> Orientation {
+        self.controls.head
     }
 
     /// How many blocks one update takes.
@@ -209,10 +214,7 @@ impl Steering {
             return;
         };
         for ear in 0..2 {
-            for (acn, slot) in turned.row_mut(bin, ear).iter_mut().enumerate() {
-                let (first, weights) = self.wigner.row(acn);
-                *slot = weights.iter().zip(&front.row(bin, ear)[first..]).map(|(&w, d)| d * w as f32).sum();
-            }
+            self.wigner.turn(front.row(bin, ear), turned.row_mut(bin, ear));
         }
     }
 

@@ -1,5 +1,6 @@
 //! Signal-dependent stages. Each computes a residual that is added to the linear path.
 
+pub(crate) mod adaptive;
 mod stft;
 
 pub use stft::{Framing, Stft};

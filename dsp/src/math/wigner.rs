@@ -5,7 +5,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::Orientation;
+use super::{C32, Orientation};
 
 /// The block-diagonal matrix `D` with `Y(R d) = D Y(d)`. It is the same for SN3D and N3D.
 #[derive(Debug, Clone)]
@@ -47,6 +47,14 @@ impl Wigner {
         let n = acn.isqrt();
         let width = 2 * n + 1;
         (n * n, &self.blocks[block_start(n) + (acn - n * n) * width..][..width])
+    }
+
+    /// `turned = D · pattern`.
+    pub fn turn(&self, pattern: &[C32], turned: &mut [C32]) {
+        for (acn, slot) in turned.iter_mut().enumerate() {
+            let (first, weights) = self.row(acn);
+            *slot = weights.iter().zip(&pattern[first..]).map(|(&weight, value)| value * weight as f32).sum();
+        }
     }
 
     fn index(n: isize, row: isize, column: isize) -> usize {

@@ -1,6 +1,7 @@
 //! One block's way from the feeds to the outputs: rotation, filters, rotation, gain.
 
 use super::Convolver;
+use super::correction::Correction;
 use super::rotator::Rotator;
 use crate::design::{Design, Rotation, Steering};
 use crate::settings::Controls;
@@ -19,6 +20,7 @@ pub(super) struct Chain {
     /// The next slice of the filters' update, while one is under way.
     slice: Option<usize>,
     rotator: Option<Rotator>,
+    correction: Option<Correction>,
     /// The gain at the start of this tick, and at its end.
     gains: [f32; 2],
 }
@@ -44,6 +46,7 @@ impl Chain {
             filters,
             slice: None,
             rotator,
+            correction: Correction::new(design, block_frames),
             gains: [1.0; 2],
         };
         chain.load(design.setup().settings.controls());
@@ -56,6 +59,7 @@ impl Chain {
         if let Some((_, convolver)) = &mut self.filters {
             convolver.reset();
         }
+        self.correction.iter_mut().for_each(Correction::reset);
     }
 
     /// Goes straight to `controls`, with no fade.
@@ -67,6 +71,7 @@ impl Chain {
         }
         if let Some(rotator) = &mut self.rotator {
             rotator.turn(controls.head, 0);
+            self.correction.iter_mut().for_each(|correction| correction.turn(controls.head));
         }
         self.gains = [self.design.gain(&controls) as f32; 2];
     }
@@ -81,6 +86,7 @@ impl Chain {
         self.blocks += 1;
 
         let rotation = self.design.rotation();
+        self.correction.iter_mut().for_each(|correction| correction.listen(controls.amount, input));
         if let (Some(Rotation::Input(_)), Some(rotator)) = (rotation, &mut self.rotator) {
             rotator.process(input);
         }
@@ -91,6 +97,7 @@ impl Chain {
                 output[input.len()..].fill(0.0);
             }
         }
+        self.correction.iter().for_each(|correction| correction.correct(output));
         if let (Some(Rotation::Output(_)), Some(rotator)) = (rotation, &mut self.rotator) {
             rotator.process(output);
         }
@@ -101,6 +108,7 @@ impl Chain {
         if let Some((steering, convolver)) = &mut self.filters {
             steering.update(controls, |filters, taps| convolver.stage(filters, taps));
             convolver.fade_in(0);
+            self.correction.iter_mut().for_each(|correction| correction.follow(steering));
         }
         self.slice = None;
     }
@@ -115,6 +123,7 @@ impl Chain {
         }
         if let Some(rotator) = &mut self.rotator {
             rotator.turn(controls.head, TICK_BLOCKS);
+            self.correction.iter_mut().for_each(|correction| correction.turn(controls.head));
         }
         self.gains = [self.gains[1], self.design.gain(&controls) as f32];
     }
@@ -126,6 +135,7 @@ impl Chain {
         self.slice = Some(slice + 1).filter(|&next| next < steering.slices());
         if self.slice.is_none() {
             convolver.fade_in(steering.slices().next_multiple_of(TICK_BLOCKS));
+            self.correction.iter_mut().for_each(|correction| correction.follow(steering));
         }
     }
 

@@ -4,6 +4,8 @@
 
 mod chain;
 mod convolver;
+mod correction;
+mod delay;
 mod follower;
 mod renderer;
 mod rotator;

@@ -1,0 +1,217 @@
+//! Splitting a frame into waves from known directions, and the diffuse rest.
+//!
+//! The model of each bin is `z = Σ uₖ sₖ + n`, all Gaussian, with `n` white. The powers of the waves and of
+//! `n` are found by MacKay's fixed point for the evidence ("Bayesian interpolation"), over a few bins and
+//! frames, and the waves by the Wiener filter for those powers. A wave that is no stronger than the diffuse
+//! sound in its beam gets no power, and so stays with the linear filters.
+
+use super::bands::{Average, Rows, clamp, inner, power};
+use super::manifold::Manifold;
+use super::track::Track;
+use super::tracker::TRACKS;
+use crate::math::simd::{ComplexLanes, ComplexVector, Lanes, Vector};
+
+const ITERATIONS: usize = 3;
+
+/// A wave takes more than its one dimension from the diffuse sound, because its direction and its steering
+/// vector were fitted to the same frames.
+const FITTED_DIMENSIONS: f32 = 1.4;
+
+/// An estimate of a power, as the energy that a part explains over the dimensions that it takes up.
+struct Power {
+    energy: Average,
+    dimensions: Average,
+}
+
+impl Power {
+    fn new(bands: usize) -> Self {
+        let average = Average::new(bands, 0.3, [1.0, 1.0, 0.5]);
+        Self { energy: average.clone(), dimensions: average }
+    }
+
+    fn clear(&mut self) {
+        self.energy.clear();
+        self.dimensions.clear();
+    }
+
+    #[inline(always)]
+    fn set<V: Vector>(&mut self, band: usize, energy: V, dimensions: V) {
+        self.energy.set(band, energy);
+        self.dimensions.set(band, dimensions);
+    }
+
+    #[inline(always)]
+    fn get<V: Vector>(&self, band: usize) -> V {
+        self.energy.get::<V>(band) / self.dimensions.get(band)
+    }
+
+    #[inline(always)]
+    fn advance<V: Vector>(&mut self) {
+        self.energy.advance::<V>();
+        self.dimensions.advance::<V>();
+    }
+}
+
+type Square<T> = [[T; TRACKS]; TRACKS];
+
+pub(super) struct Separator {
+    /// `[band][track]`: the amplitude along each track's steering vector.
+    pub waves: Vec<[ComplexLanes; TRACKS]>,
+    /// `[band][input]`: what the waves leave of `z`.
+    pub rest: Rows<ComplexLanes>,
+    /// For each band, `uₖᴴ z` and the lower triangle of `uₖᴴ uⱼ`.
+    beams: Vec<[ComplexLanes; TRACKS]>,
+    overlaps: Vec<Square<ComplexLanes>>,
+    wave_powers: [Power; TRACKS],
+    diffuse_power: Power,
+    /// For each band, the diffuse power over each wave's.
+    loads: Vec<[Lanes; TRACKS]>,
+}
+
+impl Separator {
+    pub fn new(manifold: &Manifold) -> Self {
+        let bands = manifold.bands.len();
+        Self {
+            waves: vec![Default::default(); bands],
+            rest: Rows::new(bands, manifold.inputs),
+            beams: vec![Default::default(); bands],
+            overlaps: vec![Default::default(); bands],
+            wave_powers: std::array::from_fn(|_| Power::new(bands)),
+            diffuse_power: Power::new(bands),
+            loads: vec![Default::default(); bands],
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.wave_powers.iter_mut().for_each(Power::clear);
+        self.diffuse_power.clear();
+    }
+
+    /// Forgets the wave of a track that now follows another source.
+    pub fn forget(&mut self, track: usize) {
+        self.wave_powers[track].clear();
+    }
+
+    /// The power that the diffuse sound has at the origin.
+    #[inline(always)]
+    pub fn diffuse_power<V: Vector>(&self, band: usize) -> V {
+        self.diffuse_power.get(band)
+    }
+
+    /// Separates `white`, `[band][input]`. It may be repeated for the same frame, with other tracks.
+    #[inline(always)]
+    pub fn separate<V: Vector>(
+        &mut self,
+        manifold: &Manifold,
+        white: &Rows<ComplexLanes>,
+        tracks: &[Track; TRACKS],
+    ) {
+        let bands = manifold.bands.len();
+        for band in 0..bands {
+            // The first guess gives each wave all that is in its beam, and half the frame to the diffuse sound.
+            for (k, track) in tracks.iter().enumerate() {
+                let beam = inner::<V>(&track.steering[band], &white[band]);
+                self.beams[band][k] = beam.lanes();
+                self.wave_powers[k].set(band, beam.norm_sqr(), V::splat(1.0));
+                for (j, other) in tracks[..k].iter().enumerate() {
+                    self.overlaps[band][k][j] =
+                        inner::<V>(&track.steering[band], &other.steering[band]).lanes();
+                }
+            }
+            let freedom = V::load(&manifold.bands[band].freedom).max(V::splat(1.0));
+            self.diffuse_power.set(band, power::<V>(&white[band]) * V::splat(0.5), freedom);
+        }
+        for _ in 0..ITERATIONS {
+            for band in 0..bands {
+                let diffuse = self.diffuse_power.get::<V>(band);
+                for (k, track) in tracks.iter().enumerate() {
+                    // Doubt weakens a wave, and keeps it from taking the whole of its beam.
+                    let load =
+                        diffuse / self.wave_powers[k].get(band) + V::splat(0.5 * (1.0 - track.confidence));
+                    self.loads[band][k] =
+                        clamp(load * V::splat(1.0 / track.confidence.max(1e-9)), [1e-4, 1e9]).lanes();
+                }
+            }
+            for band in 0..bands {
+                self.filter::<V>(manifold, white, tracks, band);
+            }
+        }
+    }
+
+    /// Ends the frame.
+    #[inline(always)]
+    pub fn advance<V: Vector>(&mut self) {
+        for power in &mut self.wave_powers {
+            power.advance::<V>();
+        }
+        self.diffuse_power.advance::<V>();
+    }
+
+    /// `s = (UᴴU + loads)⁻¹ Uᴴ z`, and what that says of the powers.
+    #[inline(always)]
+    fn filter<V: Vector>(
+        &mut self,
+        manifold: &Manifold,
+        white: &Rows<ComplexLanes>,
+        tracks: &[Track; TRACKS],
+        band: usize,
+    ) {
+        let root = inverse_root::<V>(&self.overlaps[band], &self.loads[band]);
+        let mut half = [ComplexVector::<V>::zero(); TRACKS];
+        for (row, half) in half.iter_mut().enumerate() {
+            for (factor, beam) in root[row][..=row].iter().zip(&self.beams[band]) {
+                *half = factor.mul_add(beam.load(), *half);
+            }
+        }
+        self.rest[band].copy_from_slice(&white[band]);
+        let mut freedom = V::load(&manifold.bands[band].freedom);
+        for (k, track) in tracks.iter().enumerate() {
+            let (mut wave, mut variance) = (ComplexVector::<V>::zero(), V::zero());
+            for row in k..TRACKS {
+                wave = root[row][k].conj_mul_add(half[row], wave);
+                variance = variance + root[row][k].norm_sqr();
+            }
+            let dimensions =
+                variance.neg_mul_add(V::load(&self.loads[band][k]), V::splat(1.0)).max(V::splat(1e-4));
+            freedom = freedom - dimensions * V::splat(FITTED_DIMENSIONS);
+            self.waves[band][k] = wave.lanes();
+            self.wave_powers[k].set(band, wave.norm_sqr(), dimensions);
+            for (rest, steering) in self.rest[band].iter_mut().zip(&track.steering[band]) {
+                *rest = (rest.load() - steering.load() * wave).lanes();
+            }
+        }
+        self.diffuse_power.set(band, power::<V>(&self.rest[band]), freedom.max(V::splat(0.3)));
+    }
+}
+
+/// `L⁻¹`, where `L Lᴴ` is the matrix with `overlaps` below its diagonal and `1 + loads` on it.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)]
+fn inverse_root<V: Vector>(
+    overlaps: &Square<ComplexLanes>,
+    loads: &[Lanes; TRACKS],
+) -> Square<ComplexVector<V>> {
+    let mut lower = [[ComplexVector::<V>::zero(); TRACKS]; TRACKS];
+    let mut inverse = lower;
+    for row in 0..TRACKS {
+        let mut pivot = V::splat(1.0) + V::load(&loads[row]);
+        for column in 0..row {
+            let mut sum = overlaps[row][column].load::<V>();
+            for (above, beside) in lower[column][..column].iter().zip(&lower[row]) {
+                sum = sum - above.conj_mul(*beside);
+            }
+            lower[row][column] = sum.scale(inverse[column][column].re);
+            pivot = pivot - lower[row][column].norm_sqr();
+        }
+        let reciprocal = pivot.max(V::load(&loads[row])).recip_sqrt();
+        inverse[row][row].re = reciprocal;
+        for column in 0..row {
+            let mut sum = ComplexVector::<V>::zero();
+            for between in column..row {
+                sum = lower[row][between].mul_add(inverse[between][column], sum);
+            }
+            inverse[row][column] = sum.scale(-reciprocal);
+        }
+    }
+    inverse
+}

@@ -1,0 +1,174 @@
+//! One source: where it is, and what it really does at the inputs.
+
+use super::bands::{Rows, TINY, inner, power, transform};
+use super::manifold::Manifold;
+use super::neighbourhood::NEIGHBOURS;
+use crate::math::simd::{ComplexLanes, Vector};
+use crate::math::{Vec3, smooth_step};
+
+/// Only the bands up to 7.5 kHz vote. Above, a few millimetres of error turn phases too far.
+pub const VOTING_BANDS: usize = 5;
+
+/// Over this range of evidence, confidence rises from 0 to 1. Below it, a track ends.
+const EVIDENCE_RAMP: [f32; 2] = [2.5, 6.5];
+
+/// A source stays where it is while its evidence is below this share of what it was: it has paused.
+const PAUSE_SHARE: f32 = 0.3;
+
+/// The most cells of the grid that a source moves in one frame: over 2000° a second.
+const MOST_STEPS: usize = 3;
+
+pub(super) struct Track {
+    /// Its direction, and the closest of the manifold's.
+    pub heading: Vec3,
+    pub cell: usize,
+    /// The evidence now, and the highest of late, which carries a talker through a pause. That is zero for
+    /// a track that is not in use.
+    pub evidence: f32,
+    pub held: f32,
+    /// From 0 to 1.
+    pub confidence: f32,
+    /// The share of `covariance` that one wave explains: 1 for a dry source.
+    pub purity: f32,
+    /// `[band][input]`: the model's steering vector, bent towards the source's own.
+    pub steering: Rows<ComplexLanes>,
+    /// `[band][row · inputs + column]`: the weighted covariance of recent frames, less the other sources.
+    covariance: Rows<ComplexLanes>,
+    /// The standard deviation that its votes would have in a diffuse field. Frames are not taken to be
+    /// independent, since a room's response to a steady source is not.
+    deviation: f32,
+}
+
+impl Track {
+    pub fn new(manifold: &Manifold) -> Self {
+        let (bands, inputs) = (manifold.bands.len(), manifold.inputs);
+        Self {
+            heading: Vec3::x(),
+            cell: 0,
+            evidence: 0.0,
+            held: 0.0,
+            confidence: 0.0,
+            purity: 0.0,
+            steering: Rows::new(bands, inputs),
+            covariance: Rows::new(bands, inputs * inputs),
+            deviation: 0.0,
+        }
+    }
+
+    pub fn start(&mut self, manifold: &Manifold, cell: usize, evidence: f32) {
+        self.end();
+        (self.heading, self.cell, self.held) = (manifold.directions[cell], cell, evidence);
+    }
+
+    pub fn end(&mut self) {
+        self.steering.clear();
+        self.covariance.clear();
+        (self.evidence, self.held, self.confidence, self.deviation) = (0.0, 0.0, 0.0, 0.0);
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.held > 0.0
+    }
+
+    /// Adds one band of a frame: `covariance = memory · covariance + weight · z zᴴ`.
+    #[inline(always)]
+    pub fn hear<V: Vector>(&mut self, band: usize, memory: f32, weight: V, z: &[ComplexLanes]) {
+        for (row, left) in self.covariance[band].chunks_mut(z.len()).zip(z) {
+            let left = left.load().scale(weight);
+            for (cell, right) in row.iter_mut().zip(z) {
+                *cell = right.load().conj_mul_add(left, cell.load().scale(V::splat(memory))).lanes();
+            }
+        }
+    }
+
+    /// Draws the conclusions from a frame whose own votes had `deviation`. `hold` is the decay of `held`.
+    #[inline(always)]
+    pub fn settle<V: Vector>(
+        &mut self,
+        manifold: &Manifold,
+        deviation: f32,
+        [memory, hold]: [f32; 2],
+        scratch: &mut [ComplexLanes],
+    ) {
+        self.deviation = self.deviation * memory + deviation;
+        self.climb::<V>(manifold, scratch);
+        self.held = self.evidence.max(self.held * hold);
+        let [low, high] = EVIDENCE_RAMP;
+        self.confidence = smooth_step(f64::from((self.held - low) / (high - low))) as f32;
+        if self.held < low { self.end() } else { self.bend::<V>(manifold) }
+    }
+
+    /// Moves uphill to the direction with the most evidence.
+    #[inline(always)]
+    fn climb<V: Vector>(&mut self, manifold: &Manifold, scratch: &mut [ComplexLanes]) {
+        self.evidence = self.evidence_for::<V>(manifold, self.cell, scratch);
+        let (mut cell, mut evidence, mut heading) = (self.cell, self.evidence, self.heading);
+        for _ in 0..MOST_STEPS {
+            let (from, neighbourhood, level) = (cell, &manifold.neighbourhoods[cell], evidence);
+            let mut heights = [0.0; NEIGHBOURS];
+            for (height, &neighbour) in heights.iter_mut().zip(&neighbourhood.indices) {
+                let there = self.evidence_for::<V>(manifold, neighbour, scratch);
+                *height = there - level;
+                if there > evidence {
+                    (cell, evidence, heading) = (neighbour, there, manifold.directions[neighbour]);
+                }
+            }
+            if cell == from {
+                heading = neighbourhood.summit(heights);
+                break;
+            }
+        }
+        if evidence > EVIDENCE_RAMP[0].max(PAUSE_SHARE * self.held) {
+            (self.cell, self.evidence, self.heading) = (cell, evidence, heading);
+        }
+    }
+
+    #[inline(always)]
+    fn evidence_for<V: Vector>(&self, manifold: &Manifold, cell: usize, scratch: &mut [ComplexLanes]) -> f32 {
+        let mut votes = V::zero();
+        for (band, beam) in manifold.beams[cell].iter().take(VOTING_BANDS).enumerate() {
+            let steering = manifold.steering(cell, band);
+            transform::<V>(&self.covariance[band], steering, scratch);
+            let caught = inner::<V>(steering, scratch).re;
+            votes = votes + self.trace::<V>(band, manifold.inputs).neg_mul_add(V::load(&beam.chance), caught);
+        }
+        votes.sum() / self.deviation
+    }
+
+    #[inline(always)]
+    fn trace<V: Vector>(&self, band: usize, inputs: usize) -> V {
+        let mut sum = V::zero();
+        for input in 0..inputs {
+            sum = sum + V::load(&self.covariance[band][input * (inputs + 1)].re);
+        }
+        sum
+    }
+
+    /// One step of the power method, `(R + stiffness) u`, from the model's vector towards the source's own.
+    /// This absorbs wrong gains and positions, and the curved wave of a mouth close by. The less pure the
+    /// source, the stiffer the model, lest it learn the room.
+    #[inline(always)]
+    fn bend<V: Vector>(&mut self, manifold: &Manifold) {
+        let (mut principal, mut total) = (V::zero(), V::splat(TINY));
+        for band in 0..manifold.bands.len() {
+            let (model, bent) = (manifold.steering(self.cell, band), &mut self.steering[band]);
+            transform::<V>(&self.covariance[band], model, bent);
+            if band < VOTING_BANDS {
+                principal = principal + power::<V>(bent) / inner::<V>(model, bent).re.max(V::splat(1e-9));
+                total = total + self.trace(band, manifold.inputs);
+            }
+        }
+        self.purity = (principal.sum() / total.sum()).clamp(0.01, 1.0);
+        let stiffness = 0.01 + 12.0 * (1.0 / self.purity - 1.0).powi(2) + 20.0 * (1.0 - self.confidence);
+        for band in 0..manifold.bands.len() {
+            let bent = &mut self.steering[band];
+            for (bent, model) in bent.iter_mut().zip(manifold.steering(self.cell, band)) {
+                *bent = model.load().scale_add(V::splat(stiffness), bent.load()).lanes();
+            }
+            let scale = (power::<V>(bent) + V::splat(TINY)).recip_sqrt();
+            for bent in bent {
+                *bent = bent.load().scale(scale).lanes();
+            }
+        }
+    }
+}
