@@ -200,6 +200,11 @@ impl Array {
         hasher.finalize().into()
     }
 
+    /// Whether the array was measured in or near `direction`.
+    pub(crate) fn covers(&self, direction: &Vec3) -> bool {
+        !matches!(&self.kind, ArrayKind::Measured(measured) if !measured.covers(direction))
+    }
+
     /// At most about `count` directions in which the array is known. Nothing is fitted anywhere else.
     #[doc(hidden)]
     pub fn grid(&self, count: usize) -> Grid {

@@ -154,7 +154,7 @@ impl Measured {
             for (column, direction) in directions.iter().enumerate() {
                 let mut sums = vec![(C32::ZERO, 0.0); bins.modelled()];
                 for (index, weight) in
-                    self.mesh.corners(direction).into_iter().filter(|corner| corner.1 > 1e-6)
+                    self.mesh.corners(direction).into_iter().filter(|corner| corner.1 > 1e-4)
                 {
                     let corner = aligned[index]
                         .get_or_insert_with(|| aligner.spectrum(index, receiver, centre_m).to_vec());

@@ -4,14 +4,14 @@ use super::fir;
 use crate::acoustics::{Array, Bins, Spectra};
 use crate::math::grid::Grid;
 use crate::math::matrix::{self, Matrix};
-use crate::math::{C32, harmonics, power_db, smooth_step};
+use crate::math::{C32, Vec3, harmonics, power_db, smooth_step};
 
 /// Ideal Ambisonics has no noise; this only keeps the matrices invertible.
 const IDEAL_NOISE_POWER: f64 = 1e-8;
 
-/// Noise assumed in an encoder's output over and above the microphones'. Without it a decoder leans on
-/// cancellations between channels, which no longer cancel once the field is rotated.
-const DECODER_NOISE_POWER: f64 = 0.01;
+/// Noise assumed in an encoder's output over and above the microphones', since its channels may be
+/// silent or copies of each other.
+const DECODER_NOISE_POWER: f64 = 1e-3;
 
 /// The signal model x = V s + n of Gayer et al., with s diffuse.
 pub(crate) struct Capture {
@@ -21,8 +21,10 @@ pub(crate) struct Capture {
     pub steering: Spectra,
     /// The power of the noise in each input, against a diffuse field of power 1.
     noise_power: f64,
-    /// The encoder that the noise has passed through, if any.
-    encoder: Option<Spectra>,
+    /// The encoder that the inputs have come through, if any, and the microphones' own V.
+    encoder: Option<(Spectra, Spectra)>,
+    /// The side of the array that each microphone is on: a unit vector, or zero. Empty for Ambisonics.
+    pub sides: Vec<Vec3>,
     /// A gain for each fitted bin, which is 1 wherever the inputs carry sound.
     pub band: Vec<f64>,
 }
@@ -41,14 +43,17 @@ impl Capture {
             smooth_step((level_db + 24.0) / 12.0) * fir::passband(bins.hz(bin))
         });
         let band = band.collect();
-        Self { bins, grid, steering, noise_power: 10f64.powf(-snr_db / 10.0), encoder: None, band }
+        let positions_m = array.positions_m();
+        let sides =
+            microphones.iter().map(|&m| positions_m[m].try_normalize(1e-3).unwrap_or_default()).collect();
+        Self { bins, grid, steering, noise_power: 10f64.powf(-snr_db / 10.0), encoder: None, sides, band }
     }
 
     /// Ideal AmbiX.
     pub fn harmonics(order: usize, bins: Bins, grid: Grid) -> Self {
         let band = (0..fir::fitted_bins(&bins)).map(|bin| fir::passband(bins.hz(bin))).collect();
         let steering = harmonic_gains(order, &grid);
-        Self { bins, grid, steering, noise_power: IDEAL_NOISE_POWER, encoder: None, band }
+        Self { bins, grid, steering, noise_power: IDEAL_NOISE_POWER, encoder: None, sides: Vec::new(), band }
     }
 
     /// What comes out of `encoder` when these inputs go in.
@@ -57,7 +62,7 @@ impl Capture {
         for bin in 0..self.band.len() {
             steering.set_matrix(bin, &matrix::product(&encoder.matrix(bin), &self.steering_at(bin)));
         }
-        Self { steering, encoder: Some(encoder.clone()), ..self }
+        Self { steering, encoder: Some((encoder.clone(), self.steering)), ..self }
     }
 
     /// How many inputs there are.
@@ -75,9 +80,16 @@ impl Capture {
         self.steering.matrix(if self.is_flat() { 0 } else { bin })
     }
 
+    /// What each microphone hears at one bin, before any encoder.
+    pub fn microphones_at(&self, bin: usize) -> Matrix {
+        self.encoder
+            .as_ref()
+            .map_or_else(|| self.steering_at(bin), |(_, microphones)| microphones.matrix(bin))
+    }
+
     /// The covariance of the noise at one bin.
     pub fn noise(&self, bin: usize) -> Matrix {
-        let Some(encoder) = self.encoder.as_ref().map(|encoder| encoder.matrix(bin)) else {
+        let Some(encoder) = self.encoder.as_ref().map(|(encoder, _)| encoder.matrix(bin)) else {
             return matrix::diagonal(self.inputs(), self.noise_power);
         };
         let mut noise = (&encoder * encoder.adjoint()).scale(self.noise_power);

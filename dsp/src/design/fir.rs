@@ -60,7 +60,7 @@ impl Shaper {
             let (rise, fall) =
                 (tap as f64 / delay_frames as f64, (taps - tap) as f64 / (taps - delay_frames) as f64);
             match window {
-                Window::Smooth => smooth_step(rise / 0.4) * smooth_step(fall / 0.5),
+                Window::Smooth => smooth_step(rise / 0.25) * smooth_step(fall / 0.7),
                 Window::Flat => 1.0,
             }
         };

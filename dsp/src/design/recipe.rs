@@ -75,19 +75,23 @@ impl Parts<'_> {
         let settings = &self.setup.settings;
         let order = self.plan.order.unwrap_or(0);
         let to_ears = settings.to == Output::Binaural;
-        let fixed = |filters| Some(Decoder::Fixed(self.smoothed(filters)));
         let (encoder, decoder) = match self.plan.method {
             None if !to_ears => (None, None),
             None if settings.from == Input::Bilateral => (None, Some(self.bilateral_decoder(order)?)),
             None if self.setup.decodes_through_array(None) => {
-                (None, Some(Decoder::Fixed(self.asm_decoder(&self.smoothed(self.asm(order)), order)?)))
+                (None, Some(self.array_aware_decoder(&self.smoothed(self.asm(order)))?))
             }
             None => (None, Some(Decoder::Fixed(self.ideal_decoder(order, self.ears(), 0.0..1.0)?))),
             Some(Method::Bsm) => (None, Some(self.bsm()?)),
             Some(Method::Asm) if to_ears => {
                 let asm = self.smoothed(self.asm(order));
-                let decoder = fixed(self.asm_decoder(&asm, order)?);
-                (Some(Encoder::Fixed(asm)), decoder)
+                let decoder = match self.setup.decodes_through_array(self.plan.method) {
+                    true => self.array_aware_decoder(&asm)?,
+                    false => {
+                        Decoder::Fixed(self.smoothed(self.ideal_decoder(order, self.ears(), 0.0..1.0)?))
+                    }
+                };
+                (Some(Encoder::Fixed(asm)), Some(decoder))
             }
             Some(Method::Asm) => (Some(Encoder::Fixed(self.asm(order))), None),
             Some(Method::Joint) => {
@@ -115,6 +119,15 @@ impl Parts<'_> {
         self.device().grid(dense_directions(self.microphones.len()))
     }
 
+    fn fitting_grid(&self) -> Grid {
+        self.device().grid(self.fitting_directions(self.microphones.len()))
+    }
+
+    /// A search evaluates its loss hundreds of times, so it takes half the directions.
+    fn fitting_directions(&self, inputs: usize) -> usize {
+        dense_directions(inputs) / if Search::is_needed(&self.setup.settings) { 2 } else { 1 }
+    }
+
     fn ears(&self) -> Ears {
         Ears::new(&self.setup.hrtf, &self.bins, &self.setup.settings)
     }
@@ -138,7 +151,8 @@ impl Parts<'_> {
         if !Search::is_needed(settings) {
             return Ok(Sweep::new(&(problem.capture)(problem.grid), problem.ears).solved(head));
         }
-        let search = Search { settings, hrtf, head, supervisor: self.supervisor, progress };
+        let search =
+            Search { settings, hrtf, array: problem.array, head, supervisor: self.supervisor, progress };
         search.run(&(problem.capture)(search.grid(problem.grid)), problem.ears)
     }
 
@@ -150,13 +164,18 @@ impl Parts<'_> {
         Ok(Decoder::Steered { sweep, searched: searched.transpose()?.map(|filters| (head, filters)) })
     }
 
-    fn bsm_problem(&self, ears: Ears) -> Problem<impl Fn(Grid) -> Capture> {
-        Problem { capture: |grid| self.array(grid), grid: self.dense_grid(), ears }
+    fn bsm_problem(&self, ears: Ears) -> Problem<'_, impl Fn(Grid) -> Capture> {
+        Problem {
+            capture: |grid| self.array(grid),
+            grid: self.fitting_grid(),
+            array: Some(self.device()),
+            ears,
+        }
     }
 
-    fn harmonics_problem(&self, order: usize, ears: Ears) -> Problem<impl Fn(Grid) -> Capture> {
-        let grid = Grid::sphere(dense_directions(harmonics::channels(order)));
-        Problem { capture: move |grid| Capture::harmonics(order, self.bins, grid), grid, ears }
+    fn harmonics_problem(&self, order: usize, ears: Ears) -> Problem<'_, impl Fn(Grid) -> Capture> {
+        let grid = Grid::sphere(self.fitting_directions(harmonics::channels(order)));
+        Problem { capture: move |grid| Capture::harmonics(order, self.bins, grid), grid, array: None, ears }
     }
 
     fn bsm(&self) -> Result<Decoder> {
@@ -176,17 +195,16 @@ impl Parts<'_> {
         self.fit(problem, Orientation::default(), progress)
     }
 
-    /// The decoder for what comes out of `asm`: fitted through it, unless the fit is `ls`.
-    fn asm_decoder(&self, asm: &Spectra, order: usize) -> Result<Spectra> {
-        if !self.setup.decodes_through_array(self.plan.method) {
-            return self.ideal_decoder(order, self.ears(), 0.0..1.0);
-        }
+    /// The decoder for what comes out of `asm`, fitted through it. Rotating the field would undo that fit,
+    /// so it is solved for each orientation.
+    fn array_aware_decoder(&self, asm: &Spectra) -> Result<Decoder> {
         let problem = Problem {
             capture: |grid| self.array(grid).through(asm),
-            grid: self.dense_grid(),
+            grid: self.fitting_grid(),
+            array: Some(self.device()),
             ears: self.ears(),
         };
-        self.fit(problem, Orientation::default(), 0.0..1.0)
+        self.steered(problem, self.device().grid(sparse_directions(asm.rows())))
     }
 
     /// The joint encoder, and the decoder that it is made for.
@@ -219,10 +237,11 @@ impl Parts<'_> {
 }
 
 /// Inputs to fit to ears.
-struct Problem<F> {
+struct Problem<'a, F> {
     /// What the inputs make of any grid.
     capture: F,
     /// The grid for a fit that is made once.
     grid: Grid,
+    array: Option<&'a Array>,
     ears: Ears,
 }

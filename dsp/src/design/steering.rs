@@ -22,6 +22,9 @@ const PRODUCT_WORK: usize = 3;
 /// The most work that one block takes on: about a fifth of its time on a 3 GHz core with AVX2.
 const WORK_PER_BLOCK: usize = 1_000_000;
 
+/// A head that turns by less than this between updates is in smooth motion.
+const GLIDE_DEG: f64 = 5.0;
+
 #[derive(Debug, Clone)]
 enum Step {
     /// Bins of the encoder, for alpha.
@@ -46,7 +49,11 @@ pub(crate) struct Steering {
     controls: Controls,
     level: Level,
     wigner: Wigner,
-    workspace: Option<ears::Workspace>,
+    /// For a steered decoder: the sweep's state, and the last update's own solution.
+    workspace: Option<(ears::Workspace, Spectra)>,
+    /// Whether this update plays the mean of its solution and the last. MagLS has several optima, and
+    /// this halves the speed at which a moving head crosses from one to the next.
+    is_gliding: bool,
     encoder: Option<Spectra>,
     decoder: Option<Spectra>,
     /// \[bin]\[output]\[input]
@@ -66,7 +73,9 @@ impl Steering {
         });
         let (decoder, workspace) = match &recipe.decoder {
             Some(Decoder::Fixed(filters)) => (Some(filters.clone()), None),
-            Some(Decoder::Steered { sweep, .. }) => (Some(sweep.filters()), Some(sweep.workspace())),
+            Some(Decoder::Steered { sweep, .. }) => {
+                (Some(sweep.filters()), Some((sweep.workspace(), sweep.filters())))
+            }
             None => (None, None),
         };
         let outputs = decoder.as_ref().or(encoder.as_ref())?.rows();
@@ -78,6 +87,7 @@ impl Steering {
             level: Level::best(),
             wigner: Wigner::new(design.plan().order.unwrap_or(0)),
             workspace,
+            is_gliding: false,
             encoder,
             decoder,
             response: Spectra::zeros(bins.count(), outputs, inputs),
@@ -110,15 +120,21 @@ impl Steering {
     /// Whether the filters for `controls` differ from those of the last update.
     pub fn is_moved_by(&self, controls: &Controls) -> bool {
         let blends = matches!(self.design.0.recipe.encoder, Some(Encoder::Joint(_)));
-        (blends && controls.alpha != self.controls.alpha)
+        self.is_gliding
+            || (blends && controls.alpha != self.controls.alpha)
             || (self.follows_head() && controls.head != self.controls.head)
     }
 
-    /// Starts an update.
-    pub fn begin(&mut self, controls: Controls) {
+    /// Starts an update. `follows_on` says that the last one has only just been played.
+    pub fn begin(&mut self, controls: Controls, follows_on: bool) {
+        let is_turning =
+            controls.head != self.controls.head && controls.head.angle_to_deg(self.controls.head) < GLIDE_DEG;
+        self.is_gliding = follows_on && is_turning && self.workspace.is_some();
         self.controls = controls;
         match (&self.design.0.recipe.decoder, &mut self.workspace) {
-            (Some(Decoder::Steered { sweep, .. }), Some(workspace)) => sweep.begin(controls.head, workspace),
+            (Some(Decoder::Steered { sweep, .. }), Some((workspace, _))) => {
+                sweep.begin(controls.head, workspace)
+            }
             _ if self.encoder.is_some() && self.decoder.is_some() => self.wigner.set(controls.head),
             _ => {}
         }
@@ -151,7 +167,7 @@ impl Steering {
 
     /// Does a whole update.
     pub fn update(&mut self, controls: Controls, mut stage: impl FnMut(Range<usize>, &[f32])) {
-        self.begin(controls);
+        self.begin(controls, false);
         (0..self.slices()).for_each(|slice| self.work(slice, &mut stage));
     }
 
@@ -219,24 +235,30 @@ impl Steering {
     }
 
     fn solve(&mut self, run: usize) {
-        let (Some(Decoder::Steered { sweep, searched }), Some(workspace), Some(decoder)) =
+        let (Some(Decoder::Steered { sweep, searched }), Some((workspace, last)), Some(decoder)) =
             (&self.design.0.recipe.decoder, &mut self.workspace, &mut self.decoder)
         else {
             return;
         };
+        let searched = searched.as_ref().filter(|(head, _)| head.angle_to_deg(self.controls.head) < 0.01);
         match searched {
-            Some((head, filters)) if head.angle_to_deg(self.controls.head) < 0.01 => {
-                if run == 0 {
-                    decoder.values_mut().copy_from_slice(filters.values());
-                }
+            Some((_, filters)) if run == 0 => decoder.values_mut().copy_from_slice(filters.values()),
+            // Smoothing the last update spilled into the bins that a sweep leaves alone.
+            None if run == 0 => decoder.values_mut().fill(C32::ZERO),
+            _ => {}
+        }
+        if searched.is_none() {
+            sweep.solve(self.level, run, workspace, decoder);
+        }
+        let width = LANES * decoder.rows() * decoder.columns();
+        for (value, last) in
+            decoder.values_mut().iter_mut().zip(last.values_mut()).skip(run * width).take(width)
+        {
+            let solved = *value;
+            if self.is_gliding {
+                *value = 0.5 * (solved + *last);
             }
-            _ => {
-                if run == 0 {
-                    // Smoothing the last update spilled into bins and inputs that a sweep leaves alone.
-                    decoder.values_mut().fill(C32::ZERO);
-                }
-                sweep.solve(self.level, run, workspace, decoder);
-            }
+            *last = solved;
         }
     }
 

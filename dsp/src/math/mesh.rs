@@ -1,5 +1,7 @@
 //! Triangles over scattered directions, for interpolating between them.
 
+use nalgebra::Vector3;
+
 use super::{Vec3, grid};
 
 /// Cells along each edge of the cube map that starts a search.
@@ -14,12 +16,14 @@ pub struct Mesh {
     reach_cos: f64,
 }
 
+/// One cache line.
 #[derive(Debug, Clone)]
+#[repr(align(64))]
 struct Triangle {
     /// The given direction behind each corner.
     corners: [u32; 3],
     /// Normals of the planes through the edges opposite each corner, pointing inwards.
-    normals: [Vec3; 3],
+    normals: [Vector3<f32>; 3],
     /// The triangle across each of those edges.
     neighbours: [u32; 3],
 }
@@ -47,10 +51,10 @@ impl Mesh {
     /// The three given directions around `direction`, with weights that sum to 1. Safe on the audio thread.
     pub fn corners(&self, direction: &Vec3) -> [(usize, f32); 3] {
         let (found, volumes) = self.walk(self.starts[cell_of(direction)], direction);
-        let volumes = volumes.map(|volume| volume.max(0.0) + 1e-300);
-        let total: f64 = volumes.iter().sum();
+        let volumes = volumes.map(|volume| volume.max(1e-30));
+        let total: f32 = volumes.iter().sum();
         let corners = self.triangles[found as usize].corners;
-        [0, 1, 2].map(|corner| (corners[corner] as usize, (volumes[corner] / total) as f32))
+        [0, 1, 2].map(|corner| (corners[corner] as usize, volumes[corner] / total))
     }
 
     /// Whether `direction` is near enough to one of `directions`, those of [`Self::new`], to count as known.
@@ -59,12 +63,13 @@ impl Mesh {
     }
 
     /// Crosses edges towards `direction`. On a Delaunay mesh no triangle is visited twice.
-    fn walk(&self, mut at: u32, direction: &Vec3) -> (u32, [f64; 3]) {
+    fn walk(&self, mut at: u32, direction: &Vec3) -> (u32, [f32; 3]) {
+        let direction = direction.cast();
         let mut steps_left = self.triangles.len();
         loop {
             let triangle = &self.triangles[at as usize];
-            let volumes = triangle.normals.map(|normal| normal.dot(direction));
-            match volumes.iter().position(|&volume| volume < -1e-14) {
+            let volumes = triangle.normals.map(|normal| normal.dot(&direction));
+            match volumes.iter().position(|&volume| volume < -1e-8) {
                 Some(edge) if steps_left > 0 => at = triangle.neighbours[edge],
                 _ => return (at, volumes),
             }
@@ -109,7 +114,7 @@ fn triangulate(vertices: &[(Vec3, u32)]) -> Vec<Triangle> {
         faces.iter().map(|face| normal(edge(face, 0)).dot(&vertices[face[0]].0)).sum::<f64>().signum();
     let triangle = |face: &[usize; 3]| Triangle {
         corners: face.map(|vertex| vertices[vertex].1),
-        normals: [0, 1, 2].map(|corner| winding * normal(edge(face, corner))),
+        normals: [0, 1, 2].map(|corner| (winding * normal(edge(face, corner))).cast()),
         neighbours: [0, 1, 2].map(|corner| edge(face, corner)).map(|(from, to)| owners[&(to, from)]),
     };
     faces.iter().map(triangle).collect()
@@ -151,7 +156,7 @@ mod tests {
             for target in directions.iter().copied().chain((0..500).map(|_| random.direction())) {
                 let mix: Vec3 =
                     mesh.corners(&target).iter().map(|&(i, w)| directions[i] * f64::from(w)).sum();
-                assert!((mix.normalize() - target).norm() < 1e-6);
+                assert!((mix.normalize() - target).norm() < 1e-5);
             }
         }
     }

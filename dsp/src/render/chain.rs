@@ -19,6 +19,8 @@ pub(super) struct Chain {
     filters: Option<(Steering, Convolver)>,
     /// The next slice of the filters' update, while one is under way.
     slice: Option<usize>,
+    /// Whether the last tick found the filters on the move.
+    was_moving: bool,
     rotator: Option<Rotator>,
     correction: Option<Correction>,
     /// The gain at the start of this tick, and at its end.
@@ -45,6 +47,7 @@ impl Chain {
             blocks: 0,
             filters,
             slice: None,
+            was_moving: false,
             rotator,
             correction: Correction::new(design, block_frames),
             gains: [1.0; 2],
@@ -55,7 +58,7 @@ impl Chain {
 
     /// Forgets all sound. The next block's controls apply at once.
     pub fn reset(&mut self) {
-        self.blocks = 0;
+        (self.blocks, self.was_moving) = (0, false);
         if let Some((_, convolver)) = &mut self.filters {
             convolver.reset();
         }
@@ -116,10 +119,13 @@ impl Chain {
     fn tick(&mut self, controls: Controls) {
         if let Some((steering, _)) = &mut self.filters
             && self.slice.is_none()
-            && steering.is_moved_by(&controls)
         {
-            steering.begin(controls);
-            self.slice = Some(0);
+            let is_moving = steering.is_moved_by(&controls);
+            if is_moving {
+                steering.begin(controls, self.was_moving);
+                self.slice = Some(0);
+            }
+            self.was_moving = is_moving;
         }
         if let Some(rotator) = &mut self.rotator {
             rotator.turn(controls.head, TICK_BLOCKS);

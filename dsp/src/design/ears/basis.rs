@@ -2,7 +2,7 @@
 
 use crate::acoustics::{Spectra, narrow};
 use crate::design::capture::Capture;
-use crate::math::matrix::Matrix;
+use crate::math::matrix::{self, Matrix};
 use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Vector};
 use crate::math::{C32, C64};
 
@@ -16,11 +16,13 @@ pub(super) struct Basis {
     pub inputs: usize,
     /// Groups of sixteen directions. Spare lanes are zero.
     pub groups: usize,
-    /// \[bin]\[input]\[group]; one real bin if `is_flat`.
+    /// \[bin]\[group]\[input]; one real bin if `is_flat`.
     white: Vec<ComplexLanes>,
     is_flat: bool,
     /// L⁻¹, times the band's gain.
     whiteners: Spectra,
+    /// The coordinates that come nearest to each microphone played alone, as \[bin]\[microphone]\[input].
+    pub soloists: Spectra,
 }
 
 impl Basis {
@@ -28,22 +30,31 @@ impl Basis {
         let (inputs, groups) = (capture.inputs(), capture.grid.directions.len().div_ceil(LANES));
         let mut white = Vec::new();
         let mut whiteners = Spectra::zeros(capture.band.len(), inputs, inputs);
+        let mut soloists = Spectra::zeros(capture.band.len(), capture.sides.len(), inputs);
         let mut whitener = Matrix::default();
         for (bin, &band) in capture.band.iter().enumerate() {
             if bin == 0 || !capture.is_flat() {
                 let rows;
                 (whitener, rows) = capture.whitened(bin);
-                for row in rows.row_iter() {
-                    let start = white.len();
-                    white.resize(start + groups, ComplexLanes::ZERO);
-                    row.iter()
-                        .enumerate()
-                        .for_each(|(q, &value)| white[start + q / LANES].set(q % LANES, narrow(value)));
+                if !capture.sides.is_empty() {
+                    soloists.set_matrix(
+                        bin,
+                        &matrix::correlation(&capture.microphones_at(bin), &capture.grid.weights, &rows),
+                    );
+                }
+                let start = white.len();
+                white.resize(start + groups * inputs, ComplexLanes::ZERO);
+                for (q, column) in rows.column_iter().enumerate() {
+                    let group = &mut white[start + q / LANES * inputs..];
+                    group
+                        .iter_mut()
+                        .zip(&column)
+                        .for_each(|(lanes, &value)| lanes.set(q % LANES, narrow(value)));
                 }
             }
             whiteners.set_matrix(bin, &(&whitener * C64::from(band)));
         }
-        Self { inputs, groups, white, is_flat: capture.is_flat(), whiteners }
+        Self { inputs, groups, white, is_flat: capture.is_flat(), whiteners, soloists }
     }
 
     /// How many bins are fitted.
@@ -64,18 +75,13 @@ impl Basis {
     /// z = t Uᴴ. With the grid's weights already in `target`, that is its least-squares fit.
     #[inline(always)]
     pub fn project<V: Vector>(&self, bin: usize, target: &[EarLanes], coordinates: &mut [[C32; 2]]) {
-        for (row, coordinate) in self.at(bin).chunks_exact(self.groups).zip(coordinates) {
-            // The products with Re U and with Im U add up apart: eight chains keep the multipliers full.
-            let mut sums = [[ComplexVector::<V>::zero(); 2]; 2];
-            for (white, target) in row.iter().zip(target) {
-                for ear in 0..2 {
-                    sums[ear][0] = target[ear].load().scale_add(V::load(&white.re), sums[ear][0]);
-                    if !self.is_flat {
-                        sums[ear][1] = target[ear].load().scale_add(V::load(&white.im), sums[ear][1]);
-                    }
-                }
+        let (white, is_flat) = (self.at(bin), self.is_flat);
+        for (input, coordinate) in coordinates.iter_mut().enumerate() {
+            let mut sums = Products::<V>::new();
+            for (group, [left, right]) in target.iter().enumerate() {
+                sums.add([left.load(), right.load()], &white[group * self.inputs + input], is_flat);
             }
-            let [[left, left_i], [right, right_i]] = sums;
+            let Products([[left, left_i], [right, right_i]]) = sums;
             *coordinate = sum_lanes([
                 left.re + left_i.im,
                 left.im - left_i.re,
@@ -88,20 +94,13 @@ impl Basis {
     /// z U: what the filter makes of each direction.
     #[inline(always)]
     pub fn synthesise<V: Vector>(&self, bin: usize, coordinates: &[[C32; 2]], heard: &mut [EarLanes]) {
-        let white = self.at(bin);
-        for (group, heard) in heard.iter_mut().enumerate() {
-            let mut sums = [[ComplexVector::<V>::zero(); 2]; 2];
-            for (input, coordinate) in coordinates.iter().enumerate() {
-                let white = &white[input * self.groups + group];
-                for ear in 0..2 {
-                    let z = ComplexVector::splat(coordinate[ear]);
-                    sums[ear][0] = z.scale_add(V::load(&white.re), sums[ear][0]);
-                    if !self.is_flat {
-                        sums[ear][1] = z.scale_add(V::load(&white.im), sums[ear][1]);
-                    }
-                }
+        let is_flat = self.is_flat;
+        for (white, heard) in self.at(bin).chunks_exact(self.inputs).zip(heard) {
+            let mut sums = Products::<V>::new();
+            for (white, &[left, right]) in white.iter().zip(coordinates) {
+                sums.add([ComplexVector::splat(left), ComplexVector::splat(right)], white, is_flat);
             }
-            for (heard, [sum, sum_i]) in heard.iter_mut().zip(sums) {
+            for (heard, [sum, sum_i]) in heard.iter_mut().zip(&sums.0) {
                 *heard = ComplexVector { re: sum.re - sum_i.im, im: sum.im + sum_i.re }.lanes();
             }
         }
@@ -125,6 +124,26 @@ impl Basis {
             let weights = &self.whiteners.row(bin, input)[..=input];
             part[ear] +=
                 weights.iter().zip(by_filter).map(|(weight, slope)| weight.conj() * slope).sum::<C32>();
+        }
+    }
+}
+
+/// For each ear, running sums of products with Re U and with Im U. Eight chains keep the multipliers full.
+struct Products<V>([[ComplexVector<V>; 2]; 2]);
+
+impl<V: Vector> Products<V> {
+    #[inline(always)]
+    fn new() -> Self {
+        Self([[ComplexVector::zero(); 2]; 2])
+    }
+
+    #[inline(always)]
+    fn add(&mut self, ears: [ComplexVector<V>; 2], white: &ComplexLanes, is_real: bool) {
+        for (sums, value) in self.0.iter_mut().zip(&ears) {
+            sums[0] = value.scale_add(V::load(&white.re), sums[0]);
+            if !is_real {
+                sums[1] = value.scale_add(V::load(&white.im), sums[1]);
+            }
         }
     }
 }

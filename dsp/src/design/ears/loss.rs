@@ -70,6 +70,8 @@ struct Ild {
     bands_of_bin: Vec<Vec<(usize, f32)>>,
     truth_db: Vec<Lanes>,
     weights: Vec<Lanes>,
+    /// Groups before this have no weight, and are left out.
+    first_group: usize,
     /// Each ear's power in each band; then the derivative of the error by it.
     powers: Vec<[Lanes; 2]>,
     budget_db: f64,
@@ -108,7 +110,7 @@ impl<'a> Loss<'a> {
                 1.0 / (free_bins * loss.errors[bin].max(3e-3 * loss.powers[bin]).max(1e-6));
         }
         if let Some(ild) = &mut loss.ild {
-            ild.unit_db = ild.error_db();
+            ild.unit_db = ild.error_db().max(1e-3);
         }
         loss
     }
@@ -206,6 +208,7 @@ impl Ild {
         Self {
             bands_of_bin,
             truth_db: truth_db.collect(),
+            first_group: weights.iter().take_while(|&&lanes| lanes == Lanes::ZERO).count(),
             weights,
             powers: vec![[Lanes::ZERO; 2]; bands.len() * basis.groups],
             budget_db: BUDGET_DB * weight.sqrt(),
@@ -220,6 +223,10 @@ impl Ild {
             self.powers.iter_mut().zip(&self.truth_db).zip(self.weights.iter().cycle())
         {
             for lane in 0..LANES {
+                if weights[lane] == 0.0 {
+                    (left[lane], right[lane]) = (0.0, 0.0);
+                    continue;
+                }
                 let miss_db = 10.0 / LN_10 * (left[lane] / right[lane]).ln() - truth_db[lane];
                 let rounded_db = (miss_db * miss_db + ILD_KNEE_DB * ILD_KNEE_DB).sqrt();
                 total += f64::from(weights[lane] * rounded_db);
@@ -254,7 +261,7 @@ impl Kernel for Listen<'_, '_> {
                 for ear in 0..2 {
                     let power = heard[ear].load::<V>().norm_sqr();
                     agreement = power.sqrt().mul_add(V::load(&levels[ear]), agreement);
-                    let Some(ild) = ild else { continue };
+                    let Some(ild) = ild.as_mut().filter(|ild| group >= ild.first_group) else { continue };
                     for &(band, gain) in &ild.bands_of_bin[bin] {
                         let sum = &mut ild.powers[band * basis.groups + group][ear];
                         *sum = power.mul_add(V::splat(gain), V::load(sum)).lanes();
@@ -291,7 +298,7 @@ impl Kernel for Descend<'_, '_> {
                     let mut pull = V::splat(-weight)
                         * V::load(&levels[ear])
                         * (value.norm_sqr() + V::splat(1e-20)).recip_sqrt();
-                    if let Some(ild) = ild {
+                    if let Some(ild) = ild.as_ref().filter(|ild| group >= ild.first_group) {
                         for &(band, gain) in &ild.bands_of_bin[bin] {
                             pull = V::load(&ild.powers[band * basis.groups + group][ear])
                                 .mul_add(V::splat(gain), pull);

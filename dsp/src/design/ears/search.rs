@@ -3,11 +3,11 @@
 use super::loss::{Aim, Loss};
 use super::network;
 use super::sweep::{Ears, Sweep};
-use crate::acoustics::{Hrtf, Spectra};
+use crate::acoustics::{Array, Hrtf, Spectra};
 use crate::design::Supervisor;
 use crate::design::capture::{Capture, mean_power};
 use crate::math::grid::{self, Grid};
-use crate::math::{C32, Orientation, lbfgs};
+use crate::math::{C32, Orientation, Vec3, lbfgs};
 use crate::settings::{Fit, Settings, Solver};
 use crate::{Error, Result};
 
@@ -16,15 +16,16 @@ const REVISION: u32 = 1;
 
 const QUASI_NEWTON_STEPS: usize = 500;
 
-/// The ILD is fitted on this many directions of the listener's horizon, which take this share of its
-/// error. The rest is spread over the sphere, so that raised sources gain too.
-const HORIZON_DIRECTIONS: usize = 96;
-const HORIZON_SHARE: f64 = 0.75;
+/// The ILD is fitted on rings about the listener's head: elevation, directions, and share of the error.
+/// The horizon alone would be bought at the cost of raised sources.
+const RINGS: [(f64, usize, f64); 3] = [(0.0, 96, 0.6), (30.0, 48, 0.2), (-30.0, 48, 0.2)];
 
 /// One slow fit.
 pub(in crate::design) struct Search<'a> {
     pub settings: &'a Settings,
     pub hrtf: &'a Hrtf,
+    /// The array behind the inputs, if there is one.
+    pub array: Option<&'a Array>,
     pub head: Orientation,
     pub supervisor: &'a dyn Supervisor,
     /// The part of the whole design's progress that this search stands for.
@@ -37,11 +38,25 @@ impl Search<'_> {
         settings.fit == Fit::IMagLs || settings.solver == Solver::Network
     }
 
-    /// `sphere` and then the head's horizon, which has no weight. [`Self::run`] takes a capture on this grid.
+    /// `sphere` and then the rings, which have no weight. [`Self::run`] takes a capture on this grid.
     pub fn grid(&self, mut sphere: Grid) -> Grid {
-        sphere.directions.extend(grid::ring(HORIZON_DIRECTIONS, 0.0).iter().map(|d| self.head.rotate(d)));
+        sphere.directions.extend(self.rings().into_iter().map(|(direction, _)| direction));
         sphere.weights.resize(sphere.directions.len(), 0.0);
         sphere
+    }
+
+    /// The rings' directions in which the inputs are known, with their shares.
+    fn rings(&self) -> Vec<(Vec3, f64)> {
+        let ring = |(elevation_deg, count, share): (f64, usize, f64)| {
+            grid::ring(count, elevation_deg)
+                .into_iter()
+                .map(move |d| (self.head.rotate(&d), share / count as f64))
+        };
+        RINGS
+            .into_iter()
+            .flat_map(ring)
+            .filter(|(direction, _)| self.array.is_none_or(|array| array.covers(direction)))
+            .collect()
     }
 
     /// The filters, as \[bin]\[ear]\[input].
@@ -72,12 +87,9 @@ impl Search<'_> {
         reference: &[C32],
     ) -> Loss<'a> {
         let Grid { weights, .. } = &capture.grid;
-        let on_horizon = |q: usize| q + HORIZON_DIRECTIONS >= weights.len();
-        let share = |q: usize| match on_horizon(q) {
-            true => HORIZON_SHARE / HORIZON_DIRECTIONS as f64,
-            false => (1.0 - HORIZON_SHARE) * weights[q],
-        };
-        let shares: Vec<f64> = (0..weights.len()).map(share).collect();
+        let rings = self.rings();
+        let mut shares = vec![0.0; weights.len() - rings.len()];
+        shares.extend(rings.iter().map(|(_, share)| share));
         let ild = (self.settings.fit == Fit::IMagLs).then_some((&shares[..], self.settings.ild_weight));
         let aim = Aim { hrtf, weights, ild, cutoff_bin: sweep.cutoff_bin() };
         let mid_band = capture.bins.below(3000.0).min(capture.steering.bins() - 1);

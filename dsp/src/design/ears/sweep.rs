@@ -5,11 +5,16 @@
 //! reached, and fits the level alone (Schörkhuber, Zaunschirm and Höldrich, "Binaural Rendering of
 //! Ambisonic Signals via Magnitude Least Squares"). The result depends on the orientation alone, not on
 //! the way there.
+//!
+//! Plain MagLS is chaotic: a tenth of a degree can flip the phase of every bin above some frequency, and
+//! a crossfade between such filters cancels. So each bin's starting phase is also pulled towards an
+//! anchor that moves smoothly with the head: the microphones nearest the ear. The sweep then forgets
+//! its past within a few bins, and the magnitude error stays within 0.1 dB.
 
 use std::sync::Arc;
 
 use super::basis::{Basis, EarLanes};
-use super::table::{Corners, Part, Table};
+use super::table::{Corners, Part, Table, Tile};
 use crate::acoustics::{Bins, Hrtf, Spectra, ears_m, wavenumber};
 use crate::design::capture::{Capture, harmonic_gains};
 use crate::design::fir;
@@ -21,6 +26,15 @@ use crate::settings::{Fit, Settings};
 
 /// How strongly bilateral MagLS holds to the true phase, against the phase of the bin before.
 const PHASE_HOLD: f32 = 0.25;
+
+/// The anchor's level against the bin before, reached over this many bins above the cutoff. An array of
+/// more than eight microphones has more to lose by it, and is pulled less.
+const ANCHOR_PULL: f32 = 0.6;
+const ANCHOR_RISE_BINS: f32 = 16.0;
+
+/// A microphone's share of the anchor falls by a factor of e when the cosine of its angle from the ear
+/// falls by the inverse of this.
+const ANCHOR_FOCUS: f64 = 10.0;
 
 /// The listener's ears, as a fit sees them.
 #[derive(Clone)]
@@ -83,6 +97,8 @@ pub(in crate::design) struct Sweep {
     ears: Ears,
     bins: Bins,
     directions: Vec<Vec3>,
+    /// See [`Capture::sides`].
+    sides: Vec<Vec3>,
     /// The grid's weights, with spare lanes zero.
     weights: Vec<Lanes>,
 }
@@ -97,9 +113,13 @@ pub(in crate::design) struct Workspace {
     /// The phase by which each ear leads its inputs at the present bin, and its growth from bin to bin.
     lead: Vec<EarLanes>,
     lead_step: Vec<EarLanes>,
-    /// One run of each [`Part`], as \[bin of the run]\[group]\[ear].
-    parts: [Vec<[Lanes; 2]>; 3],
-    /// The last bin's result, which becomes the next one's target in place.
+    /// One run of each [`Part`], for each group.
+    parts: [Vec<Tile>; 3],
+    /// Each microphone's share of each ear's anchor.
+    anchor_shares: Vec<[f32; 2]>,
+    /// The coordinates that a bin starts from.
+    start: Vec<[C32; 2]>,
+    /// What those make of each direction, which becomes the bin's target in place.
     heard: Vec<EarLanes>,
     /// The result, as \[bin]\[input]\[ear].
     coordinates: Vec<[C32; 2]>,
@@ -113,7 +133,14 @@ impl Sweep {
             .iter_mut()
             .zip(&capture.grid.weights)
             .for_each(|(lane, &w)| *lane = w as f32);
-        Self { basis, ears, bins: capture.bins, directions: capture.grid.directions.clone(), weights }
+        Self {
+            basis,
+            ears,
+            bins: capture.bins,
+            directions: capture.grid.directions.clone(),
+            sides: capture.sides.clone(),
+            weights,
+        }
     }
 
     /// Silent filters of the shape that [`Self::solve`] fills: \[bin]\[ear]\[input].
@@ -131,7 +158,9 @@ impl Sweep {
             offset_m: 0.0,
             lead: field.clone(),
             lead_step: field.clone(),
-            parts: [(); 3].map(|()| vec![[Lanes::ZERO; 2]; LANES * groups]),
+            parts: [(); 3].map(|()| vec![[[Lanes::ZERO; LANES]; 2]; groups]),
+            anchor_shares: vec![[0.0; 2]; self.sides.len()],
+            start: vec![[C32::ZERO; 2]; inputs],
             heard: field,
             coordinates: vec![[C32::ZERO; 2]; self.basis.bins() * inputs],
         }
@@ -193,6 +222,14 @@ impl Sweep {
             .map(|ear_m| head.rotate(&ear_m) - if self.ears.is_bilateral { ear_m } else { Vec3::zeros() });
         workspace.offset_m = offsets_m[0].norm();
         workspace.wigner.set(head);
+        let left = head.rotate(&Vec3::y());
+        for (ear, outwards) in [left, -left].iter().enumerate() {
+            let best = self.sides.iter().map(|side| side.dot(outwards)).fold(-1.0, f64::max);
+            for (shares, side) in workspace.anchor_shares.iter_mut().zip(&self.sides) {
+                // Most come out negative, and are skipped.
+                shares[ear] = (ANCHOR_FOCUS * (side.dot(outwards) - best)).exp() as f32 - 0.01;
+            }
+        }
         let (head_from_world, k) = (head.inverse().matrix(), wavenumber(self.bins.hz(1)));
         for (q, direction) in self.directions.iter().enumerate() {
             let (group, lane) = (q / LANES, q % LANES);
@@ -211,6 +248,31 @@ impl Sweep {
     /// Continues the sweep through one run of bins; runs come in order. Safe on the audio thread.
     pub fn solve(&self, level: Level, run: usize, workspace: &mut Workspace, filters: &mut Spectra) {
         level.run(Run { sweep: self, run, workspace, filters });
+    }
+
+    /// Sets where a bin above the cutoff starts: at the bin before, plus the anchor if there are microphones.
+    #[inline(always)]
+    fn anchor(&self, bin: usize, workspace: &mut Workspace) {
+        let Workspace { start, coordinates, anchor_shares, .. } = workspace;
+        start.fill([C32::ZERO; 2]);
+        for (microphone, shares) in anchor_shares.iter().enumerate() {
+            for ear in (0..2).filter(|&ear| shares[ear] > 0.0) {
+                let soloist = self.basis.soloists.row(bin, microphone);
+                start.iter_mut().zip(soloist).for_each(|(sum, z)| sum[ear] += z * shares[ear]);
+            }
+        }
+        let before = &coordinates[(bin - 1) * start.len()..][..start.len()];
+        let pull = ANCHOR_PULL
+            * (8.0 / start.len() as f32).clamp(0.35, 1.0)
+            * ((bin - self.ears.cutoff_bin) as f32 / ANCHOR_RISE_BINS).min(1.0);
+        for ear in 0..2 {
+            let power = |coordinates: &[[C32; 2]]| coordinates.iter().map(|z| z[ear].norm_sqr()).sum::<f32>();
+            let gain = pull * (power(before) / (power(start) + 1e-20)).sqrt();
+            start
+                .iter_mut()
+                .zip(before)
+                .for_each(|(start, before)| start[ear] = before[ear] + start[ear] * gain);
+        }
     }
 
     /// How much of the true phase a bin's target takes; `None` for all of it.
@@ -245,15 +307,16 @@ impl Kernel for Run<'_> {
             }
         }
         for bin in run * LANES..basis.bins().min((run + 1) * LANES) {
+            if bin >= sweep.ears.cutoff_bin {
+                sweep.anchor(bin, workspace);
+                basis.synthesise::<V>(bin, &workspace.start, &mut workspace.heard);
+            }
             match &*sweep.ears.target {
                 Target::Table(_) => aim_at_table::<V>(sweep, bin, workspace),
                 Target::Harmonics(coefficients) => aim_at_harmonics::<V>(sweep, coefficients, bin, workspace),
             }
             let coordinates = &mut workspace.coordinates[bin * basis.inputs..][..basis.inputs];
             basis.project::<V>(bin, &workspace.heard, coordinates);
-            if bin + 1 >= sweep.ears.cutoff_bin {
-                basis.synthesise::<V>(bin, coordinates, &mut workspace.heard);
-            }
             sweep.write_filters(bin, coordinates, filters);
         }
     }
@@ -264,14 +327,13 @@ impl Kernel for Run<'_> {
 fn aim_at_table<V: Vector>(sweep: &Sweep, bin: usize, workspace: &mut Workspace) {
     let Workspace { parts: [magnitudes, reals, imaginaries], heard, lead, lead_step, .. } = workspace;
     let hold = sweep.phase_hold(bin, workspace.offset_m);
-    let first = bin % LANES * heard.len();
     for (group, (heard, weight)) in heard.iter_mut().zip(&sweep.weights).enumerate() {
         for ear in 0..2 {
             let mut phase = heard[ear].load::<V>();
             if hold != Some(0.0) {
                 let aligned = ComplexVector {
-                    re: V::load(&reals[first + group][ear]),
-                    im: V::load(&imaginaries[first + group][ear]),
+                    re: V::load(&reals[group][ear][bin % LANES]),
+                    im: V::load(&imaginaries[group][ear][bin % LANES]),
                 };
                 let truth = aligned * advance::<V>(&mut lead[group][ear], &lead_step[group][ear]);
                 phase = match hold {
@@ -279,7 +341,7 @@ fn aim_at_table<V: Vector>(sweep: &Sweep, bin: usize, workspace: &mut Workspace)
                     None => truth,
                 };
             }
-            let level = V::load(&magnitudes[first + group][ear]) * V::load(weight);
+            let level = V::load(&magnitudes[group][ear][bin % LANES]) * V::load(weight);
             heard[ear] = phase.scale(level * (phase.norm_sqr() + V::splat(1e-20)).recip_sqrt()).lanes();
         }
     }

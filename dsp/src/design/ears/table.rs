@@ -17,6 +17,9 @@ pub(super) enum Part {
 /// The measured directions around one direction, and their weights.
 pub(super) type Corners = [(usize, f32); 3];
 
+/// One run in sixteen directions, as \[ear]\[bin of the run].
+pub(super) type Tile = [[Lanes; LANES]; 2];
+
 /// Ear-aligned responses at the measured directions, in runs of sixteen bins.
 pub(super) struct Table {
     pub mesh: Arc<Mesh>,
@@ -54,29 +57,31 @@ impl Table {
         run * self.directions < self.parts[Part::Real as usize].len()
     }
 
-    /// Interpolates one run for each group of directions, and turns it so that directions lie across
-    /// the lanes: `values` is \[bin of the run]\[group]\[ear].
+    /// Interpolates one run for each group of directions, and turns it so that directions lie across the lanes.
     #[inline(always)]
-    pub fn read<V: Vector>(
-        &self,
-        part: Part,
-        run: usize,
-        corners: &[[Corners; LANES]],
-        values: &mut [[Lanes; 2]],
-    ) {
+    pub fn read<V: Vector>(&self, part: Part, run: usize, corners: &[[Corners; LANES]], tiles: &mut [Tile]) {
         let rows = &self.parts[part as usize][run * self.directions..][..self.directions];
-        for (group, corners_of_group) in corners.iter().enumerate() {
-            for ear in 0..2 {
-                let mut tile = [V::zero(); LANES];
-                for (mixed, around) in tile.iter_mut().zip(corners_of_group) {
-                    for &(direction, weight) in around {
-                        *mixed = V::load(&rows[direction][ear]).mul_add(V::splat(weight), *mixed);
-                    }
+        // All the reads come first, in a short loop, so that their cache misses overlap.
+        for (corners, tile) in corners.iter().zip(&mut *tiles) {
+            for (lane, around) in corners.iter().enumerate() {
+                let mut mixed = [V::zero(); 2];
+                for &(direction, weight) in around {
+                    let ([left, right], weight) = (&rows[direction], V::splat(weight));
+                    mixed =
+                        [V::load(left).mul_add(weight, mixed[0]), V::load(right).mul_add(weight, mixed[1])];
                 }
-                V::transpose(&mut tile);
-                for (bin, value) in tile.into_iter().enumerate() {
-                    values[bin * corners.len() + group][ear] = value.lanes();
-                }
+                mixed[0].store(&mut tile[0][lane]);
+                mixed[1].store(&mut tile[1][lane]);
+            }
+        }
+        for square in tiles.as_flattened_mut() {
+            let mut vectors = [V::zero(); LANES];
+            for (vector, row) in vectors.iter_mut().zip(&*square) {
+                *vector = V::load(row);
+            }
+            V::transpose(&mut vectors);
+            for (vector, row) in vectors.iter().zip(square) {
+                vector.store(row);
             }
         }
     }
