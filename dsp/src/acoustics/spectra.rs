@@ -162,6 +162,20 @@ impl Spectra {
         }
     }
 
+    /// Fills the bins between two with a straight line.
+    #[inline(always)]
+    pub fn interpolate(&mut self, low_bin: usize, high_bin: usize) {
+        let size = self.rows * self.columns;
+        let (lower, high) = self.values.split_at_mut(high_bin * size);
+        let Some((low, between)) = lower[low_bin * size..].split_at_mut_checked(size) else { return };
+        for (step, matrix) in between.chunks_exact_mut(size).enumerate() {
+            let fraction = (step + 1) as f32 / (high_bin - low_bin) as f32;
+            for ((value, low), high) in matrix.iter_mut().zip(&*low).zip(&*high) {
+                *value = low + (high - low) * fraction;
+            }
+        }
+    }
+
     /// The given rows alone, in the given order.
     pub fn select_rows(&self, rows: &[usize]) -> Self {
         Self::from_fn(self.bins, rows.len(), self.columns, |bin, row, column| self.at(bin, rows[row], column))

@@ -144,55 +144,53 @@ impl Parts<'_> {
     fn fit(
         &self,
         problem: Problem<impl Fn(Grid) -> Capture>,
+        ears: Ears,
         head: Orientation,
         progress: Range<f64>,
     ) -> Result<Spectra> {
         let Setup { settings, hrtf, .. } = self.setup;
         if !Search::is_needed(settings) {
-            return Ok(Sweep::new(&(problem.capture)(problem.grid), problem.ears).solved(head));
+            return Ok(Sweep::new(&(problem.capture)(problem.grid), ears).solved(head));
         }
         let search =
             Search { settings, hrtf, array: problem.array, head, supervisor: self.supervisor, progress };
-        search.run(&(problem.capture)(search.grid(problem.grid)), problem.ears)
+        search.run(&(problem.capture)(search.grid(problem.grid)), ears)
     }
 
-    /// A decoder that follows the head on `sparse`.
+    /// A decoder that follows the head on `sparse`: for an array if the problem has one, or else bilateral.
     fn steered(&self, problem: Problem<impl Fn(Grid) -> Capture>, sparse: Grid) -> Result<Decoder> {
-        let sweep = Box::new(Sweep::new(&(problem.capture)(sparse), problem.ears.clone()));
-        let head = self.setup.settings.controls().head;
-        let searched = Search::is_needed(&self.setup.settings).then(|| self.fit(problem, head, 0.0..1.0));
+        let Setup { settings, hrtf, .. } = self.setup;
+        let bilateral_order = self.plan.order.filter(|_| problem.array.is_none());
+        let bilateral = bilateral_order.map(|order| Ears::bilateral(hrtf, &self.bins, settings, order));
+        let ears = bilateral.clone().unwrap_or_else(|| Ears::quick(hrtf, &self.bins, settings));
+        let sweep = Box::new(Sweep::new(&(problem.capture)(sparse), ears));
+        let head = settings.controls().head;
+        let search = || self.fit(problem, bilateral.unwrap_or_else(|| self.ears()), head, 0.0..1.0);
+        let searched = Search::is_needed(settings).then(search);
         Ok(Decoder::Steered { sweep, searched: searched.transpose()?.map(|filters| (head, filters)) })
     }
 
-    fn bsm_problem(&self, ears: Ears) -> Problem<'_, impl Fn(Grid) -> Capture> {
-        Problem {
-            capture: |grid| self.array(grid),
-            grid: self.fitting_grid(),
-            array: Some(self.device()),
-            ears,
-        }
+    fn bsm_problem(&self) -> Problem<'_, impl Fn(Grid) -> Capture> {
+        Problem { capture: |grid| self.array(grid), grid: self.fitting_grid(), array: Some(self.device()) }
     }
 
-    fn harmonics_problem(&self, order: usize, ears: Ears) -> Problem<'_, impl Fn(Grid) -> Capture> {
+    fn harmonics_problem(&self, order: usize) -> Problem<'_, impl Fn(Grid) -> Capture> {
         let grid = Grid::sphere(self.fitting_directions(harmonics::channels(order)));
-        Problem { capture: move |grid| Capture::harmonics(order, self.bins, grid), grid, array: None, ears }
+        Problem { capture: move |grid| Capture::harmonics(order, self.bins, grid), grid, array: None }
     }
 
     fn bsm(&self) -> Result<Decoder> {
-        self.steered(
-            self.bsm_problem(self.ears()),
-            self.device().grid(sparse_directions(self.microphones.len())),
-        )
+        self.steered(self.bsm_problem(), self.device().grid(sparse_directions(self.microphones.len())))
     }
 
     /// The decoder for true Ambisonics.
     fn ideal_decoder(&self, order: usize, ears: Ears, progress: Range<f64>) -> Result<Spectra> {
-        let mut problem = self.harmonics_problem(order, ears);
+        let mut problem = self.harmonics_problem(order);
         // Where the HRTF was not measured, its rim only keeps the decoder bounded.
         let weight = |direction| if self.setup.hrtf.measured().covers(direction) { 1.0 } else { 0.05 };
         let weights = problem.grid.directions.iter().map(weight).collect();
         problem.grid = Grid::new(problem.grid.directions, weights);
-        self.fit(problem, Orientation::default(), progress)
+        self.fit(problem, ears, Orientation::default(), progress)
     }
 
     /// The decoder for what comes out of `asm`, fitted through it. Rotating the field would undo that fit,
@@ -202,7 +200,6 @@ impl Parts<'_> {
             capture: |grid| self.array(grid).through(asm),
             grid: self.fitting_grid(),
             array: Some(self.device()),
-            ears: self.ears(),
         };
         self.steered(problem, self.device().grid(sparse_directions(asm.rows())))
     }
@@ -211,7 +208,7 @@ impl Parts<'_> {
     fn joint(&self, order: usize) -> Result<(Joint, Spectra)> {
         let ears = self.ears();
         let decoder = self.smoothed(self.ideal_decoder(order, ears.clone(), 0.0..0.5)?);
-        let bsm = self.fit(self.bsm_problem(ears), Orientation::default(), 0.5..1.0)?;
+        let bsm = self.fit(self.bsm_problem(), ears, Orientation::default(), 0.5..1.0)?;
         let sphere = Grid::sphere(500);
         let hrtf = self.setup.hrtf.spectra(&self.bins, &sphere.directions);
         let power = |bin: usize| [0, 1].map(|ear| mean_power(hrtf.row(bin, ear), &sphere).max(1e-6));
@@ -230,9 +227,8 @@ impl Parts<'_> {
     }
 
     fn bilateral_decoder(&self, order: usize) -> Result<Decoder> {
-        let ears = Ears::bilateral(&self.setup.hrtf, &self.bins, &self.setup.settings, order);
         let sparse = Grid::sphere(sparse_directions(harmonics::channels(order)) + 128);
-        self.steered(self.harmonics_problem(order, ears), sparse)
+        self.steered(self.harmonics_problem(order), sparse)
     }
 }
 
@@ -243,5 +239,4 @@ struct Problem<'a, F> {
     /// The grid for a fit that is made once.
     grid: Grid,
     array: Option<&'a Array>,
-    ears: Ears,
 }

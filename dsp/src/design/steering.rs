@@ -7,7 +7,7 @@ use super::fir::{self, Shaper, Window};
 use super::recipe::{Decoder, Encoder};
 use super::{Design, ears};
 use crate::acoustics::Spectra;
-use crate::math::simd::{LANES, Level};
+use crate::math::simd::Level;
 use crate::math::wigner::Wigner;
 use crate::math::{C32, Orientation};
 use crate::settings::{Controls, Input};
@@ -199,7 +199,11 @@ impl Steering {
         }
         match &recipe.decoder {
             Some(Decoder::Steered { sweep, .. }) => {
-                add(|bins| Step::Solve(bins.start / LANES), fitted, sweep.work_per_run() / LANES);
+                add(
+                    |bins| Step::Solve(bins.start / BATCH),
+                    BATCH * sweep.runs(),
+                    sweep.work_per_run() / BATCH,
+                );
                 if recipe.is_cascade() {
                     add(Step::Smooth, size(&self.decoder), FILTER_WORK);
                 }
@@ -250,10 +254,10 @@ impl Steering {
         if searched.is_none() {
             sweep.solve(self.level, run, workspace, decoder);
         }
-        let width = LANES * decoder.rows() * decoder.columns();
-        for (value, last) in
-            decoder.values_mut().iter_mut().zip(last.values_mut()).skip(run * width).take(width)
-        {
+        if run + 1 < sweep.runs() {
+            return;
+        }
+        for (value, last) in decoder.values_mut().iter_mut().zip(last.values_mut()) {
             let solved = *value;
             if self.is_gliding {
                 *value = 0.5 * (solved + *last);

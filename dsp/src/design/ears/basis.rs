@@ -26,19 +26,20 @@ pub(super) struct Basis {
 }
 
 impl Basis {
-    pub fn new(capture: &Capture) -> Self {
+    /// For the given bins. From here on, a bin is counted by its place among them.
+    pub fn new(capture: &Capture, bins: &[usize]) -> Self {
         let (inputs, groups) = (capture.inputs(), capture.grid.directions.len().div_ceil(LANES));
         let mut white = Vec::new();
-        let mut whiteners = Spectra::zeros(capture.band.len(), inputs, inputs);
-        let mut soloists = Spectra::zeros(capture.band.len(), capture.sides.len(), inputs);
+        let mut whiteners = Spectra::zeros(bins.len(), inputs, inputs);
+        let mut soloists = Spectra::zeros(bins.len(), capture.sides.len(), inputs);
         let mut whitener = Matrix::default();
-        for (bin, &band) in capture.band.iter().enumerate() {
+        for (place, &bin) in bins.iter().enumerate() {
             if bin == 0 || !capture.is_flat() {
                 let rows;
                 (whitener, rows) = capture.whitened(bin);
                 if !capture.sides.is_empty() {
                     soloists.set_matrix(
-                        bin,
+                        place,
                         &matrix::correlation(&capture.microphones_at(bin), &capture.grid.weights, &rows),
                     );
                 }
@@ -52,7 +53,7 @@ impl Basis {
                         .for_each(|(lanes, &value)| lanes.set(q % LANES, narrow(value)));
                 }
             }
-            whiteners.set_matrix(bin, &(&whitener * C64::from(band)));
+            whiteners.set_matrix(place, &(&whitener * C64::from(capture.band[bin])));
         }
         Self { inputs, groups, white, is_flat: capture.is_flat(), whiteners, soloists }
     }

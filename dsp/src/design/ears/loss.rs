@@ -12,10 +12,9 @@
 //! Here the factor rises steeply once the magnitude error has grown by a set number of decibels over
 //! MagLS's, so that one ILD weight strikes the same bargain everywhere.
 
-use std::f32::consts::LN_10;
-
 use super::basis::{Basis, EarLanes};
-use crate::acoustics::{Bins, Spectra, hearing};
+use super::ild::Ild;
+use crate::acoustics::{Bins, Spectra};
 use crate::math::C32;
 use crate::math::simd::{ComplexLanes, Kernel, LANES, Lanes, Level, Vector};
 
@@ -27,9 +26,6 @@ const BUDGET_DB: f64 = 1.15;
 const PRICE_PER_DB: f64 = 0.08;
 const STIFFNESS_DB: f64 = 0.15;
 
-/// The ILD error counts by its absolute value, rounded off below this.
-const ILD_KNEE_DB: f32 = 0.3;
-
 /// The weight of the filters' second difference over frequency. It grows with the fourth power of a
 /// tap's distance from time zero, so it keeps the filters short, and true between the bins.
 const ROUGHNESS: f32 = 0.05;
@@ -40,8 +36,8 @@ pub(super) struct Aim<'a> {
     pub hrtf: &'a Spectra,
     /// Each direction's share of the magnitude error.
     pub weights: &'a [f64],
-    /// Each direction's share of the ILD error, and the ILD weight; `None` for MagLS alone.
-    pub ild: Option<(&'a [f64], f64)>,
+    /// The ring of each of the last directions, and the ILD weight; `None` for MagLS alone.
+    pub ild: Option<(&'a [usize], f64)>,
     /// Bins below this stay at the least-squares fit.
     pub cutoff_bin: usize,
 }
@@ -60,23 +56,9 @@ pub(super) struct Loss<'a> {
     /// The diffuse-field power of each input, for the roughness.
     input_powers: Vec<f32>,
     ild: Option<Ild>,
+    budget_db: f64,
     heard: Vec<EarLanes>,
     errors: Vec<f32>,
-}
-
-/// The ILD's part of the loss. Vectors over directions are \[band]\[group].
-struct Ild {
-    /// For each bin, the bands that it lies in and their gains.
-    bands_of_bin: Vec<Vec<(usize, f32)>>,
-    truth_db: Vec<Lanes>,
-    weights: Vec<Lanes>,
-    /// Groups before this have no weight, and are left out.
-    first_group: usize,
-    /// Each ear's power in each band; then the derivative of the error by it.
-    powers: Vec<[Lanes; 2]>,
-    budget_db: f64,
-    /// MagLS's error.
-    unit_db: f64,
 }
 
 impl<'a> Loss<'a> {
@@ -100,7 +82,8 @@ impl<'a> Loss<'a> {
             errors: vec![0.0; basis.bins()],
             powers,
             input_powers,
-            ild: aim.ild.map(|(weights, weight)| Ild::new(basis, bins, aim.hrtf, weights, weight)),
+            ild: aim.ild.map(|(rings, _)| Ild::new(bins, basis.bins(), aim.hrtf, rings)),
+            budget_db: BUDGET_DB * aim.ild.map_or(0.0, |(_, weight)| weight.sqrt()),
         };
         Level::best().run(Listen { loss: &mut loss, point: reference.as_chunks().0 });
         // Each bin's error counts against MagLS's own there, so no bin is given up for the others.
@@ -110,7 +93,7 @@ impl<'a> Loss<'a> {
                 1.0 / (free_bins * loss.errors[bin].max(3e-3 * loss.powers[bin]).max(1e-6));
         }
         if let Some(ild) = &mut loss.ild {
-            ild.unit_db = ild.error_db().max(1e-3);
+            ild.calibrate();
         }
         loss
     }
@@ -127,11 +110,11 @@ impl<'a> Loss<'a> {
         // `slope` is the derivative of the loss by the magnitude error.
         let (mut value, slope) = match &mut self.ild {
             Some(ild) => {
-                let excess = (10.0 * magnitude.log10() - ild.budget_db) / STIFFNESS_DB;
+                let excess = (10.0 * magnitude.log10() - self.budget_db) / STIFFNESS_DB;
                 // Past the knee the price stays level, so a wild step cannot overflow.
                 let knee = excess.min(4.0);
                 let price = PRICE_PER_DB * knee.exp();
-                let value = ild.error_db() / ild.unit_db + price * STIFFNESS_DB * (1.0 + excess - knee);
+                let value = ild.differentiate() + price * STIFFNESS_DB * (1.0 + excess - knee);
                 (value, price * 10.0 / (magnitude * std::f64::consts::LN_10))
             }
             None => (magnitude, 1.0),
@@ -181,63 +164,6 @@ impl<'a> Loss<'a> {
     }
 }
 
-impl Ild {
-    fn new(basis: &Basis, bins: &Bins, hrtf: &Spectra, direction_weights: &[f64], weight: f64) -> Self {
-        let bands = hearing::ild_bands(bins);
-        let bands_of = |bin: usize| {
-            (0..).zip(&bands).map(|(band, gains)| (band, gains[bin] as f32)).filter(|b| b.1 > 1e-4).collect()
-        };
-        let bands_of_bin: Vec<Vec<_>> = (0..basis.bins()).map(bands_of).collect();
-        let width = basis.groups * LANES;
-        let mut powers = vec![[1e-12; 2]; bands.len() * width];
-        for (bin, bands) in bands_of_bin.iter().enumerate() {
-            for (&(band, gain), ear) in bands.iter().flat_map(|band| [(band, 0), (band, 1)]) {
-                let pairs = powers[band * width..].iter_mut().zip(hrtf.row(bin, ear));
-                pairs.for_each(|(power, value)| power[ear] += gain * value.norm_sqr());
-            }
-        }
-        let truth_db = powers
-            .as_chunks::<LANES>()
-            .0
-            .iter()
-            .map(|group| Lanes(group.map(|[left, right]| 10.0 * (left / right).log10())));
-        let mut weights = vec![Lanes::ZERO; basis.groups];
-        for (lane, weight) in Lanes::flatten_mut(&mut weights).iter_mut().zip(direction_weights) {
-            *lane = (weight / bands.len() as f64) as f32;
-        }
-        Self {
-            bands_of_bin,
-            truth_db: truth_db.collect(),
-            first_group: weights.iter().take_while(|&&lanes| lanes == Lanes::ZERO).count(),
-            weights,
-            powers: vec![[Lanes::ZERO; 2]; bands.len() * basis.groups],
-            budget_db: BUDGET_DB * weight.sqrt(),
-            unit_db: 1.0,
-        }
-    }
-
-    /// The mean error of `powers`, which it replaces by twice the loss's derivatives.
-    fn error_db(&mut self) -> f64 {
-        let (mut total, unit_db) = (0.0, self.unit_db as f32);
-        for (([left, right], truth_db), weights) in
-            self.powers.iter_mut().zip(&self.truth_db).zip(self.weights.iter().cycle())
-        {
-            for lane in 0..LANES {
-                if weights[lane] == 0.0 {
-                    (left[lane], right[lane]) = (0.0, 0.0);
-                    continue;
-                }
-                let miss_db = 10.0 / LN_10 * (left[lane] / right[lane]).ln() - truth_db[lane];
-                let rounded_db = (miss_db * miss_db + ILD_KNEE_DB * ILD_KNEE_DB).sqrt();
-                total += f64::from(weights[lane] * rounded_db);
-                let slope = 20.0 / LN_10 * weights[lane] * miss_db / (rounded_db * unit_db);
-                (left[lane], right[lane]) = (slope / left[lane], -slope / right[lane]);
-            }
-        }
-        total
-    }
-}
-
 /// The forward pass: what is heard, each bin's magnitude error, and each band's power.
 struct Listen<'a, 'b> {
     loss: &'a mut Loss<'b>,
@@ -251,7 +177,7 @@ impl Kernel for Listen<'_, '_> {
     fn run<V: Vector>(self) {
         let Loss { basis, levels, powers, ild, heard, errors, .. } = self.loss;
         if let Some(ild) = ild {
-            ild.powers.fill([Lanes([1e-12; LANES]); 2]);
+            ild.clear();
         }
         for (bin, z) in self.point.chunks_exact(basis.inputs).enumerate() {
             let heard = &mut heard[bin * basis.groups..][..basis.groups];
@@ -261,10 +187,8 @@ impl Kernel for Listen<'_, '_> {
                 for ear in 0..2 {
                     let power = heard[ear].load::<V>().norm_sqr();
                     agreement = power.sqrt().mul_add(V::load(&levels[ear]), agreement);
-                    let Some(ild) = ild.as_mut().filter(|ild| group >= ild.first_group) else { continue };
-                    for &(band, gain) in &ild.bands_of_bin[bin] {
-                        let sum = &mut ild.powers[band * basis.groups + group][ear];
-                        *sum = power.mul_add(V::splat(gain), V::load(sum)).lanes();
+                    if let Some(ild) = ild {
+                        ild.add_power(bin, group, ear, power);
                     }
                 }
             }
@@ -298,11 +222,8 @@ impl Kernel for Descend<'_, '_> {
                     let mut pull = V::splat(-weight)
                         * V::load(&levels[ear])
                         * (value.norm_sqr() + V::splat(1e-20)).recip_sqrt();
-                    if let Some(ild) = ild.as_ref().filter(|ild| group >= ild.first_group) {
-                        for &(band, gain) in &ild.bands_of_bin[bin] {
-                            pull = V::load(&ild.powers[band * basis.groups + group][ear])
-                                .mul_add(V::splat(gain), pull);
-                        }
+                    if let Some(ild) = ild {
+                        pull = pull + ild.pull(bin, group, ear);
                     }
                     heard[ear] = value.scale(pull).lanes();
                 }

@@ -3,11 +3,14 @@
 //! A [`Sweep`] solves least squares and MagLS in one pass. A [`Search`] starts from there.
 
 mod basis;
+mod ild;
 mod loss;
 mod network;
 mod search;
 mod sweep;
 mod table;
+mod target;
 
 pub(super) use search::Search;
-pub(super) use sweep::{Ears, Sweep, Workspace};
+pub(super) use sweep::{Sweep, Workspace};
+pub(super) use target::Ears;

@@ -1,8 +1,10 @@
 //! The fits that have no closed form: iMagLS, and anything by the network solver. Their results are cached.
 
+use super::ild::RINGS;
 use super::loss::{Aim, Loss};
 use super::network;
-use super::sweep::{Ears, Sweep};
+use super::sweep::Sweep;
+use super::target::Ears;
 use crate::acoustics::{Array, Hrtf, Spectra};
 use crate::design::Supervisor;
 use crate::design::capture::{Capture, mean_power};
@@ -14,11 +16,10 @@ use crate::{Error, Result};
 /// Part of every cache key. Raise it whenever the same inputs would give another result.
 const REVISION: u32 = 1;
 
-const QUASI_NEWTON_STEPS: usize = 500;
+const QUASI_NEWTON_STEPS: usize = 800;
 
-/// The ILD is fitted on rings about the listener's head: elevation, directions, and share of the error.
-/// The horizon alone would be bought at the cost of raised sources.
-const RINGS: [(f64, usize, f64); 3] = [(0.0, 96, 0.6), (30.0, 48, 0.2), (-30.0, 48, 0.2)];
+/// The rings about the listener's head on which the ILD is fitted: elevation, and number of directions.
+const RING_SHAPES: [(f64, usize); RINGS] = [(0.0, 96), (30.0, 48), (-30.0, 48)];
 
 /// One slow fit.
 pub(in crate::design) struct Search<'a> {
@@ -45,18 +46,14 @@ impl Search<'_> {
         sphere
     }
 
-    /// The rings' directions in which the inputs are known, with their shares.
-    fn rings(&self) -> Vec<(Vec3, f64)> {
-        let ring = |(elevation_deg, count, share): (f64, usize, f64)| {
-            grid::ring(count, elevation_deg)
-                .into_iter()
-                .map(move |d| (self.head.rotate(&d), share / count as f64))
+    /// The rings' directions in which the inputs are known, each with its ring.
+    fn rings(&self) -> Vec<(Vec3, usize)> {
+        let ring = |(ring, (elevation_deg, count))| {
+            grid::ring(count, elevation_deg).into_iter().map(move |d| (self.head.rotate(&d), ring))
         };
-        RINGS
-            .into_iter()
-            .flat_map(ring)
-            .filter(|(direction, _)| self.array.is_none_or(|array| array.covers(direction)))
-            .collect()
+        let is_known =
+            |(direction, _): &(Vec3, usize)| self.array.is_none_or(|array| array.covers(direction));
+        RING_SHAPES.into_iter().enumerate().flat_map(ring).filter(is_known).collect()
     }
 
     /// The filters, as \[bin]\[ear]\[input].
@@ -87,10 +84,8 @@ impl Search<'_> {
         reference: &[C32],
     ) -> Loss<'a> {
         let Grid { weights, .. } = &capture.grid;
-        let rings = self.rings();
-        let mut shares = vec![0.0; weights.len() - rings.len()];
-        shares.extend(rings.iter().map(|(_, share)| share));
-        let ild = (self.settings.fit == Fit::IMagLs).then_some((&shares[..], self.settings.ild_weight));
+        let rings: Vec<usize> = self.rings().into_iter().map(|(_, ring)| ring).collect();
+        let ild = (self.settings.fit == Fit::IMagLs).then_some((&rings[..], self.settings.ild_weight));
         let aim = Aim { hrtf, weights, ild, cutoff_bin: sweep.cutoff_bin() };
         let mid_band = capture.bins.below(3000.0).min(capture.steering.bins() - 1);
         let input_power = |input| mean_power(capture.steering.row(mid_band, input), &capture.grid) as f32;

@@ -11,18 +11,14 @@
 //! anchor that moves smoothly with the head: the microphones nearest the ear. The sweep then forgets
 //! its past within a few bins, and the magnitude error stays within 0.1 dB.
 
-use std::sync::Arc;
-
 use super::basis::{Basis, EarLanes};
-use super::table::{Corners, Part, Table, Tile};
-use crate::acoustics::{Bins, Hrtf, Spectra, ears_m, wavenumber};
-use crate::design::capture::{Capture, harmonic_gains};
-use crate::design::fir;
-use crate::math::grid::Grid;
+use super::table::{Corners, Part, Tile};
+use super::target::{Ears, Target};
+use crate::acoustics::{Bins, Spectra, ears_m, wavenumber};
+use crate::design::capture::Capture;
 use crate::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Level, Vector};
 use crate::math::wigner::Wigner;
-use crate::math::{C32, Orientation, Vec3, harmonics, matrix};
-use crate::settings::{Fit, Settings};
+use crate::math::{C32, Orientation, Vec3};
 
 /// How strongly bilateral MagLS holds to the true phase, against the phase of the bin before.
 const PHASE_HOLD: f32 = 0.25;
@@ -35,61 +31,6 @@ const ANCHOR_RISE_BINS: f32 = 16.0;
 /// A microphone's share of the anchor falls by a factor of e when the cosine of its angle from the ear
 /// falls by the inverse of this.
 const ANCHOR_FOCUS: f64 = 10.0;
-
-/// The listener's ears, as a fit sees them.
-#[derive(Clone)]
-pub(in crate::design) struct Ears {
-    target: Arc<Target>,
-    head_radius_m: f64,
-    /// The first bin whose phase is free.
-    cutoff_bin: usize,
-    /// Whether each ear has inputs of its own, recorded about where that ear was.
-    is_bilateral: bool,
-}
-
-enum Target {
-    /// The whole HRTF.
-    Table(Table),
-    /// The ear-aligned HRTF up to an order, as \[bin]\[ear]\[channel]: Eq. 14 of Ben-Hur et al.
-    Harmonics(Spectra),
-}
-
-impl Ears {
-    /// For inputs that both ears share.
-    pub fn new(hrtf: &Hrtf, bins: &Bins, settings: &Settings) -> Self {
-        Self::tabled(hrtf, bins, settings, false)
-    }
-
-    /// For bilateral Ambisonics of an order.
-    pub fn bilateral(hrtf: &Hrtf, bins: &Bins, settings: &Settings, order: usize) -> Self {
-        if settings.fit != Fit::Ls {
-            return Self::tabled(hrtf, bins, settings, true);
-        }
-        let grid = Grid::sphere(2000);
-        let aligned = hrtf.ear_aligned(settings.head_radius_m, bins, &grid.directions);
-        let gains = harmonic_gains(order, &grid).matrix(0);
-        let mut coefficients = Spectra::zeros(fir::fitted_bins(bins), 2, gains.nrows());
-        for bin in 0..coefficients.bins() {
-            let mut sums = matrix::correlation(&aligned.matrix(bin), &grid.weights, &gains);
-            sums.column_iter_mut()
-                .enumerate()
-                .for_each(|(acn, mut sum)| sum.scale_mut(harmonics::n3d_from_sn3d(acn)));
-            coefficients.set_matrix(bin, &sums);
-        }
-        let (target, head_radius_m) = (Arc::new(Target::Harmonics(coefficients)), settings.head_radius_m);
-        Self { target, head_radius_m, cutoff_bin: fir::fitted_bins(bins), is_bilateral: true }
-    }
-
-    fn tabled(hrtf: &Hrtf, bins: &Bins, settings: &Settings, is_bilateral: bool) -> Self {
-        let fitted = fir::fitted_bins(bins);
-        let cutoff_bin =
-            if settings.fit == Fit::Ls { fitted } else { bins.below(settings.cutoff_hz).min(fitted) };
-        let phase_bins = if is_bilateral { fitted } else { cutoff_bin };
-        let target =
-            Arc::new(Target::Table(Table::new(hrtf, bins, settings.head_radius_m, fitted, phase_bins)));
-        Self { target, head_radius_m: settings.head_radius_m, cutoff_bin, is_bilateral }
-    }
-}
 
 /// One capture fitted to one pair of ears.
 pub(in crate::design) struct Sweep {
@@ -127,7 +68,7 @@ pub(in crate::design) struct Workspace {
 
 impl Sweep {
     pub fn new(capture: &Capture, ears: Ears) -> Self {
-        let basis = Basis::new(capture);
+        let basis = Basis::new(capture, &ears.solved_bins);
         let mut weights = vec![Lanes::ZERO; basis.groups];
         Lanes::flatten_mut(&mut weights)
             .iter_mut()
@@ -202,17 +143,20 @@ impl Sweep {
         self.ears.cutoff_bin
     }
 
+    /// Writes one solved bin's filters, and those of the bins that were skipped on the way to it.
     #[inline(always)]
-    fn write_filters(&self, bin: usize, coordinates: &[[C32; 2]], filters: &mut Spectra) {
+    fn write_filters(&self, place: usize, coordinates: &[[C32; 2]], filters: &mut Spectra) {
+        let (before, bin) = (self.ears.solved_bins[place.saturating_sub(1)], self.ears.solved_bins[place]);
         for ear in 0..2 {
             let first = if self.ears.is_bilateral { ear * self.basis.inputs } else { 0 };
             self.basis.write_filter(
-                bin,
+                place,
                 coordinates,
                 ear,
                 &mut filters.row_mut(bin, ear)[first..][..self.basis.inputs],
             );
         }
+        filters.interpolate(before, bin);
     }
 
     /// Starts a sweep. Safe on the audio thread.

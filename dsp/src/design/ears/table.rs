@@ -29,18 +29,18 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn new(hrtf: &Hrtf, bins: &Bins, head_radius_m: f64, fitted_bins: usize, phase_bins: usize) -> Self {
+    /// Holds the bins in `kept`, and the phase of the first `phase_bins` of them.
+    pub fn new(hrtf: &Hrtf, bins: &Bins, head_radius_m: f64, kept: &[usize], phase_bins: usize) -> Self {
         let directions = hrtf.responses().directions.len();
         let part = |bins: usize| vec![[Lanes::ZERO; 2]; bins.div_ceil(LANES) * directions];
-        let [mut magnitudes, mut reals, mut imaginaries] = [fitted_bins, phase_bins, phase_bins].map(part);
+        let [mut magnitudes, mut reals, mut imaginaries] = [kept.len(), phase_bins, phase_bins].map(part);
         let mut aligner = hrtf.measured().aligner(bins);
         for direction in 0..directions {
             for (ear, ear_m) in ears_m(head_radius_m).iter().enumerate() {
-                for (run, values) in
-                    aligner.spectrum(direction, ear, ear_m)[..fitted_bins].chunks(LANES).enumerate()
-                {
+                let spectrum = aligner.spectrum(direction, ear, ear_m);
+                for (run, bins) in kept.chunks(LANES).enumerate() {
                     let at = run * directions + direction;
-                    for (lane, value) in values.iter().enumerate() {
+                    for (lane, value) in bins.iter().map(|&bin| spectrum[bin]).enumerate() {
                         magnitudes[at][ear][lane] = value.norm_sqr().sqrt();
                         if at < reals.len() {
                             (reals[at][ear][lane], imaginaries[at][ear][lane]) = (value.re, value.im);

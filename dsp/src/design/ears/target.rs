@@ -1,0 +1,88 @@
+//! What a fit aims at: the listener's ears, on the bins that are solved.
+
+use std::sync::Arc;
+
+use super::table::Table;
+use crate::acoustics::{Bins, Hrtf, Spectra};
+use crate::design::capture::harmonic_gains;
+use crate::design::fir;
+use crate::math::grid::Grid;
+use crate::math::{harmonics, matrix};
+use crate::settings::{Fit, Settings};
+
+/// Anchored MagLS filters are short, and so smooth over frequency. From this many bins above the cutoff,
+/// a quick fit solves one bin in `STRIDE`, and interpolates the rest.
+const DENSE_BINS: usize = 16;
+const STRIDE: usize = 3;
+
+/// The listener's ears, as a fit sees them.
+#[derive(Clone)]
+pub(in crate::design) struct Ears {
+    pub(super) target: Arc<Target>,
+    pub(super) head_radius_m: f64,
+    /// The bins to solve. Up to the cutoff, none is skipped.
+    pub(super) solved_bins: Vec<usize>,
+    /// The first bin whose phase is free.
+    pub(super) cutoff_bin: usize,
+    /// Whether each ear has inputs of its own, recorded about where that ear was.
+    pub(super) is_bilateral: bool,
+}
+
+pub(super) enum Target {
+    /// The whole HRTF.
+    Table(Table),
+    /// The ear-aligned HRTF up to an order, as \[bin]\[ear]\[channel]: Eq. 14 of Ben-Hur et al.
+    Harmonics(Spectra),
+}
+
+impl Ears {
+    /// For inputs that both ears share.
+    pub fn new(hrtf: &Hrtf, bins: &Bins, settings: &Settings) -> Self {
+        Self::tabled(hrtf, bins, settings, false, 1)
+    }
+
+    /// The same with fewer bins, for a fit to microphones that follows the head.
+    pub fn quick(hrtf: &Hrtf, bins: &Bins, settings: &Settings) -> Self {
+        Self::tabled(hrtf, bins, settings, false, STRIDE)
+    }
+
+    /// For bilateral Ambisonics of an order.
+    pub fn bilateral(hrtf: &Hrtf, bins: &Bins, settings: &Settings, order: usize) -> Self {
+        if settings.fit != Fit::Ls {
+            return Self::tabled(hrtf, bins, settings, true, 1);
+        }
+        let grid = Grid::sphere(2000);
+        let aligned = hrtf.ear_aligned(settings.head_radius_m, bins, &grid.directions);
+        let gains = harmonic_gains(order, &grid).matrix(0);
+        let mut coefficients = Spectra::zeros(fir::fitted_bins(bins), 2, gains.nrows());
+        for bin in 0..coefficients.bins() {
+            let mut sums = matrix::correlation(&aligned.matrix(bin), &grid.weights, &gains);
+            sums.column_iter_mut()
+                .enumerate()
+                .for_each(|(acn, mut sum)| sum.scale_mut(harmonics::n3d_from_sn3d(acn)));
+            coefficients.set_matrix(bin, &sums);
+        }
+        let (target, head_radius_m) = (Arc::new(Target::Harmonics(coefficients)), settings.head_radius_m);
+        let fitted = fir::fitted_bins(bins);
+        Self {
+            target,
+            head_radius_m,
+            solved_bins: (0..fitted).collect(),
+            cutoff_bin: fitted,
+            is_bilateral: true,
+        }
+    }
+
+    fn tabled(hrtf: &Hrtf, bins: &Bins, settings: &Settings, is_bilateral: bool, stride: usize) -> Self {
+        let fitted = fir::fitted_bins(bins);
+        let cutoff_bin =
+            if settings.fit == Fit::Ls { fitted } else { bins.below(settings.cutoff_hz).min(fitted) };
+        let is_solved =
+            |&bin: &usize| bin < cutoff_bin + DENSE_BINS || (fitted - 1 - bin).is_multiple_of(stride);
+        let solved_bins: Vec<usize> = (0..fitted).filter(is_solved).collect();
+        let phase_bins = if is_bilateral { fitted } else { cutoff_bin };
+        let target =
+            Arc::new(Target::Table(Table::new(hrtf, bins, settings.head_radius_m, &solved_bins, phase_bins)));
+        Self { target, head_radius_m: settings.head_radius_m, solved_bins, cutoff_bin, is_bilateral }
+    }
+}
