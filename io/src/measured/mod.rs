@@ -35,14 +35,32 @@ pub fn read(path: impl AsRef<Path>, angles: Option<Angles>) -> Result<Measuremen
     let path = path.as_ref();
     with_file(path, || {
         let input = Input::open(path)?;
-        match input.format {
+        let mut measurement = match input.format {
             Format::Mat => layouts::read(&mat::Mat::open(input)?, angles),
             Format::Hdf5 => match hdf5::Hdf5::open(path, input)? {
                 file if sofa::is_sofa(&file) => sofa::read(&file, angles),
                 file => layouts::read(&file, angles),
             },
             other => refuse!("it holds {}, not measured responses; give a SOFA file", other.content()),
-        }
+        }?;
+        measurement.warnings.extend(silences(&measurement.responses));
+        Ok(measurement)
+    })
+}
+
+/// A dead microphone, or directions that were never measured and hold zeros.
+fn silences(responses: &Responses) -> Option<String> {
+    let is_silent =
+        |direction, receiver| responses.response(direction, receiver).iter().all(|&tap| tap == 0.0);
+    let (directions, receivers) = (0..responses.directions.len(), 0..responses.receivers);
+    if let Some(dead) = receivers.clone().find(|&receiver| directions.clone().all(|d| is_silent(d, receiver)))
+    {
+        return Some(format!("its receiver {} is silent in every direction", dead + 1));
+    }
+    let holes =
+        directions.clone().filter(|&d| receivers.clone().all(|receiver| is_silent(d, receiver))).count();
+    (holes > 0).then(|| {
+        format!("{holes} of its {} directions are silent, and so is sound from there", directions.len())
     })
 }
 

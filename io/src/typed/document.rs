@@ -67,6 +67,8 @@ fn mend(lines: &[&str], is_key: impl Fn(&Label) -> bool) -> String {
                     toml::Value::from(value.unwrap_or_default())
                 )
             }
+            // The fence of a block that was copied from a web page.
+            _ if line.starts_with("```") => String::new(),
             _ => line,
         }
     };

@@ -66,6 +66,11 @@ impl Label {
         lists.iter().any(|names| self.is(names))
     }
 
+    /// Whether `text` has the same name. Quick to say no to a number.
+    pub fn is_spelled(&self, text: &str) -> bool {
+        !text.starts_with(|c: char| c.is_ascii_digit() || c == '-') && Self::new(text).name == self.name
+    }
+
     /// The factor that takes its values to the base unit of `quantity`, which is assumed if it names none.
     pub fn scale(&self, quantity: Quantity) -> Result<f64> {
         match self.unit {

@@ -70,7 +70,14 @@ impl<'a> Table<'a> {
     /// Loggers put the units in a second row of the header.
     fn with_row_of_units(mut self) -> Self {
         let Some(Ok(row)) = self.rows().next() else { return self };
-        let with_unit = |(label, unit): (&Label, &&str)| Label::new(&format!("{} {unit}", label.text));
+        let with_unit = |(label, unit): (&Label, &&str)| {
+            let repeated = Label::new(&format!("{} {unit}", label.name));
+            if label.unit.is_some() && repeated.unit == label.unit {
+                repeated
+            } else {
+                Label::new(&format!("{} {unit}", label.text))
+            }
+        };
         let joined: Vec<_> = self.labels.iter().zip(&row.cells).map(with_unit).collect();
         if joined.iter().zip(&self.labels).all(|(joined, label)| joined.name == label.name) {
             self.labels.splice(..joined.len(), joined);
@@ -115,7 +122,7 @@ impl<'a> Table<'a> {
             );
         }
         // Also true of an empty row.
-        let repeats_header = cells.iter().zip(&self.labels).all(|(cell, label)| *cell == label.text);
+        let repeats_header = cells.iter().zip(&self.labels).all(|(cell, label)| label.is_spelled(cell));
         Ok((!repeats_header).then_some(Row { line, cells }))
     }
 
@@ -144,8 +151,7 @@ impl<'a> Table<'a> {
     /// A cell's number, in the unit of its heading.
     pub fn unscaled(&self, row: &Row, index: usize) -> Result<f64> {
         let label = &self.labels[index];
-        let in_degrees = matches!(label.unit, None | Some((Quantity::Angle, 1.0)));
-        let cell = row.cell(index).trim_end_matches(|c| c == '°' && in_degrees);
+        let cell = without_unit(row.cell(index), label);
         let in_column = |error| {
             Error::new(format!("under {}, {error}; correct or remove this row", quoted(&label.text)))
                 .at_line(row.line)
@@ -181,7 +187,22 @@ impl<'a> Row<'a> {
 }
 
 fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with(['#', '%'])
+    // A spreadsheet writes these in place of a value, and such a row must not pass unseen.
+    const FAULTS: [&str; 8] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#WERT!"];
+    let line = line.trim_start();
+    line.starts_with(['#', '%', '`']) && !FAULTS.iter().any(|fault| line.starts_with(fault))
+}
+
+/// A cell may repeat its heading's unit. Under a heading with none, it may name the base unit.
+fn without_unit<'a>(cell: &'a str, heading: &Label) -> &'a str {
+    let (number, suffix) =
+        cell.split_at(cell.trim_end_matches(|c: char| c.is_alphabetic() || c == '°').len());
+    let repeats = |unit: (Quantity, f64)| heading.unit.map_or(unit.1 == 1.0, |own| own == unit);
+    if !suffix.is_empty() && Label::new(&format!("value {suffix}")).unit.is_some_and(repeats) {
+        number.trim_end()
+    } else {
+        cell
+    }
 }
 
 /// The cells of a line, trimmed and unquoted. A separator between quotes separates nothing.

@@ -1,0 +1,66 @@
+//! `inspect`, `arrays` and the help.
+
+use earframe_io::SettingsFile;
+
+use crate::support::*;
+
+#[test]
+fn inspect_says_what_each_kind_of_file_is_and_what_would_become_of_it() {
+    let desk = Desk::new();
+    ["head.sofa", "transfer.mat", "geometry_v1.toml", "s16.flac"]
+        .into_iter()
+        .for_each(|name| desk.fixture(name));
+    desk.wav("take.wav", &noise(7, 4800));
+    desk.file("poses.txt", "time;yaw\n0;-10\n2,5;80\n");
+    desk.file("s.toml", "array = \"em32\"\nto = \"ambix\"\n");
+    let cases: [(&str, &[&str]); 9] = [
+        ("take.wav", &["WAV, 32-bit float", "7 channels at 48000 Hz, 0.100 s", "aria"]),
+        ("take.wav --array glasses5", &["channels 1-5 as glasses5, to binaural", "bsm", "6-7 are not used"]),
+        ("s16.flac", &["FLAC, 16-bit", "-6.0, -6.0, -6.0"]),
+        ("head.sofa", &["SimpleFreeFieldHRIR", "elevation -45 to 45°", "--hrtf"]),
+        ("transfer.mat", &["micResponses", "4 receivers", "--array"]),
+        ("geometry_v1.toml", &["3 microphones in free air", "pattern 0.5, facing 90°"]),
+        ("zylia", &["19 microphones on a rigid sphere of radius 49.0 mm", "not a measurement"]),
+        ("poses.txt", &["2, from 0.000 to 2.500 s", "-10 to 80°"]),
+        ("s.toml", &["as em32, to ambix of order 4"]),
+    ];
+    for (words, facts) in cases {
+        assert_says(&desk.run(&format!("inspect {words}")).out, facts);
+    }
+    desk.file("letter.txt", "Dear reader,\n");
+    desk.refuses("inspect letter.txt take.wav", &["letter.txt: it is not audio", "1 of 2 files"]);
+}
+
+#[test]
+fn arrays_lists_the_presets_and_prints_each_as_a_file_that_renders_alike() {
+    let desk = Desk::new();
+    let names =
+        ["glasses5", "semicircle6", "aria ", "aria2", "easycom", "em32", "em64", "zylia", "ambeo", "uma8"];
+    assert_says(&desk.run("arrays").out, &[&names[..], &["not a measurement"]].concat());
+    desk.file("mine.toml", desk.run("arrays tetramic").out);
+    desk.wav("in.wav", &noise(4, 300));
+    assert_eq!(desk.render("--array mine.toml --to ambix"), desk.render("--array tetramic --to ambix"));
+    desk.refuses("arrays tetra", &["no preset tetra"]);
+}
+
+#[test]
+fn every_setting_has_a_flag_whose_help_gives_its_true_default() {
+    let desk = Desk::new();
+    let help = desk.run("render --help").out.split_whitespace().collect::<Vec<_>>().join(" ");
+    let defaults = SettingsFile::default().to_toml(desk.cache()).unwrap();
+    for (key, value) in
+        defaults.lines().filter_map(|line| line.split_once(" = ")).filter(|entry| entry.0 != "version")
+    {
+        let name = ["_hz", "_db", "_deg", "_m"].iter().find_map(|unit| key.strip_suffix(unit)).unwrap_or(key);
+        let flag = format!("--{}", name.replace('_', "-"));
+        let start = [" <", "[="].iter().find_map(|next| help.find(&format!("{flag}{next}")));
+        let entry =
+            help[start.unwrap_or_else(|| panic!("there is no {flag}")) + flag.len() + 2..].split('<').next();
+        if !["[]", "false", "0.0"].contains(&value) {
+            assert_says(
+                entry.unwrap(),
+                &[&format!("[default: {}]", value.trim_matches('"').trim_end_matches(".0"))],
+            );
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The `earframe` command, run as a user runs it.
+
+mod batch;
+mod describe;
+mod export;
+mod render;
+mod safety;
+mod support;
