@@ -6,9 +6,10 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use earframe_dsp::acoustics::{Array, Hrtf};
 use earframe_dsp::design::{Design, Plan, Setup, Supervisor};
+use earframe_dsp::enhance::neural::Model;
 use earframe_dsp::math::{Orientation, PoseTrack};
 use earframe_dsp::settings::{Controls, Input};
-use earframe_io::{Cache, Loaded, SettingsFile, array, hrtf, pose};
+use earframe_io::{Cache, Loaded, SettingsFile, array, hrtf, model, pose};
 
 use crate::console::{self, Progress};
 
@@ -17,6 +18,7 @@ pub struct Session {
     pub file: SettingsFile,
     pub array: Option<Arc<Array>>,
     pub hrtf: Arc<Hrtf>,
+    pub model: Option<Arc<Model>>,
     pub head: Option<Motion>,
     pub wearer: Option<Motion>,
     settings_path: Option<PathBuf>,
@@ -41,9 +43,10 @@ impl Session {
         let array = load(&file.array, |path| array::load_with(path, file.array_angles))?;
         let hrtf =
             load(&file.hrtf, |path| hrtf::load_with(path, file.hrtf_angles))?.unwrap_or_else(hrtf::builtin);
+        let model = load(&file.model, |path| model::load(path))?;
         let head = Motion::load(&file.head, file.head_offset_s)?;
         let wearer = Motion::load(&file.wearer, file.wearer_offset_s)?;
-        Ok(Self { file, array, hrtf, head, wearer, settings_path, chosen })
+        Ok(Self { file, array, hrtf, model, head, wearer, settings_path, chosen })
     }
 
     /// The files that it was made from, which no output may replace.
@@ -58,7 +61,8 @@ impl Session {
 
     pub fn setup(&self, rate_hz: f64, input_channels: Option<usize>) -> Setup {
         let mut setup = Setup::new(self.file.settings.clone(), self.hrtf.clone(), rate_hz);
-        (setup.array, setup.input_channels) = (self.array.clone(), input_channels);
+        (setup.array, setup.model) = (self.array.clone(), self.model.clone());
+        setup.input_channels = input_channels;
         setup
     }
 

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | [`audio`] | Recordings, streamed |
 //! | [`mod@array`], [`hrtf`] | Presets, geometry files, and the responses that [`measured`] reads |
+//! | [`model`] | Neural models |
 //! | [`pose`], [`SettingsFile`] | Head motion and settings, as people and devices write them |
 //! | [`pack`], [`Cache`] | Loaded data inside a DAW's project, and slow designs on disk |
 //! | [`output`] | Files that appear whole or not at all |
@@ -23,6 +24,7 @@ mod input;
 mod kind;
 mod limits;
 pub mod measured;
+pub mod model;
 pub mod output;
 pub mod pack;
 pub mod pose;

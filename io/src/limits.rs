@@ -24,6 +24,8 @@ pub(crate) const NESTING: Limit = Limit { most: 8, what: "levels of brackets" };
 pub(crate) const TYPED_BYTES: Limit = Limit { most: 1 << 20, what: "bytes" };
 /// Aria writes about a gigabyte of trajectory an hour.
 pub(crate) const POSE_BYTES: Limit = Limit { most: 1 << 31, what: "bytes" };
+/// Thirty times a network of the paper's size.
+pub(crate) const MODEL_BYTES: Limit = Limit { most: 1 << 30, what: "bytes" };
 
 impl Limit {
     pub fn check(self, count: impl TryInto<u64>) -> Result<()> {

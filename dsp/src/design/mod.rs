@@ -14,6 +14,7 @@ mod feeds;
 mod filters;
 pub(crate) mod fir;
 mod joint;
+mod neural;
 mod plan;
 mod recipe;
 mod steering;
@@ -28,6 +29,7 @@ pub(crate) use steering::Steering;
 
 use crate::Result;
 use crate::acoustics::Bins;
+use crate::enhance::neural::Neural;
 use crate::math::wigner::Wigner;
 use crate::math::{gain_from_db, harmonics};
 use crate::settings::{Controls, Input, Output};
@@ -60,6 +62,7 @@ struct Parts {
     adaptive: Option<adaptive::Tables>,
     feeds: Vec<Feed>,
     recipe: Recipe,
+    neural: Option<Neural>,
     warnings: Vec<String>,
 }
 
@@ -88,8 +91,9 @@ impl Design {
         };
         let recipe = Recipe::new(setup, &plan, &microphones, supervisor)?;
         let adaptive = adaptive::Tables::new(setup, &plan, &feeds)?;
+        let neural = neural::stage(setup)?;
         let warnings = warnings(setup, &plan, feeds.len());
-        Ok(Self(Arc::new(Parts { setup: setup.clone(), plan, adaptive, feeds, recipe, warnings })))
+        Ok(Self(Arc::new(Parts { setup: setup.clone(), plan, adaptive, feeds, recipe, neural, warnings })))
     }
 
     /// What it was made from.
@@ -179,6 +183,10 @@ impl Design {
         &self.0.feeds
     }
 
+    pub(crate) fn neural(&self) -> Option<&Neural> {
+        self.0.neural.as_ref()
+    }
+
     pub(crate) fn rotation(&self) -> Option<Rotation> {
         match (&self.0.recipe, self.setup().settings.to) {
             (_, Output::Ambix) => self.plan().order.map(Rotation::Output),
@@ -204,7 +212,7 @@ impl std::fmt::Debug for Design {
 }
 
 fn warnings(setup: &Setup, plan: &Plan, inputs: usize) -> Vec<String> {
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(neural::warning(&setup.settings));
     if let Some(array) = setup.array.as_ref().filter(|_| plan.why_unused("array").is_none()) {
         warnings.extend(array.warnings().iter().map(|warning| format!("{}: {warning}", array.name())));
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{enhancement, fir};
 use crate::acoustics::{Array, Hrtf};
+use crate::enhance::neural::Model;
 use crate::math::harmonics;
 use crate::settings::{Enhance, Fit, Input, Method, Output, range};
 use crate::{Error, Result, Settings};
@@ -25,6 +26,8 @@ pub struct Setup {
     pub rate_hz: f64,
     /// The microphones. With AmbiX input, the array that Earframe encoded it from by `asm`, if it did.
     pub array: Option<Arc<Array>>,
+    /// The neural enhancement's model. `None` takes the one that ships for the array.
+    pub model: Option<Arc<Model>>,
     /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
     pub input_channels: Option<usize>,
 }
@@ -62,7 +65,7 @@ fn refuse<T>(reason: impl Into<String>) -> Result<T> {
 impl Setup {
     /// With no array yet.
     pub fn new(settings: Settings, hrtf: Arc<Hrtf>, rate_hz: f64) -> Self {
-        Self { settings, hrtf, rate_hz, array: None, input_channels: None }
+        Self { settings, hrtf, rate_hz, array: None, model: None, input_channels: None }
     }
 
     /// Resolves the defaults, or refuses with the reason.

@@ -8,6 +8,7 @@ mod correction;
 mod delay;
 mod follower;
 mod renderer;
+mod residual;
 mod rotator;
 
 pub use convolver::Convolver;

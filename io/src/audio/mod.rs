@@ -5,6 +5,7 @@
 
 mod apple;
 mod flac;
+mod mono;
 mod pcm;
 mod reader;
 mod riff;

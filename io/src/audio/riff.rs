@@ -84,7 +84,7 @@ pub(super) fn read_header(input: &Input) -> Result<Header> {
             b"bext" => broadcast = Broadcast::from_chunk(&content()?),
             b"ds64" => long_data_bytes = Some(Fields(&content()?).next(u128::from_le_bytes)? >> 64),
             b"data" if data.is_none() => {
-                if chunk.bytes == u32::MAX.into() || chunk.bytes == 0 {
+                if chunk.bytes == u64::from(u32::MAX) || chunk.bytes == 0 {
                     chunk.bytes = long_data_bytes.map_or(chunk.bytes, |bytes| bytes as u64);
                 }
                 let finished = is_finished(input, &chunk)?;
@@ -108,7 +108,7 @@ pub(super) fn read_header(input: &Input) -> Result<Header> {
 /// then, so after a crash the samples run on past it. They also do where a length has wrapped at 4 GB.
 fn is_finished(input: &Input, data: &Chunk) -> Result<bool> {
     let Some(after) = input.bytes.checked_sub(data.end()) else {
-        return Ok(data.bytes != u32::MAX.into());
+        return Ok(data.bytes != u64::from(u32::MAX));
     };
     let tagged = matches!(&bytes_at(&input.file, data.end(), 3)?[..], b"ID3" | b"TAG");
     // The form's own length tells a last chunk that was cut short from samples that spell a name.

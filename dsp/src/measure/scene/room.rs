@@ -65,7 +65,8 @@ impl Room {
         (DECAY_DB / loss_db / bounce_rate_hz(&self.size_m)).min(LONGEST_TAIL_S)
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    /// Refuses a room that cannot be.
+    pub fn check(&self) -> Result<()> {
         let refuse = |reason: &str| Err(Error::Settings(reason.into()));
         if !self.size_m.iter().all(|side_m| (1.0..=100.0).contains(side_m)) {
             return refuse("each side of the room must be from 1 to 100 metres");
