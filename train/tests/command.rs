@@ -1,0 +1,115 @@
+//! The trainer as users run it, on talkers made from seeds.
+
+use std::process::Command;
+
+use earframe_dsp::measure::scene::sounds;
+use earframe_io::audio::{self, Content};
+use earframe_io::output::Existing;
+use tempfile::TempDir;
+
+const TINY: &str = "--array glasses5 --speech voices --width 16 --batch 1 --pool 2";
+
+struct Desk(TempDir);
+
+impl Desk {
+    /// With a folder of two voices, one of which needs resampling.
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir_all(folder.path().join("voices/more")).unwrap();
+        for (name, rate_hz) in [("voices/one.wav", 48_000), ("voices/more/two.wav", 44_100)] {
+            let voice = sounds::talker(rate_hz.into(), 500_000, rate_hz.into());
+            audio::write(folder.path().join(name), rate_hz, &[voice], Content::Discrete, Existing::Keep)
+                .unwrap();
+        }
+        Self(folder)
+    }
+
+    /// Its output, or its complaint.
+    fn run(&self, words: &str) -> Result<String, String> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_earframe-train"));
+        let output = command.current_dir(&self.0).args(words.split(' ')).output().unwrap();
+        let [said, complained] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        if output.status.success() { Ok(said) } else { Err(complained) }
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.0.path().join(name)).unwrap()
+    }
+}
+
+/// The four measures in each table's row of this name.
+fn rows(tables: &str, name: &str) -> Vec<[f64; 4]> {
+    let cells = tables.lines().filter_map(|line| line.strip_prefix(&format!("| {name} |")));
+    cells
+        .map(|cells| {
+            std::array::from_fn(|index| cells.split('|').nth(index).unwrap().trim().parse().unwrap())
+        })
+        .collect()
+}
+
+#[test]
+fn a_few_steps_lower_the_loss_on_scenes_that_were_held_out() {
+    let desk = Desk::new();
+    for network in ["bandnet", "ambinet", "ambinet --alone", "unet --width 2", "unet --width 2 --alone"] {
+        let report =
+            desk.run(&format!("train tiny --force {TINY} --steps 12 --architecture {network}")).unwrap();
+        let figures = report.split("validation loss ").skip(1);
+        let losses: Vec<f64> = figures.map(|rest| rest[..6].parse().unwrap()).collect();
+        assert!(losses[1] < losses[0] - 0.005, "{network}: {losses:?}");
+    }
+}
+
+#[test]
+fn a_resumed_run_on_other_threads_gives_the_same_model_byte_for_byte() {
+    let (desk, recipe) = (Desk::new(), format!("{TINY} --batch 4 --steps 12"));
+    desk.run(&format!("train whole {recipe} --threads 1")).unwrap();
+    assert!(
+        desk.run(&format!("train parts {recipe} --pause-at 11 --threads 2")).unwrap().contains("--resume")
+    );
+
+    assert!(desk.run(&format!("train parts {recipe}")).unwrap_err().contains("go on with --resume"));
+    assert!(
+        desk.run(&format!("train parts {recipe} --resume --seed 2")).unwrap_err().contains("another recipe")
+    );
+    desk.run(&format!("train parts {recipe} --resume")).unwrap();
+    assert!(desk.read("whole") == desk.read("parts"));
+    assert!(!desk.0.path().join("parts.checkpoint").exists());
+
+    let refusal = desk.run("evaluate whole --array aria --speech voices").unwrap_err();
+    assert!(
+        refusal.contains("the model whole was trained for the array glasses5, not for aria"),
+        "{refusal}"
+    );
+}
+
+#[test]
+fn mistakes_are_refused_before_any_training() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.0.path().join("empty")).unwrap();
+    for (flags, expected) in [
+        ("model --speech empty", "empty: it holds no WAV"),
+        ("model --speech nowhere", "nowhere: cannot read this folder"),
+        ("model --width 20", "in steps of 16"),
+        ("model --resume", "no checkpoint"),
+        ("model --steps 0", "from 1 up"),
+        ("voices/one.wav", "exists"),
+    ] {
+        let refusal = desk.run(&format!("train {TINY} {flags}")).unwrap_err();
+        assert!(refusal.contains(expected), "{refusal}");
+    }
+}
+
+#[test]
+fn the_shipped_models_beat_the_equalised_encoder_on_fresh_scenes() {
+    let desk = Desk::new();
+    for array in ["glasses5", "aria"] {
+        let flags = "--speech voices --domains rooms,furnished --scenes 5 --seed 1000";
+        let tables = desk.run(&format!("evaluate --array {array} {flags}")).unwrap();
+        let (linear, neural) = (rows(&tables, "linear, equalised"), rows(&tables, "shipped"));
+        let [coherence, magnitude_db, si_sdr_db, spme_db] =
+            [0, 1, 2, 3].map(|column| neural[0][column] - linear[0][column]);
+        assert!(coherence > 0.03 && magnitude_db < -1.0 && si_sdr_db > 3.0 && spme_db < -1.0, "{tables}");
+        assert!(neural[1][0] > linear[1][0] + 0.01, "{tables}");
+    }
+}
