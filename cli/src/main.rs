@@ -2,6 +2,7 @@
 
 mod arrays;
 mod console;
+mod demo;
 mod design;
 mod flags;
 mod inspect;
@@ -9,6 +10,7 @@ mod interrupt;
 mod render;
 mod session;
 mod settings;
+mod simulate;
 
 use std::process::ExitCode;
 
@@ -18,9 +20,11 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "earframe", version, max_term_width = 110, args_override_self = true)]
 enum Command {
+    Demo(demo::DemoArgs),
     Render(render::RenderArgs),
     Inspect(inspect::InspectArgs),
     Arrays(arrays::ArraysArgs),
+    Simulate(simulate::SimulateArgs),
     Design(design::DesignArgs),
     Settings(settings::SaveArgs),
 }
@@ -29,9 +33,11 @@ impl Command {
     fn run(self) -> anyhow::Result<()> {
         interrupt::discard_drafts_on_signal()?;
         match self {
+            Self::Demo(args) => args.run(),
             Self::Render(args) => args.run(),
             Self::Inspect(args) => args.run(),
             Self::Arrays(args) => args.run(),
+            Self::Simulate(args) => args.run(),
             Self::Design(args) => args.run(),
             Self::Settings(args) => args.run(),
         }

@@ -1,0 +1,250 @@
+//! `earframe simulate`: a recording that was never made, with the truth beside it.
+
+mod source;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use earframe_dsp::acoustics::Array;
+use earframe_dsp::math::Vec3;
+use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator};
+use earframe_io::audio::{Content, Spec, Writer};
+use earframe_io::output::{self, Existing};
+use source::Placement;
+
+use crate::console;
+use crate::flags::SettingsArgs;
+
+const FILES: [&str; 4] = ["mics.wav", "binaural.wav", "ambix.wav", "bilateral.wav"];
+/// All outputs are held in memory. This is 4 GB of them.
+const MOST_SAMPLES: f64 = 1e9;
+/// The length of a scene that has only built-in sounds.
+const DEFAULT_DURATION_S: f64 = 4.0;
+
+const ROOM: &str = "Room";
+const FLAWS: &str = "Microphones' flaws";
+const TRUTH: &str = "True signals";
+
+/// Place sounds around an array, and write what it records beside the true signals
+///
+/// FOLDER gets mics.wav, and what a perfect rendering of it would be: binaural.wav, ambix.wav and
+/// bilateral.wav. All four are time-aligned.
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+#[command(
+    after_help = "Example: earframe simulate scene --array glasses5 --source voice.wav@-30 --source noise@90..270,10,2 --room 6,5,3"
+)]
+pub struct SimulateArgs {
+    /// The folder to write to. It is made if need be
+    folder: PathBuf,
+    /// A preset (see `earframe arrays`), a geometry file, or measured responses
+    #[arg(long, value_name = "NAME|FILE")]
+    array: PathBuf,
+    /// An audio file, or talker, noise or impulse; then its azimuth, elevation [0] and distance in metres
+    /// [1]. FROM..TO in any of the three moves it. Repeat for more sounds
+    #[arg(long, required = true, value_name = "SOUND@AZ[,EL[,M]]", value_parser = Placement::parse)]
+    source: Vec<Placement>,
+    /// The length [default: the longest file's and the room's tail; 4 with no file]
+    #[arg(long, value_name = "SECONDS", value_parser = within(0.01, 86_400.0))]
+    duration: Option<f64>,
+    /// The sample rate; files are resampled to it [default: the first file's, or 48000]
+    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(16_000..=192_000))]
+    rate: Option<u32>,
+    /// Names the built-in sounds, the room's tail and the flaws
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Replace outputs that exist
+    #[arg(long, short)]
+    force: bool,
+
+    /// A shoebox's length, width and height in metres [default: a free field]
+    #[arg(long, value_name = "X,Y,Z", value_parser = triple, help_heading = ROOM)]
+    room: Option<Vec3>,
+    /// Its reverberation time, by Eyring's formula
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.4, value_parser = within(0.01, 10.0))]
+    #[arg(requires = "room", help_heading = ROOM)]
+    rt60: f64,
+    /// The array's place, from the corner behind, right of and below it [default: near the middle]
+    #[arg(long, value_name = "X,Y,Z", value_parser = triple, requires = "room", help_heading = ROOM)]
+    position: Option<Vec3>,
+    /// The share of the treble that each bounce loses besides
+    #[arg(long, value_name = "0..1", default_value_t = 0.1, value_parser = within(0.0, 1.0))]
+    #[arg(requires = "room", help_heading = ROOM)]
+    damping: f64,
+    /// The chance that a bounce scatters; 0 is bare mirror walls, which ring for longer than --rt60
+    #[arg(long, value_name = "0..1", default_value_t = 0.3, value_parser = within(0.0, 1.0))]
+    #[arg(requires = "room", help_heading = ROOM)]
+    scattering: f64,
+
+    /// Add white noise to each microphone, this far below their mean level
+    #[arg(long, value_name = "DB", value_parser = within(-20.0, 200.0), help_heading = FLAWS)]
+    snr: Option<f64>,
+    /// The standard deviation of the microphones' gains
+    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = within(0.0, 12.0), help_heading = FLAWS)]
+    gain_error: f64,
+
+    /// The order of ambix.wav and bilateral.wav
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=10), help_heading = TRUTH)]
+    order: u8,
+    /// The listener's HRTF, as a SOFA file [default: the built-in KU100]
+    #[arg(long, value_name = "FILE", help_heading = TRUTH)]
+    hrtf: Option<PathBuf>,
+    /// The listener's head in binaural.wav: positive is nose left
+    #[arg(long, value_name = "DEGREES", help_heading = TRUTH)]
+    yaw: Option<f64>,
+    /// Positive is nose up
+    #[arg(long, value_name = "DEGREES", help_heading = TRUTH)]
+    pitch: Option<f64>,
+    /// Positive is right ear down
+    #[arg(long, value_name = "DEGREES", help_heading = TRUTH)]
+    roll: Option<f64>,
+    /// From the centre to each ear in bilateral.wav [default: 0.0875]
+    #[arg(long, value_name = "METRES", help_heading = TRUTH)]
+    head_radius: Option<f64>,
+}
+
+fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| (least..=most).contains(number));
+        number.ok_or_else(|| format!("give a number from {least} to {most}"))
+    }
+}
+
+fn triple(text: &str) -> Result<Vec3, &'static str> {
+    match text.split([',', 'x']).map(|number| number.trim().parse()).collect::<Vec<_>>()[..] {
+        [Ok(x), Ok(y), Ok(z)] => Ok(Vec3::new(x, y, z)),
+        _ => Err("give three lengths in metres, such as 6,5,3"),
+    }
+}
+
+impl SimulateArgs {
+    pub fn run(self) -> Result<()> {
+        let Self { yaw, pitch, roll, head_radius, .. } = self;
+        let (array, hrtf) = (Some(self.array.clone()), self.hrtf.clone());
+        let session =
+            SettingsArgs { array, hrtf, yaw, pitch, roll, head_radius, ..Default::default() }.load()?;
+        let array = session.array.as_deref().expect("--array is required");
+        let inputs: Vec<_> =
+            session.files().into_iter().chain(self.source.iter().filter_map(Placement::file)).collect();
+        let folder = Folder::check(&self.folder, &FILES, self.force, &inputs)?;
+
+        let sounds: Vec<_> = self.source.iter().map(Placement::read).collect::<Result<_>>()?;
+        let files = || sounds.iter().filter_map(source::Sound::recording);
+        let rate_hz =
+            self.rate.or(files().next().map(|file| file.rate_hz.clamp(16_000, 192_000))).unwrap_or(48_000);
+        let longest_s =
+            files().map(|file| file.channels[0].len() as f64 / f64::from(file.rate_hz)).reduce(f64::max);
+        let sounding_s = self.duration.or(longest_s).unwrap_or(DEFAULT_DURATION_S);
+        let room = self.room()?;
+        let duration_s = self.duration.unwrap_or(sounding_s + room.as_ref().map_or(0.0, Room::tail_s));
+
+        let (settings, order) = (&session.file.settings, self.order.into());
+        let receivers = [
+            Receiver::Microphones(array),
+            Receiver::Ears { hrtf: &session.hrtf, head: settings.controls().head },
+            Receiver::Ambix { order },
+            Receiver::Bilateral { order, head_radius_m: settings.head_radius_m },
+        ];
+        let channels: usize = receivers.iter().map(Receiver::channels).sum();
+        let most_s = MOST_SAMPLES / channels as f64 / f64::from(rate_hz);
+        ensure!(
+            duration_s <= most_s,
+            "{duration_s:.0} s of {channels} channels would not fit in memory; give --duration {most_s:.0} or less, or a lower --order"
+        );
+        let frames = |seconds: f64| (seconds * f64::from(rate_hz)).round() as usize;
+        let sources = self.source.iter().zip(sounds).zip(0..).map(|((placement, sound), index)| {
+            placement.place(sound.signal(rate_hz, frames(sounding_s), self.seed.wrapping_add(index)), rate_hz)
+        });
+        let scene = Scene {
+            sources: sources.collect(),
+            room,
+            snr_db: self.snr,
+            gain_error_db: self.gain_error,
+            seed: self.seed,
+        };
+        let mut signals = Simulator::new(rate_hz.into(), &receivers).record(&scene, frames(duration_s))?;
+        signals[0] = on_device_channels(array, std::mem::take(&mut signals[0]));
+        folder.write(rate_hz, &signals)?;
+
+        console::say(format!("{duration_s:.2} s at {rate_hz} Hz:"));
+        let contents = [
+            format!("the microphones of {}", array.name()),
+            format!("the true ear signals of {}", session.hrtf.name()),
+            format!("true AmbiX of order {order}"),
+            format!("true bilateral Ambisonics of order {order}"),
+        ];
+        folder.describe(&contents);
+        Ok(())
+    }
+
+    fn room(&self) -> Result<Option<Room>> {
+        let Some(size_m) = self.room else { return Ok(None) };
+        let bare = Room::new(size_m, self.rt60);
+        let array_m = self.position.unwrap_or(bare.array_m);
+        let room = Room { array_m, damping: self.damping, scattering: self.scattering, ..bare };
+        room.check()?;
+        Ok(Some(room))
+    }
+}
+
+/// Puts each microphone on the channel that the device gives it, which is where `render` looks.
+pub fn on_device_channels(array: &Array, microphones: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
+    let Some(&count) = array.channels().iter().max() else { return microphones };
+    let mut channels = vec![vec![0.0; microphones[0].len()]; count];
+    array
+        .channels()
+        .iter()
+        .zip(microphones)
+        .for_each(|(number, microphone)| channels[number - 1] = microphone);
+    channels
+}
+
+/// Audio files that appear together or not at all.
+pub struct Folder<'a> {
+    folder: &'a Path,
+    pub paths: Vec<PathBuf>,
+    existing: Existing,
+}
+
+impl<'a> Folder<'a> {
+    /// Refuses, before any work is done, files that could not be written.
+    pub fn check(folder: &'a Path, names: &[&str], force: bool, inputs: &[&Path]) -> Result<Self> {
+        let (paths, existing): (Vec<_>, _) =
+            (names.iter().map(|name| folder.join(name)).collect(), Existing::replace_if(force));
+        if folder.exists() {
+            ensure!(folder.is_dir(), "{}: it is a file; name a folder for the outputs", folder.display());
+            paths.iter().try_for_each(|path| output::check(path, existing, inputs))?;
+        }
+        Ok(Self { folder, paths, existing })
+    }
+
+    /// `signals` is \[file]\[channel]\[frame]. The first file holds microphones; others of two channels, ears.
+    pub fn write(&self, rate_hz: u32, signals: &[Vec<Vec<f32>>]) -> Result<()> {
+        std::fs::create_dir_all(self.folder)
+            .with_context(|| format!("{}: cannot make this folder", self.folder.display()))?;
+        let mut writers = Vec::new();
+        for (path, channels) in self.paths.iter().zip(signals) {
+            let content = if channels.len() == 2 && !writers.is_empty() {
+                Content::Binaural
+            } else {
+                Content::Discrete
+            };
+            let mut writer =
+                Writer::create(path, Spec::new(rate_hz, channels.len(), content), self.existing)?;
+            writer.write(channels, 0..channels[0].len())?;
+            writers.push(writer);
+        }
+        Ok(writers.into_iter().try_for_each(Writer::finish)?)
+    }
+
+    /// Lists the files, each with what it holds.
+    pub fn describe(&self, contents: &[String]) {
+        let names: Vec<_> = self.paths.iter().map(|path| path.display().to_string()).collect();
+        let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+        names
+            .iter()
+            .zip(contents)
+            .for_each(|(name, content)| console::say(format!("  {name:width$}  {content}")));
+    }
+}
