@@ -80,11 +80,9 @@ impl Capture {
         self.steering.matrix(if self.is_flat() { 0 } else { bin })
     }
 
-    /// What each microphone hears at one bin, before any encoder.
-    pub fn microphones_at(&self, bin: usize) -> Matrix {
-        self.encoder
-            .as_ref()
-            .map_or_else(|| self.steering_at(bin), |(_, microphones)| microphones.matrix(bin))
+    /// The microphones' own V, before any encoder.
+    pub fn microphones(&self) -> &Spectra {
+        self.encoder.as_ref().map_or(&self.steering, |(_, microphones)| microphones)
     }
 
     /// The covariance of the noise at one bin.

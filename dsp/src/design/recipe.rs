@@ -21,7 +21,7 @@ const fn dense_directions(inputs: usize) -> usize {
 
 /// Directions for a fit that is made again at every turn of the head.
 fn sparse_directions(inputs: usize) -> usize {
-    (15 * inputs).max(240).next_multiple_of(16)
+    (20 * inputs).clamp(240, 960).next_multiple_of(16)
 }
 
 /// From the inputs to Ambisonics.
@@ -35,7 +35,8 @@ pub(super) enum Encoder {
 pub(super) enum Decoder {
     /// For a head that faces the front; the sound field turns instead.
     Fixed(Spectra),
-    /// Solved for each orientation. A slow search, if there was one, plays at the orientation it was made for.
+    /// Solved for each orientation. If there was a slow search, this holds the orientation that it was
+    /// made for, and what it adds to the sweep there.
     Steered { sweep: Box<Sweep>, searched: Option<(Orientation, Spectra)> },
 }
 
@@ -168,12 +169,22 @@ impl Parts<'_> {
         let Setup { settings, hrtf, .. } = self.setup;
         let bilateral_order = self.plan.order.filter(|_| problem.array.is_none());
         let bilateral = bilateral_order.map(|order| Ears::bilateral(hrtf, &self.bins, settings, order));
-        let ears = bilateral.clone().unwrap_or_else(|| Ears::quick(hrtf, &self.bins, settings));
-        let sweep = Box::new(Sweep::new(&(problem.capture)(sparse), ears));
+        let capture = (problem.capture)(sparse);
+        let ears =
+            bilateral.clone().unwrap_or_else(|| Ears::quick(hrtf, &self.bins, settings, capture.inputs()));
+        let sweep = Box::new(Sweep::new(&capture, ears));
         let head = settings.controls().head;
         let search = || self.fit(problem, bilateral.unwrap_or_else(|| self.ears()), head, 0.0..1.0);
         let searched = Search::is_needed(settings).then(search);
-        Ok(Decoder::Steered { sweep, searched: searched.transpose()?.map(|filters| (head, filters)) })
+        let searched = searched.transpose()?.map(|mut filters| {
+            filters
+                .values_mut()
+                .iter_mut()
+                .zip(sweep.solved(head).values())
+                .for_each(|(gain, swept)| *gain -= swept);
+            (head, filters)
+        });
+        Ok(Decoder::Steered { sweep, searched })
     }
 
     fn bsm_problem(&self) -> Problem<'_, impl Fn(Grid) -> Capture> {

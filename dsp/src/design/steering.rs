@@ -8,6 +8,7 @@ use super::recipe::{Decoder, Encoder};
 use super::{Design, ears};
 use crate::acoustics::Spectra;
 use crate::math::simd::Level;
+use crate::math::smooth_step;
 use crate::math::wigner::Wigner;
 use crate::math::{C32, Orientation};
 use crate::settings::{Controls, Input};
@@ -24,6 +25,9 @@ const WORK_PER_BLOCK: usize = 1_000_000;
 
 /// A head that turns by less than this between updates is in smooth motion.
 const GLIDE_DEG: f64 = 5.0;
+
+/// What a slow search found fades out over this angle from the orientation that it was made for.
+const SEARCH_REACH_DEG: f64 = 30.0;
 
 #[derive(Debug, Clone)]
 enum Step {
@@ -244,18 +248,21 @@ impl Steering {
         else {
             return;
         };
-        let searched = searched.as_ref().filter(|(head, _)| head.angle_to_deg(self.controls.head) < 0.01);
-        match searched {
-            Some((_, filters)) if run == 0 => decoder.values_mut().copy_from_slice(filters.values()),
+        if run == 0 {
             // Smoothing the last update spilled into the bins that a sweep leaves alone.
-            None if run == 0 => decoder.values_mut().fill(C32::ZERO),
-            _ => {}
+            decoder.values_mut().fill(C32::ZERO);
         }
-        if searched.is_none() {
-            sweep.solve(self.level, run, workspace, decoder);
-        }
+        sweep.solve(self.level, run, workspace, decoder);
         if run + 1 < sweep.runs() {
             return;
+        }
+        if let Some((head, gains)) = searched {
+            let share = smooth_step(1.0 - head.angle_to_deg(self.controls.head) / SEARCH_REACH_DEG) as f32;
+            decoder
+                .values_mut()
+                .iter_mut()
+                .zip(gains.values())
+                .for_each(|(value, gain)| *value += gain * share);
         }
         for (value, last) in decoder.values_mut().iter_mut().zip(last.values_mut()) {
             let solved = *value;

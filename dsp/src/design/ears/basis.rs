@@ -2,7 +2,7 @@
 
 use crate::acoustics::{Spectra, narrow};
 use crate::design::capture::Capture;
-use crate::math::matrix::{self, Matrix};
+use crate::math::matrix::Matrix;
 use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Vector};
 use crate::math::{C32, C64};
 
@@ -21,8 +21,6 @@ pub(super) struct Basis {
     is_flat: bool,
     /// L⁻¹, times the band's gain.
     whiteners: Spectra,
-    /// The coordinates that come nearest to each microphone played alone, as \[bin]\[microphone]\[input].
-    pub soloists: Spectra,
 }
 
 impl Basis {
@@ -31,18 +29,11 @@ impl Basis {
         let (inputs, groups) = (capture.inputs(), capture.grid.directions.len().div_ceil(LANES));
         let mut white = Vec::new();
         let mut whiteners = Spectra::zeros(bins.len(), inputs, inputs);
-        let mut soloists = Spectra::zeros(bins.len(), capture.sides.len(), inputs);
         let mut whitener = Matrix::default();
         for (place, &bin) in bins.iter().enumerate() {
             if bin == 0 || !capture.is_flat() {
                 let rows;
                 (whitener, rows) = capture.whitened(bin);
-                if !capture.sides.is_empty() {
-                    soloists.set_matrix(
-                        place,
-                        &matrix::correlation(&capture.microphones_at(bin), &capture.grid.weights, &rows),
-                    );
-                }
                 let start = white.len();
                 white.resize(start + groups * inputs, ComplexLanes::ZERO);
                 for (q, column) in rows.column_iter().enumerate() {
@@ -55,7 +46,7 @@ impl Basis {
             }
             whiteners.set_matrix(place, &(&whitener * C64::from(capture.band[bin])));
         }
-        Self { inputs, groups, white, is_flat: capture.is_flat(), whiteners, soloists }
+        Self { inputs, groups, white, is_flat: capture.is_flat(), whiteners }
     }
 
     /// How many bins are fitted.

@@ -10,8 +10,9 @@ use crate::math::simd::{LANES, Lanes, Vector};
 /// cost the horizon would otherwise gain.
 pub(super) const RINGS: usize = 3;
 
-/// A guard's error starts to count once it nears this share of MagLS's, over about this width.
-const GUARD_LIMIT: f64 = 0.92;
+/// A guard's error counts in full past this share of MagLS's. The hinge is rounded over this width, so
+/// errors settle a few hundredths short of it.
+const GUARD_LIMIT: f64 = 1.0;
 const GUARD_WIDTH: f64 = 0.02;
 
 /// The absolute value is rounded off below this.

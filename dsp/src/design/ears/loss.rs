@@ -19,7 +19,7 @@ use crate::math::C32;
 use crate::math::simd::{ComplexLanes, Kernel, LANES, Lanes, Level, Vector};
 
 /// The magnitude error that an ILD weight of 1 gives up.
-const BUDGET_DB: f64 = 1.15;
+const BUDGET_DB: f64 = 1.2;
 
 /// At the budget, one more decibel of magnitude error must buy this share of MagLS's ILD error; and the
 /// price grows by a factor of e over the next `STIFFNESS_DB`.
@@ -28,7 +28,7 @@ const STIFFNESS_DB: f64 = 0.15;
 
 /// The weight of the filters' second difference over frequency. It grows with the fourth power of a
 /// tap's distance from time zero, so it keeps the filters short, and true between the bins.
-const ROUGHNESS: f32 = 0.05;
+const ROUGHNESS: f32 = 0.15;
 
 /// What the filters are asked to match, in a [`Basis`]'s directions.
 pub(super) struct Aim<'a> {
@@ -96,6 +96,11 @@ impl<'a> Loss<'a> {
             ild.calibrate();
         }
         loss
+    }
+
+    /// Scales the magnitude error that may be given up for the ILD.
+    pub fn scale_budget(&mut self, factor: f64) {
+        self.budget_db *= factor;
     }
 
     /// The loss at `point`. Writes ∂/∂Re + i ∂/∂Im.

@@ -2,6 +2,8 @@
 //!
 //! A [`Sweep`] solves least squares and MagLS in one pass. A [`Search`] starts from there.
 
+mod anchor;
+mod balance;
 mod basis;
 mod ild;
 mod loss;

@@ -1,5 +1,7 @@
 //! The fits that have no closed form: iMagLS, and anything by the network solver. Their results are cached.
 
+use std::ops::Range;
+
 use super::ild::RINGS;
 use super::loss::{Aim, Loss};
 use super::network;
@@ -16,10 +18,13 @@ use crate::{Error, Result};
 /// Part of every cache key. Raise it whenever the same inputs would give another result.
 const REVISION: u32 = 1;
 
-const QUASI_NEWTON_STEPS: usize = 800;
+/// The quasi-Newton search first runs with a looser budget, which carries it out of MagLS's own valley.
+const LOOSE_STEPS: usize = 120;
+const LOOSE_FACTOR: f64 = 2.0;
+const QUASI_NEWTON_STEPS: usize = 700;
 
 /// The rings about the listener's head on which the ILD is fitted: elevation, and number of directions.
-const RING_SHAPES: [(f64, usize); RINGS] = [(0.0, 96), (30.0, 48), (-30.0, 48)];
+const RING_SHAPES: [(f64, usize); RINGS] = [(0.0, 128), (30.0, 48), (-30.0, 48)];
 
 /// One slow fit.
 pub(in crate::design) struct Search<'a> {
@@ -30,7 +35,7 @@ pub(in crate::design) struct Search<'a> {
     pub head: Orientation,
     pub supervisor: &'a dyn Supervisor,
     /// The part of the whole design's progress that this search stands for.
-    pub progress: std::ops::Range<f64>,
+    pub progress: Range<f64>,
 }
 
 impl Search<'_> {
@@ -111,12 +116,19 @@ impl Search<'_> {
             Solver::Direct => {
                 // Bins below the cutoff are already at their best.
                 let held = 2 * capture.inputs() * sweep.cutoff_bin();
-                let free = |point: &[C32], gradient: &mut [C32]| {
-                    let value = loss.evaluate(point, gradient);
-                    gradient[..held].fill(C32::ZERO);
-                    value
+                let mut stage = |steps: Range<usize>, factor: f64| {
+                    loss.scale_budget(factor);
+                    let free = |point: &[C32], gradient: &mut [C32]| {
+                        let value = loss.evaluate(point, gradient);
+                        gradient[..held].fill(C32::ZERO);
+                        value
+                    };
+                    lbfgs::minimise(&mut point, steps.len(), free, |step| {
+                        report(QUASI_NEWTON_STEPS)(steps.start + step)
+                    })
                 };
-                lbfgs::minimise(&mut point, QUASI_NEWTON_STEPS, free, report(QUASI_NEWTON_STEPS))
+                stage(0..LOOSE_STEPS, LOOSE_FACTOR)
+                    .and_then(|_| stage(LOOSE_STEPS..QUASI_NEWTON_STEPS, 1.0 / LOOSE_FACTOR))
             }
             Solver::Network => {
                 if self.settings.fit == Fit::Ls {

@@ -5,12 +5,9 @@
 //! reached, and fits the level alone (Schörkhuber, Zaunschirm and Höldrich, "Binaural Rendering of
 //! Ambisonic Signals via Magnitude Least Squares"). The result depends on the orientation alone, not on
 //! the way there.
-//!
-//! Plain MagLS is chaotic: a tenth of a degree can flip the phase of every bin above some frequency, and
-//! a crossfade between such filters cancels. So each bin's starting phase is also pulled towards an
-//! anchor that moves smoothly with the head: the microphones nearest the ear. The sweep then forgets
-//! its past within a few bins, and the magnitude error stays within 0.1 dB.
 
+use super::anchor::Anchor;
+use super::balance::Balance;
 use super::basis::{Basis, EarLanes};
 use super::table::{Corners, Part, Tile};
 use super::target::{Ears, Target};
@@ -23,23 +20,13 @@ use crate::math::{C32, Orientation, Vec3};
 /// How strongly bilateral MagLS holds to the true phase, against the phase of the bin before.
 const PHASE_HOLD: f32 = 0.25;
 
-/// The anchor's level against the bin before, reached over this many bins above the cutoff. An array of
-/// more than eight microphones has more to lose by it, and is pulled less.
-const ANCHOR_PULL: f32 = 0.6;
-const ANCHOR_RISE_BINS: f32 = 16.0;
-
-/// A microphone's share of the anchor falls by a factor of e when the cosine of its angle from the ear
-/// falls by the inverse of this.
-const ANCHOR_FOCUS: f64 = 10.0;
-
 /// One capture fitted to one pair of ears.
 pub(in crate::design) struct Sweep {
     pub(super) basis: Basis,
     ears: Ears,
     bins: Bins,
     directions: Vec<Vec3>,
-    /// See [`Capture::sides`].
-    sides: Vec<Vec3>,
+    anchor: Anchor,
     /// The grid's weights, with spare lanes zero.
     weights: Vec<Lanes>,
 }
@@ -58,6 +45,7 @@ pub(in crate::design) struct Workspace {
     parts: [Vec<Tile>; 3],
     /// Each microphone's share of each ear's anchor.
     anchor_shares: Vec<[f32; 2]>,
+    balance: Balance,
     /// The coordinates that a bin starts from.
     start: Vec<[C32; 2]>,
     /// What those make of each direction, which becomes the bin's target in place.
@@ -69,19 +57,13 @@ pub(in crate::design) struct Workspace {
 impl Sweep {
     pub fn new(capture: &Capture, ears: Ears) -> Self {
         let basis = Basis::new(capture, &ears.solved_bins);
+        let anchor = Anchor::new(capture, &ears.solved_bins, ears.cutoff_bin);
         let mut weights = vec![Lanes::ZERO; basis.groups];
         Lanes::flatten_mut(&mut weights)
             .iter_mut()
             .zip(&capture.grid.weights)
             .for_each(|(lane, &w)| *lane = w as f32);
-        Self {
-            basis,
-            ears,
-            bins: capture.bins,
-            directions: capture.grid.directions.clone(),
-            sides: capture.sides.clone(),
-            weights,
-        }
+        Self { basis, ears, bins: capture.bins, directions: capture.grid.directions.clone(), anchor, weights }
     }
 
     /// Silent filters of the shape that [`Self::solve`] fills: \[bin]\[ear]\[input].
@@ -100,7 +82,8 @@ impl Sweep {
             lead: field.clone(),
             lead_step: field.clone(),
             parts: [(); 3].map(|()| vec![[[Lanes::ZERO; LANES]; 2]; groups]),
-            anchor_shares: vec![[0.0; 2]; self.sides.len()],
+            anchor_shares: vec![[0.0; 2]; self.anchor.microphones()],
+            balance: Balance::new(groups),
             start: vec![[C32::ZERO; 2]; inputs],
             heard: field,
             coordinates: vec![[C32::ZERO; 2]; self.basis.bins() * inputs],
@@ -166,14 +149,6 @@ impl Sweep {
             .map(|ear_m| head.rotate(&ear_m) - if self.ears.is_bilateral { ear_m } else { Vec3::zeros() });
         workspace.offset_m = offsets_m[0].norm();
         workspace.wigner.set(head);
-        let left = head.rotate(&Vec3::y());
-        for (ear, outwards) in [left, -left].iter().enumerate() {
-            let best = self.sides.iter().map(|side| side.dot(outwards)).fold(-1.0, f64::max);
-            for (shares, side) in workspace.anchor_shares.iter_mut().zip(&self.sides) {
-                // Most come out negative, and are skipped.
-                shares[ear] = (ANCHOR_FOCUS * (side.dot(outwards) - best)).exp() as f32 - 0.01;
-            }
-        }
         let (head_from_world, k) = (head.inverse().matrix(), wavenumber(self.bins.hz(1)));
         for (q, direction) in self.directions.iter().enumerate() {
             let (group, lane) = (q / LANES, q % LANES);
@@ -187,36 +162,16 @@ impl Sweep {
                 workspace.lead_step[group][ear].set(lane, step);
             }
         }
+        if let Target::Table(table) = &*self.ears.target {
+            self.anchor.share(head, table, &workspace.corners, &mut workspace.anchor_shares);
+        }
+        let up = head.rotate(&Vec3::z());
+        workspace.balance.begin(self.ears.balance, self.directions.iter().map(|d| d.dot(&up)), &self.weights);
     }
 
     /// Continues the sweep through one run of bins; runs come in order. Safe on the audio thread.
     pub fn solve(&self, level: Level, run: usize, workspace: &mut Workspace, filters: &mut Spectra) {
         level.run(Run { sweep: self, run, workspace, filters });
-    }
-
-    /// Sets where a bin above the cutoff starts: at the bin before, plus the anchor if there are microphones.
-    #[inline(always)]
-    fn anchor(&self, bin: usize, workspace: &mut Workspace) {
-        let Workspace { start, coordinates, anchor_shares, .. } = workspace;
-        start.fill([C32::ZERO; 2]);
-        for (microphone, shares) in anchor_shares.iter().enumerate() {
-            for ear in (0..2).filter(|&ear| shares[ear] > 0.0) {
-                let soloist = self.basis.soloists.row(bin, microphone);
-                start.iter_mut().zip(soloist).for_each(|(sum, z)| sum[ear] += z * shares[ear]);
-            }
-        }
-        let before = &coordinates[(bin - 1) * start.len()..][..start.len()];
-        let pull = ANCHOR_PULL
-            * (8.0 / start.len() as f32).clamp(0.35, 1.0)
-            * ((bin - self.ears.cutoff_bin) as f32 / ANCHOR_RISE_BINS).min(1.0);
-        for ear in 0..2 {
-            let power = |coordinates: &[[C32; 2]]| coordinates.iter().map(|z| z[ear].norm_sqr()).sum::<f32>();
-            let gain = pull * (power(before) / (power(start) + 1e-20)).sqrt();
-            start
-                .iter_mut()
-                .zip(before)
-                .for_each(|(start, before)| start[ear] = before[ear] + start[ear] * gain);
-        }
     }
 
     /// How much of the true phase a bin's target takes; `None` for all of it.
@@ -251,9 +206,14 @@ impl Kernel for Run<'_> {
             }
         }
         for bin in run * LANES..basis.bins().min((run + 1) * LANES) {
-            if bin >= sweep.ears.cutoff_bin {
-                sweep.anchor(bin, workspace);
+            if let Some(above_cutoff) = bin.checked_sub(sweep.ears.cutoff_bin) {
+                let before = &workspace.coordinates[(bin - 1) * basis.inputs..][..basis.inputs];
+                sweep.anchor.start(bin, above_cutoff, &workspace.anchor_shares, before, &mut workspace.start);
                 basis.synthesise::<V>(bin, &workspace.start, &mut workspace.heard);
+                if sweep.ears.balance > 0.0 {
+                    let magnitudes = &mut workspace.parts[Part::Magnitude as usize];
+                    workspace.balance.correct::<V>(bin, &workspace.heard, &sweep.weights, magnitudes);
+                }
             }
             match &*sweep.ears.target {
                 Target::Table(_) => aim_at_table::<V>(sweep, bin, workspace),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::anchor::shadow_bins;
 use crate::acoustics::{Bins, Hrtf, ears_m};
 use crate::math::mesh::Mesh;
 use crate::math::simd::{LANES, Lanes, Vector};
@@ -26,6 +27,8 @@ pub(super) struct Table {
     directions: usize,
     /// For each part, \[run]\[direction]\[ear]. Phase is kept only for the runs that need it.
     parts: [Vec<[Lanes; 2]>; 3],
+    /// The mean magnitude where the head casts its shadow, as \[direction]\[ear].
+    shadows: Vec<[f32; 2]>,
 }
 
 impl Table {
@@ -34,10 +37,16 @@ impl Table {
         let directions = hrtf.responses().directions.len();
         let part = |bins: usize| vec![[Lanes::ZERO; 2]; bins.div_ceil(LANES) * directions];
         let [mut magnitudes, mut reals, mut imaginaries] = [kept.len(), phase_bins, phase_bins].map(part);
+        let (mut shadows, shadow_bins) = (vec![[0.0; 2]; directions], shadow_bins(bins));
         let mut aligner = hrtf.measured().aligner(bins);
-        for direction in 0..directions {
+        for (direction, shadow) in shadows.iter_mut().enumerate() {
             for (ear, ear_m) in ears_m(head_radius_m).iter().enumerate() {
                 let spectrum = aligner.spectrum(direction, ear, ear_m);
+                shadow[ear] = spectrum[shadow_bins.clone()]
+                    .iter()
+                    .step_by(3)
+                    .map(|value| value.norm_sqr().sqrt())
+                    .sum();
                 for (run, bins) in kept.chunks(LANES).enumerate() {
                     let at = run * directions + direction;
                     for (lane, value) in bins.iter().map(|&bin| spectrum[bin]).enumerate() {
@@ -49,7 +58,18 @@ impl Table {
                 }
             }
         }
-        Self { mesh: hrtf.measured().mesh().clone(), directions, parts: [magnitudes, reals, imaginaries] }
+        Self {
+            mesh: hrtf.measured().mesh().clone(),
+            directions,
+            parts: [magnitudes, reals, imaginaries],
+            shadows,
+        }
+    }
+
+    /// Each ear's mean magnitude in one direction, on no particular scale.
+    pub fn shadow(&self, corners: &Corners) -> [f32; 2] {
+        [0, 1]
+            .map(|ear| corners.iter().map(|&(direction, weight)| weight * self.shadows[direction][ear]).sum())
     }
 
     /// Whether a run has more than magnitudes.

@@ -11,9 +11,13 @@ use crate::math::{harmonics, matrix};
 use crate::settings::{Fit, Settings};
 
 /// Anchored MagLS filters are short, and so smooth over frequency. From this many bins above the cutoff,
-/// a quick fit solves one bin in `STRIDE`, and interpolates the rest.
+/// a quick fit solves one bin in three (or two, for large arrays), and interpolates the rest.
 const DENSE_BINS: usize = 16;
-const STRIDE: usize = 3;
+
+/// The strength of the ILD feedback in a quick fit: for MagLS, as much as costs no magnitude error; for
+/// iMagLS, as much as still helps.
+const MAGLS_BALANCE: f64 = 0.15;
+const IMAGLS_BALANCE: f64 = 0.45;
 
 /// The listener's ears, as a fit sees them.
 #[derive(Clone)]
@@ -24,6 +28,8 @@ pub(in crate::design) struct Ears {
     pub(super) solved_bins: Vec<usize>,
     /// The first bin whose phase is free.
     pub(super) cutoff_bin: usize,
+    /// The strength of the [`Balance`](super::balance::Balance).
+    pub(super) balance: f32,
     /// Whether each ear has inputs of its own, recorded about where that ear was.
     pub(super) is_bilateral: bool,
 }
@@ -41,9 +47,11 @@ impl Ears {
         Self::tabled(hrtf, bins, settings, false, 1)
     }
 
-    /// The same with fewer bins, for a fit to microphones that follows the head.
-    pub fn quick(hrtf: &Hrtf, bins: &Bins, settings: &Settings) -> Self {
-        Self::tabled(hrtf, bins, settings, false, STRIDE)
+    /// The same with fewer bins, for a fit to that many `inputs` that follows the head.
+    pub fn quick(hrtf: &Hrtf, bins: &Bins, settings: &Settings, inputs: usize) -> Self {
+        let share = if settings.fit == Fit::IMagLs { settings.ild_weight.min(1.0) } else { 0.0 };
+        let balance = (MAGLS_BALANCE + share * (IMAGLS_BALANCE - MAGLS_BALANCE)) as f32;
+        Self { balance, ..Self::tabled(hrtf, bins, settings, false, if inputs <= 8 { 3 } else { 2 }) }
     }
 
     /// For bilateral Ambisonics of an order.
@@ -69,6 +77,7 @@ impl Ears {
             head_radius_m,
             solved_bins: (0..fitted).collect(),
             cutoff_bin: fitted,
+            balance: 0.0,
             is_bilateral: true,
         }
     }
@@ -83,6 +92,13 @@ impl Ears {
         let phase_bins = if is_bilateral { fitted } else { cutoff_bin };
         let target =
             Arc::new(Target::Table(Table::new(hrtf, bins, settings.head_radius_m, &solved_bins, phase_bins)));
-        Self { target, head_radius_m: settings.head_radius_m, solved_bins, cutoff_bin, is_bilateral }
+        Self {
+            target,
+            head_radius_m: settings.head_radius_m,
+            solved_bins,
+            cutoff_bin,
+            balance: 0.0,
+            is_bilateral,
+        }
     }
 }
