@@ -57,7 +57,7 @@ pub struct SettingsArgs {
     #[arg(long, value_name = "N", help_heading = INPUT)]
     pub order: Option<usize>,
     /// The output's gain [default: 0]
-    #[arg(long, value_name = "DB", help_heading = INPUT)]
+    #[arg(long, value_name = "DB", allow_hyphen_values = true, help_heading = INPUT)]
     pub gain: Option<f64>,
 
     /// The way from the microphones to the output [default: the best for --from and --to]
@@ -102,25 +102,25 @@ pub struct SettingsArgs {
     #[arg(long, value_name = "METRES", help_heading = HEAD)]
     pub head_radius: Option<f64>,
     /// The listener's head: positive is nose left
-    #[arg(long, value_name = "DEGREES", help_heading = HEAD)]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, help_heading = HEAD)]
     pub yaw: Option<f64>,
     /// Positive is nose up
-    #[arg(long, value_name = "DEGREES", help_heading = HEAD)]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, help_heading = HEAD)]
     pub pitch: Option<f64>,
     /// Positive is right ear down
-    #[arg(long, value_name = "DEGREES", help_heading = HEAD)]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, help_heading = HEAD)]
     pub roll: Option<f64>,
     /// A pose file for the listener's head
     #[arg(long, value_name = "FILE", help_heading = HEAD)]
     pub head: Option<PathBuf>,
     /// The time in the --head file at which the audio starts
-    #[arg(long, value_name = "SECONDS", help_heading = HEAD)]
+    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, help_heading = HEAD)]
     pub head_offset: Option<f64>,
     /// A pose file for whoever wore the array; their motion is undone
     #[arg(long, value_name = "FILE", help_heading = HEAD)]
     pub wearer: Option<PathBuf>,
     /// The time in the --wearer file at which the audio starts
-    #[arg(long, value_name = "SECONDS", help_heading = HEAD)]
+    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, help_heading = HEAD)]
     pub wearer_offset: Option<f64>,
 
     /// A signal-dependent stage added to the filters [default: off]

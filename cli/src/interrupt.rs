@@ -8,16 +8,25 @@ use std::{io, thread};
 use earframe_io::output;
 use signal_hook::{consts, flag};
 
+/// The signals that end the command. A hang-up is not one of them under `nohup`, which has it ignored.
 #[cfg(unix)]
-const SIGNALS: &[i32] = &[consts::SIGINT, consts::SIGTERM, consts::SIGQUIT, consts::SIGHUP];
+#[expect(unsafe_code, reason = "there is no safe way to ask how a signal is handled")]
+fn signals() -> Vec<i32> {
+    // SAFETY: ignoring a signal installs no code, and no handler has been set that this could displace.
+    let was_ignored = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) } == libc::SIG_IGN;
+    consts::TERM_SIGNALS.iter().copied().chain((!was_ignored).then_some(consts::SIGHUP)).collect()
+}
+
 #[cfg(not(unix))]
-const SIGNALS: &[i32] = &[consts::SIGINT, consts::SIGTERM];
+fn signals() -> Vec<i32> {
+    consts::TERM_SIGNALS.to_vec()
+}
 
 /// A handler may only set a flag, so a thread watches the flag and does the cleaning. The exit status is the
 /// shell's: 128 plus the signal.
 pub fn discard_drafts_on_signal() -> io::Result<()> {
     let received = Arc::new(AtomicUsize::new(0));
-    for &signal in SIGNALS {
+    for signal in signals() {
         flag::register_usize(signal, received.clone(), signal as usize)?;
     }
     // Once caught, passing a limit on file size is an ordinary error of the write.

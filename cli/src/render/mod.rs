@@ -1,5 +1,6 @@
 //! `earframe render`: recordings in, renderings out.
 
+mod form;
 mod jobs;
 mod stream;
 
@@ -11,10 +12,11 @@ use std::thread;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use earframe_dsp::design::{Design, Setup};
-use earframe_dsp::settings::{Input, Output};
-use earframe_io::audio::{Content, Depth, Info, Spec, Writer};
+use earframe_dsp::design::Design;
+use earframe_dsp::settings::Output;
+use earframe_io::audio::{Content, Depth, Spec, Writer};
 use earframe_io::output::{self, Existing};
+pub use form::{mismatches, setup_for};
 use jobs::{Job, Jobs};
 
 use crate::console::{self, Progress};
@@ -178,36 +180,6 @@ impl RenderArgs {
         }
         Ok(())
     }
-}
-
-/// The setup for one recording. A file that is marked as B-format needs no `--from`.
-pub fn setup_for(session: &Session, info: &Info) -> Setup {
-    let mut setup = session.setup(info.rate_hz.into(), Some(info.channels));
-    if info.fuma && !session.is_chosen("from") && setup.array.is_none() {
-        setup.settings.from = Input::Fuma;
-    }
-    setup
-}
-
-/// Where a recording is not quite what the settings describe.
-pub fn mismatches(session: &Session, info: &Info, routing: &[usize]) -> Vec<String> {
-    let mut warnings = Vec::new();
-    let from = setup_for(session, info).settings.from;
-    if info.fuma && from != Input::Fuma {
-        warnings
-            .push(format!("it is marked as Furse-Malham B-format, but is read as {from}; try --from fuma"));
-    }
-    let unused: Vec<_> = (1..=info.channels).filter(|channel| !routing.contains(&(channel - 1))).collect();
-    if !unused.is_empty() && from == Input::Mics && !session.is_chosen("channels") {
-        warnings.push(format!(
-            "the array has {} microphones, so of its {} channels {} {} not used; --channels picks others",
-            routing.len(),
-            info.channels,
-            console::channel_list(&unused),
-            if unused.len() == 1 { "is" } else { "are" }
-        ));
-    }
-    warnings
 }
 
 /// Each thread takes the next item when it is free.

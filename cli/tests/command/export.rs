@@ -31,6 +31,25 @@ fn jconvolver_plays_the_export_as_render_does_after_the_stated_delay() {
     }
 }
 
+/// fconvolver reads through libsndfile, as Ardour and Audacity do.
+#[test]
+fn libsndfile_reads_every_form_of_output() {
+    let desk = Desk::new();
+    let mut input = noise(4, 3001);
+    input.iter_mut().for_each(|channel| channel.resize(20_001, 0.0));
+    desk.wav("in.wav", &input);
+    desk.run("design wires.wav --from ambix --to ambix");
+    for (name, bits) in
+        ["a.wav", "a.w64", "a.caf"].into_iter().flat_map(|name| [(name, "float"), (name, "24")])
+    {
+        desk.run(&format!("render in.wav {name} --force --bits {bits} --from ambix --to ambix"));
+        finish(desk.command("fconvolver").arg(desk.path("wires.conf")).args([name, "theirs.wav"]), true);
+        let theirs: Channels =
+            desk.read("theirs.wav").iter().map(|channel| channel[..20_001].into()).collect();
+        assert!(difference_db(&theirs, &input) < -100.0, "{name}, {bits}");
+    }
+}
+
 #[test]
 fn what_is_no_fixed_filter_is_not_exported() {
     let desk = Desk::new();

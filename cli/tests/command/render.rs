@@ -60,7 +60,7 @@ fn with_the_nose_to_the_left_the_front_is_heard_on_the_right() {
     let desk = Desk::new();
     desk.wav("in.wav", &from_the_front(4000));
     assert!(left_over_right_db(&desk.render("--from ambix --yaw 90"), 0..4000) < -6.0);
-    assert!(left_over_right_db(&desk.render("--from AmbiX --yaw -90"), 0..4000) > 6.0);
+    assert!(left_over_right_db(&desk.render("--from AmbiX --yaw -9e+01"), 0..4000) > 6.0);
 }
 
 #[test]
@@ -138,18 +138,25 @@ fn measured_arrays_and_heads_are_the_ones_that_play() {
 
 #[test]
 fn an_amb_file_is_read_as_furse_malham_without_being_told() {
-    let (desk, ambix) = (Desk::new(), noise(4, 300));
+    let (desk, mut ambix) = (Desk::new(), noise(4, 300));
     let w = ambix[0].iter().map(|sample| sample * std::f32::consts::FRAC_1_SQRT_2).collect();
-    desk.wav("in.wav", &[w, ambix[3].clone(), ambix[1].clone(), ambix[2].clone()]);
-    let mut bytes = fs::read(desk.path("in.wav")).unwrap();
-    let guid = bytes.windows(4).position(|name| name == b"fmt ").unwrap() + 36;
-    bytes[guid..][..12].copy_from_slice(b"\x21\x07\xd3\x11\x86\x44\xc8\xc1\xca\0\0\0");
-    desk.file("in.wav", bytes);
+    let wxyz = [w, ambix[3].clone(), ambix[1].clone(), ambix[2].clone()];
+    let write_amb = |channels| {
+        desk.wav("in.wav", channels);
+        let mut bytes = fs::read(desk.path("in.wav")).unwrap();
+        let guid = bytes.windows(4).position(|name| name == b"fmt ").unwrap() + 36;
+        bytes[guid..][..12].copy_from_slice(b"\x21\x07\xd3\x11\x86\x44\xc8\xc1\xca\0\0\0");
+        desk.file("in.wav", bytes);
+    };
+    write_amb(&wxyz);
     assert!(difference_db(&desk.render("--to ambix"), &ambix) < -120.0);
-    assert_says(
-        &desk.run("render in.wav out.wav -f --from ambix --to ambix").err,
-        &["Furse-Malham", "--from fuma"],
-    );
+    let said = desk.run("render in.wav out.wav -f --from ambix --to ambix");
+    assert_says(&said.err, &["Furse-Malham", "--from fuma"]);
+
+    write_amb(&wxyz[..3]);
+    assert_says(&desk.run("render in.wav out.wav -f --to ambix").err, &["only the components WXY"]);
+    ambix[2].fill(0.0);
+    assert!(difference_db(&desk.read("out.wav"), &ambix) < -120.0);
 }
 
 #[test]

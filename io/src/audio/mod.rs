@@ -6,6 +6,7 @@
 mod apple;
 mod flac;
 mod mono;
+mod interleave;
 mod pcm;
 mod reader;
 mod riff;

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 use super::Info;
+use super::interleave::split;
 use crate::error::refuse;
 use crate::{Result, limits};
 
@@ -88,13 +89,13 @@ impl Stream {
         }
         let (bytes, integer) = (&self.bytes[..], |word| i32::from_le_bytes(word) as f32 * FROM_I32);
         match (self.encoding.number, self.encoding.bytes) {
-            (Number::Float, 4) => deinterleave(bytes, channels, f32::from_le_bytes),
-            (Number::Float, _) => deinterleave(bytes, channels, |word| f64::from_le_bytes(word) as f32),
-            (Number::Unsigned, _) => deinterleave(bytes, channels, |[a]| integer([0, 0, 0, a ^ 0x80])),
-            (Number::Signed, 1) => deinterleave(bytes, channels, |[a]| integer([0, 0, 0, a])),
-            (Number::Signed, 2) => deinterleave(bytes, channels, |[a, b]| integer([0, 0, a, b])),
-            (Number::Signed, 3) => deinterleave(bytes, channels, |[a, b, c]| integer([0, a, b, c])),
-            (Number::Signed, _) => deinterleave(bytes, channels, integer),
+            (Number::Float, 4) => split(bytes, channels, f32::from_le_bytes),
+            (Number::Float, _) => split(bytes, channels, |word| f64::from_le_bytes(word) as f32),
+            (Number::Unsigned, _) => split(bytes, channels, |[a]| integer([0, 0, 0, a ^ 0x80])),
+            (Number::Signed, 1) => split(bytes, channels, |[a]| integer([0, 0, 0, a])),
+            (Number::Signed, 2) => split(bytes, channels, |[a, b]| integer([0, 0, a, b])),
+            (Number::Signed, 3) => split(bytes, channels, |[a, b, c]| integer([0, a, b, c])),
+            (Number::Signed, _) => split(bytes, channels, integer),
         }
         Ok(frames)
     }
@@ -102,15 +103,6 @@ impl Stream {
 
 pub(super) fn cut_off(present_s: f64, declared_s: f64) -> String {
     format!("it is cut off after {present_s:.3} s of {declared_s:.3} s; what it holds is used")
-}
-
-fn deinterleave<const N: usize>(bytes: &[u8], channels: &mut [Vec<f32>], decode: impl Fn([u8; N]) -> f32) {
-    let (samples, count) = (bytes.as_chunks().0, channels.len());
-    for (index, channel) in channels.iter_mut().enumerate() {
-        for (sample, frame) in channel.iter_mut().zip(samples.chunks_exact(count)) {
-            *sample = decode(frame[index]);
-        }
-    }
 }
 
 /// Up to `count` bytes from `offset`; fewer at the end of the file.

@@ -22,6 +22,9 @@ const WAVE64_RIFF: &[u8] = b"riff\x2e\x91\xcf\x11\xa5\xd6\x28\xdb\x04\xc1\0\0";
 /// Less than this after the last chunk is a careless writer's debris, not more sound.
 const DEBRIS_BYTES: u64 = 1024;
 
+/// A 64-bit length from here up stands for "unknown".
+const PLACEHOLDER_BYTES: u64 = 1 << 62;
+
 /// A chunk's name, and where its content lies.
 struct Chunk {
     name: [u8; 4],
@@ -108,7 +111,7 @@ pub(super) fn read_header(input: &Input) -> Result<Header> {
 /// then, so after a crash the samples run on past it. They also do where a length has wrapped at 4 GB.
 fn is_finished(input: &Input, data: &Chunk) -> Result<bool> {
     let Some(after) = input.bytes.checked_sub(data.end()) else {
-        return Ok(data.bytes != u64::from(u32::MAX));
+        return Ok(data.bytes != u64::from(u32::MAX) && data.bytes < PLACEHOLDER_BYTES);
     };
     let tagged = matches!(&bytes_at(&input.file, data.end(), 3)?[..], b"ID3" | b"TAG");
     // The form's own length tells a last chunk that was cut short from samples that spell a name.
@@ -147,12 +150,12 @@ fn read_format(chunk: &[u8]) -> Result<(Info, Encoding)> {
     Ok((Info { rate_hz, channels, fuma, ..Info::default() }, Encoding { number, bytes, big_endian: false }))
 }
 
-/// The content of the `fmt ` chunk. Discrete channels get an empty loudspeaker mask, so that no player
+/// The content of the `fmt ` chunk. The extensible form gets an empty loudspeaker mask, so that no player
 /// mixes Ambisonics down as if it were surround sound.
-fn format_chunk(spec: &Spec) -> Vec<u8> {
+fn format_chunk(spec: &Spec, extensible: bool) -> Vec<u8> {
     let tag = if spec.depth == Depth::Float { FLOAT } else { PCM };
     let (frame_bytes, bits) = (spec.frame_bytes() as u16, 8 * spec.depth.bytes() as u16);
-    let extensible = spec.content == Content::Discrete;
+
     let mut chunk = [
         &(if extensible { EXTENSIBLE } else { tag }).to_le_bytes()[..],
         &(spec.channels as u16).to_le_bytes(),
@@ -179,7 +182,7 @@ fn format_chunk(spec: &Spec) -> Vec<u8> {
 pub(super) fn wav_header(spec: &Spec, frames: u64) -> Vec<u8> {
     let short = |length: u64| u32::try_from(length).unwrap_or(u32::MAX).to_le_bytes();
     let chunk = |name: &[u8], content: &[u8]| [name, &short(content.len() as u64), content].concat();
-    let mut chunks = chunk(b"fmt ", &format_chunk(spec));
+    let mut chunks = chunk(b"fmt ", &format_chunk(spec, spec.content == Content::Discrete));
     if spec.depth == Depth::Float {
         chunks.extend(chunk(b"fact", &short(frames)));
     }
@@ -187,7 +190,7 @@ pub(super) fn wav_header(spec: &Spec, frames: u64) -> Vec<u8> {
 
     let data_bytes = frames * spec.frame_bytes() as u64;
     let form_bytes = 4 + 36 + chunks.len() as u64 + 8 + data_bytes.next_multiple_of(2);
-    let (form, sizes, data_bytes) = if form_bytes < u32::MAX.into() {
+    let (form, sizes, data_bytes) = if form_bytes < u64::from(u32::MAX) {
         (b"RIFF", chunk(b"JUNK", &[0; 28]), data_bytes)
     } else {
         let sizes = [form_bytes, data_bytes, frames].map(u64::to_le_bytes);
@@ -205,7 +208,8 @@ pub(super) fn wave64_header(spec: &Spec, frames: u64) -> Vec<u8> {
         chunk
     };
     let data_bytes = frames * spec.frame_bytes() as u64;
-    let mut chunks = chunk(b"fmt ", &format_chunk(spec));
+    // libsndfile takes an extensible Wave64 file for integers whatever it says, and plays floats as noise.
+    let mut chunks = chunk(b"fmt ", &format_chunk(spec, false));
     chunks.extend(spec.broadcast.iter().flat_map(|broadcast| chunk(b"bext", &broadcast.0)));
     chunks.extend(start(b"data", data_bytes));
     let file_bytes = 40 + chunks.len() as u64 + data_bytes;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use earframe_dsp::math::power_db;
 
-use super::{Broadcast, apple, riff};
+use super::{Broadcast, apple, interleave, riff};
 use crate::Result;
 use crate::error::{refuse, with_file};
 use crate::output::{Draft, Existing};
@@ -206,16 +206,10 @@ impl Writer {
         &mut self,
         channels: &[impl AsRef<[f32]>],
         frames: Range<usize>,
-        mut encode: impl FnMut(f32) -> [u8; N],
+        encode: impl FnMut(f32) -> [u8; N],
     ) {
-        let slots = self.buffer[self.buffered_bytes..].as_chunks_mut().0;
-        for (index, channel) in channels.iter().enumerate() {
-            for (frame, &sample) in
-                slots.chunks_exact_mut(channels.len()).zip(&channel.as_ref()[frames.clone()])
-            {
-                frame[index] = encode(sample);
-            }
-        }
+        let channels: Vec<_> = channels.iter().map(|channel| &channel.as_ref()[frames.clone()]).collect();
+        interleave::join(&channels, &mut self.buffer[self.buffered_bytes..], encode);
         self.buffered_bytes += frames.len() * channels.len() * N;
         self.frames += frames.len() as u64;
     }

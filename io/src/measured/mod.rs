@@ -44,6 +44,10 @@ pub fn read(path: impl AsRef<Path>, angles: Option<Angles>) -> Result<Measuremen
             other => refuse!("it holds {}, not measured responses; give a SOFA file", other.content()),
         }?;
         measurement.warnings.extend(silences(&measurement.responses));
+        let top_khz = measurement.responses.rate_hz / 2e3;
+        measurement
+            .warnings
+            .extend((top_khz < 16.0).then(|| format!("it holds nothing above {top_khz} kHz")));
         Ok(measurement)
     })
 }
