@@ -35,8 +35,7 @@ impl MidiDecoder {
     }
 
     /// The pose, if one has been completed since the last call and `dialect` is one of MIDI's.
-    ///
-    /// Call it after all of a block's events: VST3 does not keep the order of simultaneous controllers.
+    /// Call it after all of a block's events, so that a quaternion's four values are of one moment.
     pub fn take_pose(&mut self, dialect: Dialect) -> Option<Orientation> {
         if !std::mem::take(&mut self.fresh) {
             return None;

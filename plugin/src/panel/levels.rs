@@ -1,0 +1,121 @@
+//! The audio thread's readings, slowed to the pace of the eye, and the output meters.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use earframe_dsp::design::Design;
+use earframe_dsp::settings::Output;
+use egui::{Align2, Rect, Sense, Ui, pos2, vec2};
+
+use super::theme;
+use crate::audio::{Link, MAX_CHANNELS};
+
+const FLOOR_DB: f32 = -60.0;
+const FALL_DB_S: f32 = 30.0;
+/// A channel that stays below this carries nothing, not even a microphone's noise.
+const SILENCE: f32 = 1e-6;
+
+pub struct Levels {
+    inputs_db: [f32; MAX_CHANNELS],
+    outputs_db: [f32; MAX_CHANNELS],
+    /// The time since each input last carried sound.
+    pub silent_s: [f32; MAX_CHANNELS],
+    pub bad_input: Recent,
+    pub guarding: Recent,
+    pub clipping: Recent,
+}
+
+/// Whether a count has risen in the last few seconds.
+#[derive(Default)]
+pub struct Recent {
+    count: u64,
+    remaining_s: f32,
+}
+
+impl Recent {
+    const SHOWN_S: f32 = 4.0;
+
+    fn update(&mut self, count: u64, step_s: f32) {
+        self.remaining_s = if count == self.count { self.remaining_s - step_s } else { Self::SHOWN_S };
+        self.count = count;
+    }
+
+    pub fn is_on(&self) -> bool {
+        self.remaining_s > 0.0
+    }
+}
+
+impl Default for Levels {
+    fn default() -> Self {
+        Self {
+            inputs_db: [FLOOR_DB; MAX_CHANNELS],
+            outputs_db: [FLOOR_DB; MAX_CHANNELS],
+            silent_s: [f32::INFINITY; MAX_CHANNELS],
+            bad_input: Recent::default(),
+            guarding: Recent::default(),
+            clipping: Recent::default(),
+        }
+    }
+}
+
+impl Levels {
+    pub fn update(&mut self, link: &Link, step_s: f32) {
+        let readings = &link.readings;
+        let (inputs, outputs) = (readings.inputs.take(), readings.outputs.take());
+        for (levels_db, peaks) in [(&mut self.inputs_db, inputs), (&mut self.outputs_db, outputs)] {
+            for (level_db, peak) in levels_db.iter_mut().zip(peaks) {
+                *level_db = (*level_db - FALL_DB_S * step_s).max(20.0 * peak.log10()).clamp(FLOOR_DB, 6.0);
+            }
+        }
+        for (silent_s, peak) in self.silent_s.iter_mut().zip(inputs) {
+            *silent_s = if peak > SILENCE { 0.0 } else { *silent_s + step_s };
+        }
+        self.bad_input.update(readings.bad_blocks.load(Relaxed), step_s);
+        self.guarding.update(readings.guarded_blocks.load(Relaxed), step_s);
+        self.clipping.update(self.clipping.count + u64::from(outputs.iter().any(|&peak| peak > 1.0)), step_s);
+    }
+
+    /// An input channel's level, from 0 at the floor to 1 at full scale.
+    pub fn input(&self, channel: usize) -> f32 {
+        self.inputs_db.get(channel).map_or(0.0, |&level_db| height(level_db))
+    }
+
+    /// A bar for each output channel, over all the room that is left.
+    pub fn output_meters(&self, ui: &mut Ui, playing: Option<&Design>) {
+        let (rect, response) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
+        response.on_hover_text(
+            "The peak level of each output channel, in dB below full scale, before protection.",
+        );
+        let bars = Rect::from_min_max(rect.min + vec2(26.0, 6.0), rect.max - vec2(0.0, 18.0));
+        let y = |level_db| bars.bottom() - height(level_db) * bars.height();
+        let painter = ui.painter();
+        for level_db in [0.0, -12.0, -24.0, -36.0, -48.0] {
+            let place = pos2(bars.left() - 6.0, y(level_db));
+            painter.text(place, Align2::RIGHT_CENTER, theme::signed(level_db), theme::small(), theme::FAINT);
+        }
+        let count = playing.map_or(2, |design| design.plan().outputs);
+        let pitch = bars.width() / count as f32;
+        for (channel, &level_db) in self.outputs_db[..count].iter().enumerate() {
+            let left = bars.left() + channel as f32 * pitch;
+            let well = Rect::from_x_y_ranges(left..=left + 0.8 * pitch, bars.y_range());
+            painter.rect_filled(well, 2, theme::WELL);
+            painter.rect_filled(
+                well.with_min_y(y(level_db)),
+                2,
+                if level_db > 0.0 { theme::CORAL } else { theme::AMBER },
+            );
+        }
+        let names = match playing.map(|design| design.setup().settings.to) {
+            None | Some(Output::Binaural) => vec!["L".into(), "R".into()],
+            Some(Output::Ambix) if count == 4 => ["W", "Y", "Z", "X"].map(String::from).into(),
+            _ => vec![format!("1–{count}")],
+        };
+        for (index, name) in names.iter().enumerate() {
+            let x = bars.left() + (index as f32 + 0.4) * bars.width() / names.len() as f32;
+            painter.text(pos2(x, rect.bottom()), Align2::CENTER_BOTTOM, name, theme::small(), theme::DIM);
+        }
+    }
+}
+
+fn height(level_db: f32) -> f32 {
+    (1.0 - level_db / FLOOR_DB).clamp(0.0, 1.0)
+}

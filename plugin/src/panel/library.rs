@@ -1,0 +1,290 @@
+//! Loading and saving files. The reading is done on another thread; what was read is put in place on the
+//! window's, which alone may set parameters. A file that fails changes nothing.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail, ensure};
+use earframe_dsp::settings::Input;
+use earframe_io::array::Preset;
+use earframe_io::output::Existing;
+use earframe_io::{Angles, SettingsFile, array, hrtf, model, pose};
+
+use super::desk::Desk;
+use super::job::Job;
+use crate::params::ArraySource;
+use crate::project::{Content, Embedded, Motion, PoseFile, Project, Sources, Stored, Wiring};
+
+/// A dialog that ends sooner than this was never shown: the desktop has none.
+const SHORTEST_DIALOG: Duration = Duration::from_millis(400);
+
+/// What a file is for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Slot {
+    Array,
+    Hrtf,
+    Model,
+    Head,
+    Wearer,
+    Settings,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Action {
+    Load(Slot),
+    SaveSettings,
+    SaveHead,
+}
+
+impl Action {
+    fn name(self) -> &'static str {
+        if matches!(self, Self::Load(_)) { "Loading" } else { "Saving" }
+    }
+}
+
+/// The last step of an action.
+type Change = Box<dyn FnOnce(&Desk) + Send>;
+
+#[derive(Default)]
+pub struct Library {
+    /// What the angles of measured responses mean, where their file leaves doubt.
+    pub angles: Option<Angles>,
+    dialog: Job<(Action, Option<PathBuf>, Duration)>,
+    work: Job<Result<Change>>,
+    /// The last action that was started and has not failed, with its file.
+    last: Option<(Action, PathBuf)>,
+}
+
+impl Slot {
+    /// Those whose files the project carries.
+    pub const HELD: [Self; 5] = [Self::Array, Self::Hrtf, Self::Model, Self::Head, Self::Wearer];
+
+    /// What the project holds here.
+    pub fn stored(self, project: &Project) -> Option<&Stored> {
+        fn stored<T>(file: &Option<Embedded<T>>) -> Option<&Stored> {
+            file.as_ref().map(|file| &*file.stored)
+        }
+        match self {
+            Self::Array => stored(&project.sources.array),
+            Self::Hrtf => stored(&project.sources.hrtf),
+            Self::Model => stored(&project.sources.model),
+            Self::Head => stored(&project.motion.head.track),
+            Self::Wearer => stored(&project.motion.wearer.track),
+            Self::Settings => None,
+        }
+    }
+
+    pub fn clear(self, desk: &Desk) {
+        if self == Self::Array && desk.request.choices.array == ArraySource::File {
+            desk.choose_array(ArraySource::DEFAULT);
+        }
+        desk.session.edit_project(|project| match self {
+            Self::Array => project.sources.array = None,
+            Self::Hrtf => project.sources.hrtf = None,
+            Self::Model => project.sources.model = None,
+            Self::Head => project.motion.head = PoseFile::default(),
+            Self::Wearer => project.motion.wearer = PoseFile::default(),
+            Self::Settings => {}
+        });
+    }
+}
+
+impl Library {
+    /// What is being read or written, if anything is.
+    pub fn doing(&self) -> Option<&'static str> {
+        self.last.as_ref().filter(|_| !self.work.is_idle()).map(|(action, _)| action.name())
+    }
+
+    /// The file that the last action wrote.
+    pub fn last_saved(&self) -> Option<&Path> {
+        let (action, path) = self.last.as_ref()?;
+        (self.work.is_idle() && !matches!(action, Action::Load(_))).then_some(path)
+    }
+
+    /// Asks for the file in the system's dialog.
+    pub fn browse(&mut self, action: Action) {
+        self.dialog.start(move || {
+            let (start, dialog) = (Instant::now(), rfd::FileDialog::new());
+            let path = match action {
+                Action::Load(_) => dialog.pick_file(),
+                Action::SaveSettings => dialog.set_file_name("earframe.toml").save_file(),
+                Action::SaveHead => dialog.set_file_name("head.csv").save_file(),
+            };
+            (action, path, start.elapsed())
+        });
+    }
+
+    /// Takes a path as people type or paste it. It never writes over a file.
+    pub fn typed(&mut self, desk: &Desk, action: Action, text: &str) {
+        let text = text.trim().trim_matches(['"', '\'']);
+        let text = text.strip_prefix("file://").unwrap_or(text);
+        let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+        if let Ok(path) = std::path::absolute(in_home.unwrap_or_else(|| text.into())) {
+            self.start(desk, action, path, Existing::Keep);
+        }
+    }
+
+    /// Takes up whatever has finished.
+    pub fn update(&mut self, desk: &Desk) {
+        match self.dialog.poll() {
+            // The dialog has asked before it gives a name that is taken.
+            Some(Ok((action, Some(path), _))) => self.start(desk, action, path, Existing::Replace),
+            Some(Ok((_, None, shown))) if shown > SHORTEST_DIALOG => {}
+            Some(_) => desk.session.set_notice(Some(
+                "This desktop has no file dialog. Type or paste the path on the Files page.".into(),
+            )),
+            None => {}
+        }
+        match self.work.poll().map(Result::flatten) {
+            Some(Ok(change)) => {
+                desk.session.set_notice(None);
+                change(desk);
+            }
+            Some(Err(error)) => desk
+                .session
+                .set_notice(self.last.take().map(|(action, _)| format!("{} failed: {error}", action.name()))),
+            None => {}
+        }
+    }
+
+    fn start(&mut self, desk: &Desk, action: Action, path: PathBuf, existing: Existing) {
+        if let Some(doing) = self.doing() {
+            return desk.session.set_notice(Some(format!("{doing} is not done yet. Try again when it is.")));
+        }
+        self.last = Some((action, path.clone()));
+        let (angles, project, settings) = (self.angles, desk.session.project(), settings_file(desk));
+        self.work.start(move || {
+            let is_taken = existing == Existing::Keep && path.exists();
+            match action {
+                Action::Load(slot) => load(slot, &path, angles),
+                _ if is_taken => bail!("{} exists; choose another name", path.display()),
+                Action::SaveSettings => save_settings(settings?, &path, existing),
+                Action::SaveHead => save_head(project.motion.head, &path, existing),
+            }
+        });
+    }
+}
+
+impl Drop for Library {
+    fn drop(&mut self) {
+        // Only the user can close a dialog, and the host must not hang until they do.
+        self.dialog.abandon();
+    }
+}
+
+fn load(slot: Slot, path: &Path, angles: Option<Angles>) -> Result<Change> {
+    fn put<T: Send + 'static>(file: T, place: fn(&mut Project) -> &mut Option<T>) -> Change {
+        Box::new(move |desk| desk.session.edit_project(|project| *place(project) = Some(file)))
+    }
+    Ok(match slot {
+        Slot::Array => {
+            let change =
+                put(Embedded::new(path, array::load_with(path, angles)?).read_with(angles), |project| {
+                    &mut project.sources.array
+                });
+            Box::new(|desk| {
+                change(desk);
+                desk.choose_array(ArraySource::File);
+            })
+        }
+        Slot::Hrtf => put(Embedded::new(path, hrtf::load_with(path, angles)?).read_with(angles), |project| {
+            &mut project.sources.hrtf
+        }),
+        Slot::Model => put(Embedded::new(path, model::load(path)?), |project| &mut project.sources.model),
+        Slot::Head => put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.head.track),
+        Slot::Wearer => {
+            put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.wearer.track)
+        }
+        Slot::Settings => load_settings(path)?,
+    })
+}
+
+fn load_settings(path: &Path) -> Result<Change> {
+    fn embed<T: Content>(
+        path: Option<&Path>,
+        load: impl FnOnce(&Path) -> earframe_io::Result<earframe_io::Loaded<T>>,
+    ) -> Result<Option<Embedded<T>>> {
+        path.map(|path| Ok(Embedded::new(path, load(path)?))).transpose()
+    }
+    let file = SettingsFile::load(path)?;
+    let mut settings = file.settings.clone();
+    let order = settings.order.unwrap_or(1);
+    ensure!(
+        (1..=crate::params::MAX_ORDER).contains(&order),
+        "{}: order {order} does not fit a plugin's bus",
+        path.display()
+    );
+    let preset = file.array.as_ref().and_then(Preset::named).map(|preset| ArraySource::Preset(preset.name));
+    let array_path = file.array.as_deref().filter(|_| preset.is_none());
+    let wiring = Wiring {
+        channels: std::mem::take(&mut settings.channels),
+        trim_db: std::mem::take(&mut settings.trim_db),
+        mute: std::mem::take(&mut settings.mute),
+    };
+    let sources = Sources {
+        array: embed(array_path, |path| array::load_with(path, file.array_angles))?
+            .map(|array| array.read_with(file.array_angles)),
+        hrtf: embed(file.hrtf.as_deref(), |path| hrtf::load_with(path, file.hrtf_angles))?
+            .map(|hrtf| hrtf.read_with(file.hrtf_angles)),
+        model: embed(file.model.as_deref(), |path| model::load(path))?,
+        wiring,
+    };
+    let motion = Motion {
+        head: PoseFile {
+            track: embed(file.head.as_deref(), |path| pose::load(path))?,
+            offset_s: file.head_offset_s,
+        },
+        wearer: PoseFile {
+            track: embed(file.wearer.as_deref(), |path| pose::load(path))?,
+            offset_s: file.wearer_offset_s,
+        },
+    };
+    Ok(Box::new(move |desk| {
+        let mut request = desk.request.clone();
+        request.choices.array =
+            preset.unwrap_or(if sources.array.is_some() { ArraySource::File } else { ArraySource::DEFAULT });
+        request.choices.array_aware = settings.from == Input::Ambix && file.array.is_some();
+        (request.choices.settings, request.sources) = (settings, sources);
+        desk.ask_for(&request);
+        desk.params.set_controls(&request.choices.settings, desk.host);
+        desk.session.edit_project(|project| project.motion = motion);
+    }))
+}
+
+/// The session as `earframe render --settings` takes it.
+fn settings_file(desk: &Desk) -> Result<SettingsFile> {
+    let (request, project) = (&desk.request, desk.session.project());
+    let path = |slot: Slot| slot.stored(&project).and_then(Stored::path);
+    let is_unsaved_take = project.motion.head.track.is_some() && path(Slot::Head).is_none();
+    ensure!(
+        !is_unsaved_take,
+        "the recorded take has no file for the settings to name; save it first, under Tracking"
+    );
+    let mut file = SettingsFile::default();
+    file.settings = request.wired_settings();
+    desk.params.add_controls(&mut file.settings);
+    file.array = match request.choices.array {
+        _ if !request.has_array() => None,
+        ArraySource::Preset(name) => Some(name.into()),
+        ArraySource::File => path(Slot::Array),
+    };
+    let angles = |slot: Slot| slot.stored(&project)?.angles.as_ref()?.parse().ok();
+    (file.array_angles, file.hrtf_angles) =
+        (angles(Slot::Array).filter(|_| request.choices.array == ArraySource::File), angles(Slot::Hrtf));
+    (file.hrtf, file.model) = (path(Slot::Hrtf), path(Slot::Model));
+    (file.head, file.head_offset_s) = (path(Slot::Head), project.motion.head.offset_s);
+    (file.wearer, file.wearer_offset_s) = (path(Slot::Wearer), project.motion.wearer.offset_s);
+    Ok(file)
+}
+
+fn save_settings(file: SettingsFile, path: &Path, existing: Existing) -> Result<Change> {
+    file.save(path, existing)?;
+    Ok(Box::new(|_| {}))
+}
+
+/// Writes the head's motion, and has the project name that file from then on.
+fn save_head(head: PoseFile, path: &Path, existing: Existing) -> Result<Change> {
+    let Some(track) = head.track else { bail!("there is no head motion; record a take first") };
+    pose::save(path, &track.value, existing)?;
+    load(Slot::Head, path, None)
+}

@@ -1,0 +1,144 @@
+//! What the panel works out about the design that is playing: its plots and its direction map.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use earframe_dsp::design::Design;
+use earframe_dsp::math::Vec3;
+use earframe_dsp::measure::{Analysis, Analyst, DirectionMap};
+use earframe_dsp::settings::Controls;
+
+use super::desk::Desk;
+use super::job::Job;
+use super::library::Slot;
+use super::plots::{self, Figure};
+use crate::session::{Outcome, Watch};
+
+/// A tracked head is never quite still, so the plots wait for a turn of this much.
+const PLOTTED_TURN_DEG: f64 = 2.0;
+/// The least time between two analyses, and between two looks for the project's files.
+const ANALYSIS_PERIOD: Duration = Duration::from_millis(150);
+const SEARCH_PERIOD: Duration = Duration::from_secs(2);
+/// The map runs on the window's thread, so a frame gives it no more samples than this, over all channels.
+const MAP_SAMPLES: usize = 16_384;
+
+/// Where sound is coming from, in the array's frame.
+pub struct Arrivals {
+    /// From 0 to 1, at even steps of azimuth from the front.
+    pub power: [f32; 72],
+    /// The sources that the adaptive stage would follow, and how sure it is of each.
+    pub sources: Vec<(Vec3, f32)>,
+}
+
+impl Default for Arrivals {
+    fn default() -> Self {
+        Self { power: [0.0; 72], sources: Vec::new() }
+    }
+}
+
+#[derive(Default)]
+pub struct Observer {
+    /// What all of this is about.
+    outcome: Option<Arc<Outcome>>,
+    /// Whether the instruments have been ordered for it.
+    is_ordered: bool,
+    cancel: Arc<AtomicBool>,
+    building: Job<Option<(Analyst, Option<DirectionMap>)>>,
+    analyst: Option<Arc<Analyst>>,
+    map: Option<DirectionMap>,
+    analysing: Job<Analysis>,
+    analysed: Option<(Instant, Controls)>,
+    searching: Job<Vec<String>>,
+    searched: Option<Instant>,
+
+    pub figures: Option<[Figure; 4]>,
+    pub arrivals: Arrivals,
+    /// The paths of the project's files that are not on this machine.
+    pub missing_files: Vec<String>,
+}
+
+impl Observer {
+    pub fn update(&mut self, desk: &Desk) {
+        if self.outcome.as_ref().map(Arc::as_ptr) != desk.outcome.as_ref().map(Arc::as_ptr) {
+            self.cancel.store(true, Relaxed);
+            (self.outcome, self.is_ordered) = (desk.outcome.clone(), false);
+            (self.analyst, self.map, self.analysed) = (None, None, None);
+        }
+        self.search(desk);
+        let Some(design) = desk.playing() else {
+            (self.figures, self.arrivals) = (None, Arrivals::default());
+            return;
+        };
+        self.build(design);
+        self.analyse(desk);
+        self.listen(desk, design);
+    }
+
+    fn build(&mut self, design: &Design) {
+        if let Some(Ok(Some((analyst, map)))) = self.building.poll().filter(|_| self.is_ordered) {
+            (self.analyst, self.map) = (Some(Arc::new(analyst)), map);
+        }
+        if !self.is_ordered && self.building.is_idle() {
+            (self.is_ordered, self.cancel) = (true, Arc::default());
+            let (design, cancel) = (design.clone(), Arc::clone(&self.cancel));
+            self.building.start(move || {
+                let analyst = Analyst::new(&design, &Watch::new(|_| !cancel.load(Relaxed))).ok()?;
+                (!cancel.load(Relaxed)).then(|| (analyst, DirectionMap::new(&design)))
+            });
+        }
+    }
+
+    fn analyse(&mut self, desk: &Desk) {
+        if let Some(analysis) = self.analysing.poll() {
+            self.figures = analysis.ok().map(|analysis| plots::figures(&analysis));
+        }
+        let readings = &desk.session.link.readings;
+        let mut controls = desk.params.controls();
+        let [wearer, motion] =
+            [&readings.wearer, &readings.motion].map(|pose| pose.get().unwrap_or_default());
+        controls.head = wearer.inverse() * controls.head * motion;
+        let is_due = self.analysed.is_none_or(|(time, last)| {
+            time.elapsed() > ANALYSIS_PERIOD
+                && (last.alpha != controls.alpha || last.head.angle_to_deg(controls.head) > PLOTTED_TURN_DEG)
+        });
+        if let Some(analyst) = self.analyst.clone().filter(|_| is_due && self.analysing.is_idle()) {
+            self.analysed = Some((Instant::now(), controls));
+            self.analysing.start(move || analyst.analyse(&controls));
+        }
+    }
+
+    fn listen(&mut self, desk: &Desk, design: &Design) {
+        let routing = &design.plan().routing;
+        let sound = desk.session.link.tap.read(routing, MAP_SAMPLES / routing.len());
+        let Some(map) = &mut self.map else { return self.arrivals = Arrivals::default() };
+        map.process(&sound);
+        self.arrivals = Arrivals {
+            power: map.power(),
+            sources: map.sources().map(|source| (source.direction, source.confidence)).collect(),
+        };
+    }
+
+    /// On another thread, as a path may be on a network drive that does not answer.
+    fn search(&mut self, desk: &Desk) {
+        if let Some(Ok(missing)) = self.searching.poll() {
+            self.missing_files = missing;
+        }
+        if self.searched.is_none_or(|time| time.elapsed() > SEARCH_PERIOD) {
+            self.searched = Some(Instant::now());
+            let project = desk.session.project();
+            let paths: Vec<_> =
+                Slot::HELD.iter().filter_map(|slot| slot.stored(&project)?.path.clone()).collect();
+            if !paths.is_empty() {
+                self.searching.start(|| paths.into_iter().filter(|path| !Path::new(path).exists()).collect());
+            }
+        }
+    }
+}
+
+impl Drop for Observer {
+    fn drop(&mut self) {
+        self.cancel.store(true, Relaxed);
+    }
+}

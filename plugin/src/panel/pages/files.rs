@@ -1,0 +1,108 @@
+//! Arrays, heads, models and settings from files.
+
+use earframe_io::Angles;
+use egui::{Align, ComboBox, Ui};
+
+use crate::panel::desk::Desk;
+use crate::panel::library::{Action, Library, Slot};
+use crate::panel::widgets::{self, note, row};
+
+pub fn show(ui: &mut Ui, desk: &Desk, library: &mut Library) {
+    for (slot, name, help, hint) in [
+        (
+            Slot::Array,
+            "Array",
+            "A geometry file, or an array's measured responses.",
+            "Path of a geometry or SOFA file",
+        ),
+        (
+            Slot::Hrtf,
+            "HRTF",
+            "The head whose ears you listen through.",
+            "The built-in KU100, or a SOFA file's path",
+        ),
+        (
+            Slot::Model,
+            "Model",
+            "A network that was trained for the array.",
+            "The array's built-in model, or a path",
+        ),
+    ] {
+        row(ui, name, help, None, |ui| file_field(ui, desk, library, slot, name, hint));
+    }
+    let help = "Only for a measured file that was refused because its angles could mean two things.";
+    row(ui, "Angles", help, None, |ui| {
+        let name = |angles: Option<Angles>| angles.map_or("As the file says", Angles::name);
+        let menu = ComboBox::from_id_salt("angles").width(200.0).selected_text(name(library.angles)).show_ui(
+            ui,
+            |ui| {
+                for angles in [None].into_iter().chain(Angles::ALL.iter().copied().map(Some)) {
+                    ui.selectable_value(&mut library.angles, angles, name(angles));
+                }
+            },
+        );
+        menu.response.accessible_name("Angles");
+    });
+    note(ui, "The project keeps a copy of each file, for any other machine.");
+    ui.separator();
+    let help = "Every setting, and the files that it names.";
+    row(ui, "Load settings", help, None, |ui| {
+        file_field(ui, desk, library, Slot::Settings, "Settings", "Path of a TOML file")
+    });
+    row(ui, "Save settings", help, None, |ui| {
+        save_field(ui, desk, library, Action::SaveSettings, "settings")
+    });
+    note(ui, "The command reads the same file: earframe render --settings");
+    if let Some(path) = library.last_saved() {
+        note(ui, &format!("Saved {}", path.display()));
+    }
+}
+
+/// A path to type, with buttons to browse and to clear.
+pub fn file_field(ui: &mut Ui, desk: &Desk, library: &mut Library, slot: Slot, name: &str, hint: &str) {
+    let project = desk.session.project();
+    let shown = slot.stored(&project).map(|file| file.path.as_deref().unwrap_or(file.name()));
+    let (mut browse, mut clear, mut typed) = (false, false, None);
+    let buttons = |ui: &mut Ui| {
+        browse = ui.button("Browse…").accessible_name(format!("Browse for {name}")).clicked();
+        clear = shown.is_some() && ui.button("Clear").accessible_name(format!("Clear {name}")).clicked();
+    };
+    widgets::with_buttons(ui, buttons, |ui| {
+        typed = widgets::entry(
+            ui,
+            &format!("{name} path"),
+            shown.unwrap_or(""),
+            hint,
+            ui.available_width(),
+            Align::Min,
+        );
+    });
+    match typed {
+        Some(text) => library.typed(desk, Action::Load(slot), &text),
+        None if browse => library.browse(Action::Load(slot)),
+        None if clear => slot.clear(desk),
+        None => {}
+    }
+}
+
+/// A path to type, with a button to choose one.
+pub fn save_field(ui: &mut Ui, desk: &Desk, library: &mut Library, action: Action, name: &str) {
+    let (mut browse, mut typed) = (false, None);
+    let button =
+        |ui: &mut Ui| browse = ui.button("Save as…").accessible_name(format!("Save {name} as")).clicked();
+    widgets::with_buttons(ui, button, |ui| {
+        typed = widgets::entry(
+            ui,
+            &format!("New {name} path"),
+            "",
+            "Path of a new file",
+            ui.available_width(),
+            Align::Min,
+        );
+    });
+    match typed {
+        Some(text) => library.typed(desk, action, &text),
+        None if browse => library.browse(action),
+        None => {}
+    }
+}

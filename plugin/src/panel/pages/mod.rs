@@ -1,0 +1,47 @@
+//! The pages of settings. The first has all that most people need.
+
+mod design;
+mod files;
+mod listen;
+mod microphones;
+mod tracking;
+
+use egui::Ui;
+
+use super::desk::Desk;
+use super::levels::Levels;
+use super::library::Library;
+
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub enum Page {
+    #[default]
+    Listen,
+    Input,
+    Tracking,
+    Design,
+    Files,
+}
+
+impl Page {
+    pub const ALL: [Self; 5] = [Self::Listen, Self::Input, Self::Tracking, Self::Design, Self::Files];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Listen => "Listen",
+            Self::Input => "Input",
+            Self::Tracking => "Tracking",
+            Self::Design => "Design",
+            Self::Files => "Files",
+        }
+    }
+
+    pub fn show(self, ui: &mut Ui, desk: &Desk, levels: &Levels, library: &mut Library) {
+        match self {
+            Self::Listen => listen::show(ui, desk, library),
+            Self::Input => microphones::show(ui, desk, levels),
+            Self::Tracking => tracking::show(ui, desk, library),
+            Self::Design => design::show(ui, desk),
+            Self::Files => files::show(ui, desk, library),
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The status line: what is really playing, and each problem in words.
+
+use std::time::Duration;
+
+use earframe_dsp::design::Design;
+use earframe_dsp::settings::{Enhance, Input, Output};
+use egui::{Color32, Label, ProgressBar, RichText, Sense, Ui, vec2};
+
+use super::desk::Desk;
+use super::levels::Levels;
+use super::library::{Library, Slot};
+use super::words::{Described, list};
+use super::{theme, widgets};
+use crate::params::ArraySource;
+use crate::session::Reception;
+
+/// Quicker designs than this come and go with no bar.
+const SHOWN_AFTER: Duration = Duration::from_millis(250);
+/// A channel counts as sounding, or as silent, by the time since it last had sound.
+const SOUNDING_S: f32 = 0.3;
+const SILENT_S: f32 = 2.0;
+/// More lines than this are shown on hovering.
+const MOST_LINES: usize = 3;
+
+pub fn show(ui: &mut Ui, desk: &Desk, levels: &Levels, library: &Library, missing_files: &[String]) {
+    ui.spacing_mut().item_spacing.y = 2.0;
+    ui.spacing_mut().interact_size.y = 20.0;
+    ui.spacing_mut().button_padding.y = 1.0;
+    let reception = desk.session.tracking.reception();
+    ui.horizontal(|ui| {
+        let (colour, headline) = headline(desk);
+        widgets::with_buttons(
+            ui,
+            |ui| activity(ui, desk, library, &reception),
+            |ui| line(ui, colour, theme::TEXT, &headline),
+        );
+    });
+    if let Some(notice) = desk.session.notice() {
+        ui.horizontal_top(|ui| {
+            ui.set_max_height(20.0);
+            if ui.button("Dismiss").clicked() {
+                desk.session.set_notice(None);
+            }
+            ui.add(Label::new(RichText::new(notice).color(theme::CORAL)).wrap());
+        });
+    }
+    let problems = problems(desk, levels, &reception).into_iter().map(|text| (theme::CORAL, text));
+    let lines: Vec<_> =
+        problems.chain(remarks(desk, missing_files).into_iter().map(|text| (theme::DIM, text))).collect();
+    for (colour, text) in lines.iter().take(MOST_LINES) {
+        ui.horizontal(|ui| line(ui, *colour, *colour, text));
+    }
+    if let Some(more) = lines.get(MOST_LINES..).filter(|more| !more.is_empty()) {
+        let texts: Vec<_> = more.iter().map(|line| line.1.as_str()).collect();
+        ui.label(widgets::remark(format!("and {} more", more.len()))).on_hover_text(texts.join("\n\n"));
+    }
+}
+
+fn line(ui: &mut Ui, lamp: Color32, colour: Color32, text: &str) {
+    let (rect, _) = ui.allocate_exact_size(vec2(8.0, 8.0), Sense::hover());
+    ui.painter().circle_filled(rect.center(), 3.5, lamp);
+    ui.add(Label::new(RichText::new(text).color(colour)).truncate());
+}
+
+fn headline(desk: &Desk) -> (Color32, String) {
+    match desk.outcome.as_ref().map(|outcome| &outcome.design) {
+        None => (theme::FAINT, "Waiting for the host to start the audio".into()),
+        Some(_) if desk.params.bypass.value() => {
+            (theme::AMBER, "Bypassed: the input passes unchanged".into())
+        }
+        Some(Ok(design)) => (theme::TEAL, describe(design)),
+        Some(Err(reason)) => (theme::CORAL, format!("Silent: {reason}")),
+    }
+}
+
+/// As "glasses5, 5 microphones → binaural · BSM, MagLS · KU100".
+fn describe(design: &Design) -> String {
+    let (setup, plan) = (design.setup(), design.plan());
+    let (settings, inputs) = (&setup.settings, plan.routing.len());
+    let from = match &setup.array {
+        Some(array) if settings.from == Input::Mics => match settings.mute.len() {
+            0 => format!("{}, {inputs} microphones", array.name()),
+            muted => format!("{}, {} of {inputs} microphones", array.name(), inputs.saturating_sub(muted)),
+        },
+        _ => format!("{}, {inputs} channels", settings.from.label()),
+    };
+    let to = match plan.order.filter(|_| settings.to != Output::Binaural) {
+        Some(order) => format!("{}, order {order}", settings.to.label()),
+        None => settings.to.label().into(),
+    };
+    let is_used = |flag| plan.why_unused(flag).is_none();
+    let parts = [
+        Some(format!("{from} → {to}")),
+        plan.method.map(|_| plan.method.label().into()),
+        is_used("fit").then(|| settings.fit.label().into()),
+        (settings.enhance != Enhance::Off).then(|| settings.enhance.label().into()),
+        is_used("hrtf").then(|| setup.hrtf.name().into()),
+    ];
+    parts.into_iter().flatten().collect::<Vec<String>>().join("  ·  ")
+}
+
+/// The right end of the line, from the right.
+fn activity(ui: &mut Ui, desk: &Desk, library: &Library, reception: &Reception) {
+    let dim = |ui: &mut Ui, text: String| ui.label(RichText::new(text).color(theme::DIM));
+    ui.spacing_mut().item_spacing.x = 14.0;
+    if let Some(design) = desk.playing() {
+        let (frames, rate_hz) = (design.latency_frames(), design.setup().rate_hz);
+        dim(ui, format!("Latency {:.1} ms", 1e3 * frames as f64 / rate_hz)).on_hover_text(format!(
+            "{frames} samples at {rate_hz} Hz. The host is told, and makes up for it."
+        ));
+    }
+    if desk.params.tracking.value() {
+        dim(ui, format!("Tracker {:.0} Hz", reception.rate_hz));
+    }
+    if let Some(doing) = library.doing() {
+        dim(ui, format!("{doing}…"));
+    }
+    if let Some((_, fraction)) = desk.session.designer.progress().filter(|(time, _)| *time > SHOWN_AFTER) {
+        if let Some(outcome) = &desk.outcome
+            && ui.button("Cancel").on_hover_text("Go back to the settings that are playing.").clicked()
+        {
+            desk.ask_for(&outcome.request);
+        }
+        ui.add(ProgressBar::new(fraction as f32).desired_width(90.0).desired_height(6.0).fill(theme::TEAL));
+        dim(ui, "Designing".into());
+    }
+    ui.spacing_mut().item_spacing.x = 8.0;
+}
+
+fn problems(desk: &Desk, levels: &Levels, reception: &Reception) -> Vec<String> {
+    let fixed = [
+        (
+            levels.guarding.is_on(),
+            "The output passed +12 dBFS, so protection turned it down. Lower the gain.",
+        ),
+        (
+            levels.clipping.is_on() && !levels.guarding.is_on(),
+            "The output is above full scale and may clip. Lower the gain.",
+        ),
+        (
+            levels.bad_input.is_on(),
+            "The input has NaN or infinite samples, which were silenced. Check what comes before Earframe.",
+        ),
+        (reception.quiet, "The tracker has gone quiet; its last pose is held."),
+    ];
+    let fixed = fixed.into_iter().filter(|line| line.0).map(|line| line.1.to_owned());
+    let port = reception.port_error.as_ref().map(|reason| format!("{reason}."));
+    desk.playing()
+        .and_then(|design| wrong_channels(design, levels))
+        .into_iter()
+        .chain(port)
+        .chain(fixed)
+        .collect()
+}
+
+/// Whether the channels with sound are those that the settings expect.
+fn wrong_channels(design: &Design, levels: &Levels) -> Option<String> {
+    let (setup, routing) = (design.setup(), &design.plan().routing);
+    let is_sounding = |channel: &usize| levels.silent_s[*channel] < SOUNDING_S;
+    let heard = (1..).zip(routing).filter(|(number, _)| !setup.settings.mute.contains(number));
+    let mut silent: Vec<_> =
+        heard.map(|(_, &channel)| channel).filter(|&channel| levels.silent_s[channel] > SILENT_S).collect();
+    silent.sort_unstable();
+    let spare: Vec<_> = (0..levels.silent_s.len())
+        .filter(|channel| is_sounding(channel) && !routing.contains(channel))
+        .collect();
+    let channels = |numbers: &[usize], one, many| match numbers {
+        [_] => format!("channel {} {one}", list(numbers)),
+        _ => format!("channels {} {many}", list(numbers)),
+    };
+    let is_mics = setup.settings.from == Input::Mics;
+    let expected = match is_mics {
+        true => format!("This array has {} microphones", routing.len()),
+        false => format!("The input order is set for {} channels", routing.len()),
+    };
+    let is_mapped = !routing.iter().copied().eq(0..routing.len());
+    // Ambisonics of a flat scene has silent channels by right.
+    if is_mics && !silent.is_empty() && (routing.iter().any(is_sounding) || !spare.is_empty()) {
+        Some(format!("{expected}; {}.", channels(&silent, "is silent", "are silent")))
+    } else {
+        (!spare.is_empty() && !is_mapped)
+            .then(|| format!("{expected}; {} sound too.", channels(&spare, "has", "have")))
+    }
+}
+
+/// What is worth knowing, and no fault.
+fn remarks(desk: &Desk, missing_files: &[String]) -> Vec<String> {
+    let project = desk.session.project();
+    let in_use = Slot::HELD
+        .into_iter()
+        .filter(|&slot| slot != Slot::Array || desk.request.choices.array == ArraySource::File);
+    let of_files = in_use.filter_map(|slot| slot.stored(&project)).flat_map(|file| {
+        let missing = file.path.as_ref().filter(|path| missing_files.contains(path));
+        let missing =
+            missing.map(|path| format!("{path} is no longer there; the project's own copy is playing."));
+        missing.into_iter().chain(file.warnings.iter().map(|warning| format!("{}: {warning}", file.name())))
+    });
+    desk.playing().map_or(&[][..], Design::warnings).iter().cloned().chain(of_files).collect()
+}
