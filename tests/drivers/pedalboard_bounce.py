@@ -1,0 +1,11 @@
+"""Bounces in pedalboard, which takes the reported latency off by itself. Values are normalised."""
+
+import pedalboard
+from job import Job
+
+job = Job.from_arguments()
+plugin = pedalboard.load_plugin(str(job.bundle))
+for name, value in job.values.items():
+    plugin.parameters[name.lower().replace(" ", "_")].raw_value = float(value)
+samples, rate_hz = job.read_padded()
+job.write(plugin(samples, rate_hz, buffer_size=512), rate_hz)
