@@ -1,6 +1,8 @@
 //! The project's chores: `cargo xtask --help` lists them.
 
 mod bundle;
+mod dist;
+mod hosts;
 mod workspace;
 
 use anyhow::Result;
@@ -21,6 +23,15 @@ enum Task {
     },
     /// Bundle, and copy the plugins to where this user's hosts look for them
     Install,
+    /// Pack the bundles, the command, the manual and the licences into target/dist
+    Dist,
+    /// Test the bundles in real hosts (Linux; run .ci/setup first)
+    Hosts {
+        /// Run only the tests whose names contain one of these
+        filters: Vec<String>,
+    },
+    /// Time the plugin in a host: scan, activation, a cutoff change, and each method's blocks
+    Timings,
 }
 
 fn main() -> Result<()> {
@@ -31,5 +42,8 @@ fn main() -> Result<()> {
             bundle::bundle(&workspace, if debug { Profile::Debug } else { Profile::Release })
         }
         Task::Install => bundle::install(&workspace),
+        Task::Dist => dist::dist(&workspace),
+        Task::Hosts { filters } => hosts::test(&workspace, &filters),
+        Task::Timings => hosts::timings(&workspace),
     }
 }
