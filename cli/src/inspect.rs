@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
 use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Responses};
 use earframe_dsp::design::{Plan, Setup};
@@ -11,7 +11,7 @@ use earframe_dsp::math::{azimuth_elevation_deg, harmonics, power_db};
 use earframe_dsp::settings::{Input, Output};
 use earframe_io::array::Preset;
 use earframe_io::audio::{Info, Reader};
-use earframe_io::{FileKind, array, hrtf, measured, pose};
+use earframe_io::{FileKind, array, hrtf, measured, model, pose};
 
 use crate::console::{self, channel_list, count};
 use crate::flags::SettingsArgs;
@@ -53,7 +53,7 @@ impl InspectArgs {
             FileKind::Settings => {
                 settings(&SettingsArgs { settings: Some(path.into()), ..self.settings.clone() }.load()?)
             }
-            _ => bail!("{}: it is a model; give it to --model", path.display()),
+            FileKind::Model => neural_model(path),
         }
     }
 }
@@ -260,6 +260,14 @@ fn poses(path: &Path) -> Result<()> {
     }
     fact("Use", "as the listener's motion (--head), or as that of whoever wore the array (--wearer)");
     warnings(loaded.warnings);
+    Ok(())
+}
+
+fn neural_model(path: &Path) -> Result<()> {
+    let model = model::load(path)?.value;
+    fact("Kind", format!("a neural model for the array {}", model.array_name()));
+    model.card().lines().for_each(|line| fact("Card", line));
+    fact("Use", "with that array: --enhance neural, and this file as --model");
     Ok(())
 }
 

@@ -13,7 +13,6 @@ const START_BYTES: u64 = 1 << 16;
 
 /// The kinds of file that Earframe reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum FileKind {
     /// A recording.
     Audio,

@@ -1,5 +1,6 @@
 //! `inspect`, `arrays` and the help.
 
+use earframe_dsp::enhance::neural::shipped;
 use earframe_io::SettingsFile;
 
 use crate::support::*;
@@ -13,7 +14,9 @@ fn inspect_says_what_each_kind_of_file_is_and_what_would_become_of_it() {
     desk.wav("take.wav", &noise(7, 4800));
     desk.file("poses.txt", "time;yaw\n0;-10\n2,5;80\n");
     desk.file("s.toml", "array = \"em32\"\nto = \"ambix\"\n");
-    let cases: [(&str, &[&str]); 9] = [
+    desk.file("mine.safetensors", shipped()[0].to_bytes());
+    let cases: [(&str, &[&str]); 10] = [
+        ("mine.safetensors", &["neural model for the array glasses5", "--model"]),
         ("take.wav", &["WAV, 32-bit float", "7 channels at 48000 Hz, 0.100 s", "aria"]),
         ("take.wav --array glasses5", &["channels 1-5 as glasses5, to binaural", "bsm", "6-7 are not used"]),
         ("s16.flac", &["FLAC, 16-bit", "-6.0, -6.0, -6.0"]),

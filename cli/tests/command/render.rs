@@ -3,6 +3,7 @@
 use std::fs;
 
 use earframe_dsp::design::{Design, Setup};
+use earframe_dsp::enhance::neural::shipped;
 use earframe_dsp::math::power_db;
 use earframe_dsp::render::Renderer;
 use earframe_io::audio::Reader;
@@ -219,6 +220,23 @@ fn what_makes_no_sense_is_refused_with_the_reason() {
     for (words, causes) in cases {
         desk.refuses(&format!("render {words}"), causes);
     }
+}
+
+#[test]
+fn enhancements_keep_the_timing_and_a_model_file_is_the_one_that_plays() {
+    let desk = Desk::new();
+    desk.wav("in.wav", &noise(5, 6000));
+    let linear = desk.render("--array glasses5 --to ambix");
+    for stage in ["adaptive", "neural"] {
+        let flags = format!("--array glasses5 --to ambix --enhance {stage}");
+        assert!(difference_db(&desk.render(&format!("{flags} --amount 0")), &linear) < -100.0, "{stage}");
+        assert!(difference_db(&desk.render(&flags), &linear) > -60.0, "{stage}");
+    }
+    desk.file("aria.safetensors", shipped()[1].to_bytes());
+    desk.refuses(
+        "render in.wav b.wav --array glasses5 --enhance neural --model aria.safetensors",
+        &["aria.safetensors"],
+    );
 }
 
 #[test]

@@ -5,8 +5,8 @@
 
 mod apple;
 mod flac;
-mod mono;
 mod interleave;
+mod mono;
 mod pcm;
 mod reader;
 mod riff;
