@@ -134,7 +134,10 @@ impl SettingsFile {
                 return Err(entry.fault(format!("there is no such setting; the keys are {}", known.list())));
             };
             find(&entries, &entry.label.name)?;
-            let path = || entry.text().map(|name| (!name.is_empty()).then(|| resolve(folder, name)));
+            let path = || match entry.text()? {
+                "" => Err(entry.fault("it names no file; give one, or remove the line")),
+                name => Ok(Some(resolve(folder, name))),
+            };
             let angles = || entry.text()?.parse().map(Some).map_err(|error| entry.fault(error));
             match key {
                 "version" => {}

@@ -54,7 +54,7 @@ impl Jobs {
         let recordings = recordings(inputs, join)?;
         let names_folder = output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
         let is_batch = recordings.len() > 1 || inputs[0].is_dir() && recordings[0].1 != inputs[0];
-        if is_audio(output) && !names_folder || !is_batch && !names_folder {
+        if !names_folder && (is_audio(output) || !is_batch) {
             let count = recordings.len();
             let Ok([(recording, _)]) = <[_; 1]>::try_from(recordings) else {
                 bail!(

@@ -42,7 +42,6 @@ impl<const N: usize, F: Fn([u8; N]) -> f32> Kernel for Split<'_, N, F> {
 
 impl<const N: usize, F: Fn([u8; N]) -> f32> Split<'_, N, F> {
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "indices over equal lengths are what vectorises")]
     fn fixed<const CHANNELS: usize>(self) {
         let frames = self.samples.as_chunks::<CHANNELS>().0;
         let mut buffers = self.channels.iter_mut();
@@ -82,9 +81,7 @@ mod tests {
 
     #[test]
     fn every_number_of_channels_puts_each_sample_in_its_place() {
-        for (count, level) in
-            (1..=9).flat_map(|count| Level::available().into_iter().map(move |level| (count, level)))
-        {
+        for (count, level) in (1..=9).flat_map(|count| Level::available().map(move |level| (count, level))) {
             let bytes: Vec<u8> = (0..count as u16 * 37).flat_map(u16::to_le_bytes).collect();
             let mut channels = vec![vec![0.0; 37]; count];
             let decode = |word| f32::from(u16::from_le_bytes(word));

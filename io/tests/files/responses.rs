@@ -99,7 +99,8 @@ fn cartesian_sources_and_a_turning_listener_give_the_same_directions() {
 #[test]
 fn colatitude_and_radians_are_detected_where_nothing_else_fits() {
     let (scratch, expected) = (Scratch::new(), small(3));
-    let conventions: [(&str, fn(f64, f64) -> [f64; 3]); 3] = [
+    type Position = fn(f64, f64) -> [f64; 3];
+    let conventions: [(&str, Position); 3] = [
         ("read as colatitude", |az, el| [az, 90.0 - el, 1.0]),
         ("read as elevation-radians", |az, el| [az.to_radians(), el.to_radians(), 1.0]),
         ("read as colatitude-radians", |az, el| [az.to_radians(), (90.0 - el).to_radians(), 1.0]),

@@ -83,6 +83,7 @@ fn a_slip_is_refused_with_its_line_and_its_cause() {
         ("cutoff_hz = 1,500", "ambiguous"),
         ("trim_db = [1,5, 2,5]", "ambiguous"),
         ("method = \"best\"", "bsm"),
+        ("hrtf = \"\"", "names no file"),
         ("order = 1.5", "whole number"),
         ("channels = [0, 1]", "not a channel"),
         ("Yaw = 20", "repeats"),

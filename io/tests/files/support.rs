@@ -26,6 +26,8 @@ impl Scratch {
     }
 
     pub fn file(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        // Writing over a file makes some file systems wait for the disk.
+        let _ = std::fs::remove_file(self.path(name));
         std::fs::write(self.path(name), content).unwrap();
         self.path(name)
     }
