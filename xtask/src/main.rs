@@ -1,5 +1,6 @@
 //! The project's chores: `cargo xtask --help` lists them.
 
+mod bench;
 mod bundle;
 mod dist;
 mod hosts;
@@ -15,6 +16,13 @@ use crate::workspace::Workspace;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Time Earframe beside its peers (Linux; docs/performance.md lists what to install)
+    #[command(disable_help_flag = true)]
+    Bench {
+        /// Tables to measure, and --write to put them into the manual; see --help
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
     /// Build the VST3 and CLAP bundles and the command into target/bundled
     Bundle {
         /// Build with debug assertions, which abort the host if the audio thread allocates
@@ -38,6 +46,7 @@ fn main() -> Result<()> {
     let task = Task::parse();
     let workspace = Workspace::enter()?;
     match task {
+        Task::Bench { arguments } => bench::bench(&workspace, &arguments),
         Task::Bundle { debug } => {
             bundle::bundle(&workspace, if debug { Profile::Debug } else { Profile::Release })
         }

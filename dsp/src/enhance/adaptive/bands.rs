@@ -90,6 +90,11 @@ pub fn towards<V: Vector>(from: V, to: V, fraction: V) -> V {
     (to - from).mul_add(fraction, from)
 }
 
+/// 0 up to `low`, rising straight to 1 at `high`.
+pub fn ramp(value: f32, [low, high]: [f32; 2]) -> f32 {
+    ((value - low) / (high - low)).clamp(0.0, 1.0)
+}
+
 /// `value`, held within `[low, high]`.
 #[inline(always)]
 pub fn clamp<V: Vector>(value: V, [low, high]: [f32; 2]) -> V {

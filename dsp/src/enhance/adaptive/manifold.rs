@@ -88,7 +88,7 @@ impl Manifold {
             directions,
         };
         let noise = 10f64.powf(-snr_db.min(MOST_SNR_DB) / 10.0);
-        for bin in 1..bins.below(TOP_HZ) {
+        for bin in 0..bins.below(TOP_HZ) {
             manifold.fill_bin(bin, &responses.matrix(bin), &grid.weights, noise);
         }
         manifold

@@ -5,7 +5,7 @@
 //! part of a wave that a wrong steering vector leaves behind, and the linear filters' bias in diffuse sound.
 
 use super::analysis::Analysis;
-use super::bands::{Average, Rows, clamp, towards, transform, with_power};
+use super::bands::{Average, Rows, clamp, ramp, towards, transform, with_power};
 use super::linear::Linear;
 use super::manifold::Manifold;
 use super::target::{Ears, Target};
@@ -15,10 +15,10 @@ use crate::math::simd::{ComplexLanes, Kernel, LANES, Lanes, Vector};
 
 /// Over these frequencies the ears' powers begin to be matched. Below, the array has too few independent
 /// signals to tell the diffuse power well.
-const POWER_RAMP_HZ: [f64; 2] = [750.0, 1500.0];
+const POWER_RAMP_HZ: [f32; 2] = [400.0, 800.0];
 
 /// Over these frequencies, phase ceases to be a cue to direction.
-const PHASE_RAMP_HZ: [f64; 2] = [1400.0, 2400.0];
+const PHASE_RAMP_HZ: [f32; 2] = [1400.0, 2400.0];
 
 /// The power match cuts by at most 12 dB, and boosts by at most 6 dB.
 const GAIN_RANGE: [f32; 2] = [0.25, 2.0];
@@ -27,6 +27,11 @@ const GAIN_RANGE: [f32; 2] = [0.25, 2.0];
 /// has this much evidence. Short of both, the linear output knows something that the model does not.
 const CLEAR_MISFIT: f32 = 0.2;
 const CLEAR_EVIDENCE: f32 = 40.0;
+
+/// The power match comes and goes over this time, so that doubtful sources do not make the level pump. Over
+/// this range of evidence, it comes at once.
+const ENGAGEMENT_S: f32 = 1.0;
+const PROMPT_EVIDENCE_RAMP: [f32; 2] = [8.0, 12.0];
 
 /// Over these purities, a wave goes from the linear output's phase to the HRTF's own.
 const PURITY_RAMP: [f32; 2] = [0.5, 0.75];
@@ -40,6 +45,8 @@ pub(super) struct Mixer {
     response: Rows<ComplexLanes>,
     /// For each ear, the power that it should have and the power that it has.
     powers: [[Average; 2]; 2],
+    /// How much of the power match applies.
+    engagement: f32,
     power_ramp: Vec<Lanes>,
     phase_ramp: Vec<Lanes>,
     /// What the linear filters do with one wave, in one band.
@@ -51,8 +58,8 @@ impl Mixer {
         let bands = manifold.bands.len();
         let signals = || Rows::new(bands, outputs);
         let average = || Average::new(bands, 0.4, [1.0, 0.75, 0.25]);
-        let ramp = |[low_hz, high_hz]: [f64; 2]| {
-            let at = |bin| ((manifold.bins.hz(bin) - low_hz) / (high_hz - low_hz)).clamp(0.0, 1.0) as f32;
+        let over_bins = |span_hz: [f32; 2]| {
+            let at = |bin| ramp(manifold.bins.hz(bin) as f32, span_hz);
             (0..bands).map(|band| Lanes(std::array::from_fn(|lane| at(band * LANES + lane)))).collect()
         };
         Self {
@@ -61,13 +68,15 @@ impl Mixer {
             direct: signals(),
             response: signals(),
             powers: [[average(), average()], [average(), average()]],
-            power_ramp: ramp(POWER_RAMP_HZ),
-            phase_ramp: ramp(PHASE_RAMP_HZ),
+            engagement: 0.0,
+            power_ramp: over_bins(POWER_RAMP_HZ),
+            phase_ramp: over_bins(PHASE_RAMP_HZ),
             heard: vec![ComplexLanes::ZERO; outputs],
         }
     }
 
     pub fn reset(&mut self) {
+        self.engagement = 0.0;
         self.powers.iter_mut().flatten().for_each(Average::clear);
     }
 }
@@ -109,8 +118,7 @@ impl Mix<'_> {
 
         // What is left of a wave in the linear output would cancel a replacement of another phase. So where
         // phase is no cue, a wave that is only partly replaced keeps the phase that it has there.
-        let purity = ((track.purity - PURITY_RAMP[0]) / (PURITY_RAMP[1] - PURITY_RAMP[0])).clamp(0.0, 1.0);
-        let loyalty = 1.0 - purity * (2.0 * self.amount - 1.0).max(0.0);
+        let loyalty = 1.0 - ramp(track.purity, PURITY_RAMP) * ramp(self.amount, [0.5, 1.0]);
         let keeps_phase = matches!(self.target, Target::Ears(_)) && loyalty > 0.0;
 
         for (band, beam) in manifold.beams[track.cell].iter().enumerate() {
@@ -134,11 +142,11 @@ impl Mix<'_> {
     #[inline(always)]
     fn match_powers<V: Vector>(&mut self, ears: &Ears) {
         let Analysis { manifold, white, tracker, separator, .. } = self.analysis;
-        let Mixer { residual, plain, direct, powers, power_ramp, .. } = self.mixer;
-        let (mut confidence, mut evidence) = (0.0, 0.0);
-        for track in &tracker.tracks {
-            (confidence, evidence) = (track.confidence.max(confidence), track.held.max(evidence));
-        }
+        let Mixer { residual, plain, direct, powers, power_ramp, engagement, .. } = self.mixer;
+        let evidence = tracker.tracks.iter().map(|track| track.held).fold(0.0, f32::max);
+        let confidence = tracker.tracks.iter().map(|track| track.confidence).fold(0.0, f32::max);
+        *engagement += (confidence - *engagement) * tracker.hop_s / ENGAGEMENT_S;
+        *engagement = engagement.max(ramp(evidence, PROMPT_EVIDENCE_RAMP));
         for band in 0..manifold.bands.len() {
             transform::<V>(&self.linear.filters[band], &white[band], &mut plain[band]);
             let diffuse = separator.diffuse_power::<V>(band);
@@ -155,7 +163,7 @@ impl Mix<'_> {
         for (ear, [wanted, found]) in powers.iter_mut().enumerate() {
             for (band, limits) in manifold.bands.iter().enumerate() {
                 let gain = clamp((wanted.get::<V>(band) / found.get(band)).sqrt(), GAIN_RANGE);
-                let share = V::load(&limits.trust) * V::load(&power_ramp[band]) * V::splat(confidence);
+                let share = V::load(&limits.trust) * V::load(&power_ramp[band]) * V::splat(*engagement);
                 let cell = residual[band][ear].load::<V>();
                 residual[band][ear] =
                     (plain[band][ear].load() + cell).scale_add((gain - V::splat(1.0)) * share, cell).lanes();

@@ -87,3 +87,40 @@ impl Adaptive {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acoustics::Bins;
+    use crate::design::capture::harmonic_gains;
+    use crate::math::grid::Grid;
+    use crate::math::{C32, Random, direction, harmonics, power_db};
+
+    #[test]
+    fn every_level_gives_a_first_order_wave_its_second_order() {
+        let (bins, grid) = (Bins::for_rate(24_000.0), Grid::sphere(500));
+        let gains = harmonic_gains(1, &grid);
+        let responses = Spectra::from_fn(bins.count(), 4, 500, |_, acn, cell| gains.at(0, acn, cell));
+        let manifold = Arc::new(Manifold::new(&bins, &grid, &responses, 20.0));
+        let wires = Spectra::from_fn(bins.count(), 9, 4, |_, to, from| C32::from(f32::from(to == from)));
+
+        let (noise, truth) = (Random::new(1).noise(8192, 0.1), harmonics::sn3d(2, &direction(70.0, 20.0)));
+        let input: Vec<f32> =
+            truth[..4].iter().flat_map(|&gain| noise.iter().map(move |x| x * gain as f32)).collect();
+        for level in Level::available() {
+            let framing = Framing::half_overlap(bins.fft_frames());
+            let mut stage =
+                Adaptive { level, ..Adaptive::new(manifold.clone(), Target::Harmonics(2).into(), framing) };
+            stage.follow(&wires, Orientation::default());
+            let mut residual = vec![0.0; 9 * noise.len()];
+            stage.process(&input, Orientation::default(), 1.0, &mut residual);
+            for (acn, found) in residual.chunks(noise.len()).enumerate() {
+                let missing = if acn < 4 { 0.0 } else { truth[acn] as f32 };
+                let pairs = found[stage.latency_frames()..].iter().zip(&noise).skip(1024);
+                let error: f32 = pairs.map(|(found, x)| (found - missing * x).powi(2)).sum();
+                let error_db = power_db(f64::from(error) / (0.01 * noise.len() as f64));
+                assert!(error_db < -20.0, "{error_db} dB in channel {acn}, {}", level.name());
+            }
+        }
+    }
+}

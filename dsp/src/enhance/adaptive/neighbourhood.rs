@@ -53,3 +53,26 @@ impl Neighbourhood {
         (self.centre + self.axes[0] * offset.x + self.axes[1] * offset.y).normalize()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::{Random, direction, grid};
+
+    #[test]
+    fn a_peak_is_found_between_the_points_of_a_sphere_and_of_a_ring() {
+        let mut random = Random::new(1);
+        let (sphere, ring) = (grid::fibonacci(2000), grid::ring(60, 0.0));
+        for _ in 0..100 {
+            for (grid, peak) in
+                [(&sphere, random.direction()), (&ring, direction(random.range(0.0, 360.0), 0.0))]
+            {
+                let cell = grid::nearest(grid, &peak);
+                let neighbourhood = Neighbourhood::new(grid, cell);
+                let heights = neighbourhood.indices.map(|other| (grid[other] - grid[cell]).dot(&peak) as f32);
+                let error_deg = neighbourhood.summit(heights).angle(&peak).to_degrees();
+                assert!(error_deg < 0.2, "{error_deg}° at {peak:?}");
+            }
+        }
+    }
+}

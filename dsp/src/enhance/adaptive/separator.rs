@@ -215,3 +215,39 @@ fn inverse_root<V: Vector>(
     }
     inverse
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acoustics::{narrow, widen};
+    use crate::math::matrix::{Matrix, diagonal, whitener};
+    use crate::math::simd::{Kernel, Level};
+    use crate::math::{C64, Random};
+
+    struct InverseRoot<'a>(&'a Square<ComplexLanes>, f32);
+
+    impl Kernel for InverseRoot<'_> {
+        type Output = Matrix;
+
+        fn run<V: Vector>(self) -> Matrix {
+            let root = inverse_root::<V>(self.0, &[V::splat(self.1).lanes(); TRACKS]);
+            Matrix::from_fn(TRACKS, TRACKS, |row, column| widen(root[row][column].lanes().get(3)))
+        }
+    }
+
+    #[test]
+    fn the_inverse_root_is_that_of_a_library_cholesky() {
+        let mut random = Random::new(2);
+        let mut steering = Matrix::from_fn(5, TRACKS, |_, _| C64::new(random.normal(), random.normal()));
+        steering.column_iter_mut().for_each(|mut column| _ = column.normalize_mut());
+        let gram = steering.adjoint() * steering;
+        let mut overlaps = Square::<ComplexLanes>::default();
+        for (at, cell) in overlaps.as_flattened_mut().iter_mut().enumerate() {
+            cell.set(3, narrow(gram[(at / TRACKS, at % TRACKS)]));
+        }
+        let expected = whitener(gram + diagonal(TRACKS, 0.125));
+        for level in Level::available() {
+            assert!((level.run(InverseRoot(&overlaps, 0.125)) - &expected).norm() < 1e-5, "{}", level.name());
+        }
+    }
+}

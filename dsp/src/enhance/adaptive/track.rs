@@ -10,7 +10,16 @@ use crate::math::{Vec3, smooth_step};
 pub const VOTING_BANDS: usize = 5;
 
 /// Over this range of evidence, confidence rises from 0 to 1. Below it, a track ends.
-const EVIDENCE_RAMP: [f32; 2] = [2.5, 6.5];
+const EVIDENCE_RAMP: [f32; 2] = [2.5, 5.5];
+
+/// How long a track remembers its frames. The longest is for sources of at most `FAINT_EVIDENCE`.
+const MEMORY_RANGE_S: [f32; 2] = [0.005, 0.08];
+const FAINT_EVIDENCE: f32 = 7.0;
+
+/// A source is waited for this many times as long as it has sounded, so a talker is kept through a pause and
+/// a clap is soon forgotten.
+const PATIENCE: f32 = 3.0;
+const LONGEST_HOLD_S: f32 = 1.0;
 
 /// A source stays where it is while its evidence is below this share of what it was: it has paused.
 const PAUSE_SHARE: f32 = 0.3;
@@ -28,7 +37,7 @@ pub(super) struct Track {
     pub held: f32,
     /// From 0 to 1.
     pub confidence: f32,
-    /// The share of `covariance` that one wave explains: 1 for a dry source.
+    /// The share of `covariance` that the model's wave explains: 1 for a dry source.
     pub purity: f32,
     /// `[band][input]`: the model's steering vector, bent towards the source's own.
     pub steering: Rows<ComplexLanes>,
@@ -37,6 +46,8 @@ pub(super) struct Track {
     /// The standard deviation that its votes would have in a diffuse field. Frames are not taken to be
     /// independent, since a room's response to a steady source is not.
     deviation: f32,
+    /// How long it has sounded in all.
+    age_s: f32,
 }
 
 impl Track {
@@ -52,6 +63,7 @@ impl Track {
             steering: Rows::new(bands, inputs),
             covariance: Rows::new(bands, inputs * inputs),
             deviation: 0.0,
+            age_s: 0.0,
         }
     }
 
@@ -63,6 +75,7 @@ impl Track {
     pub fn end(&mut self) {
         self.steering.clear();
         self.covariance.clear();
+        self.age_s = 0.0;
         (self.evidence, self.held, self.confidence, self.deviation) = (0.0, 0.0, 0.0, 0.0);
     }
 
@@ -81,19 +94,31 @@ impl Track {
         }
     }
 
-    /// Draws the conclusions from a frame whose own votes had `deviation`. `hold` is the decay of `held`.
+    /// The weight of the last frame against the next, `hop_s` later. A clear source needs fewer frames to be
+    /// placed, and so is followed more closely.
+    pub fn memory(&self, hop_s: f32) -> f32 {
+        let [shortest_s, longest_s] = MEMORY_RANGE_S;
+        let memory_s = longest_s * (FAINT_EVIDENCE / self.held).powi(2);
+        (-hop_s / memory_s.clamp(shortest_s, longest_s)).exp()
+    }
+
+    /// Draws the conclusions from a frame whose own votes had `deviation`.
     #[inline(always)]
     pub fn settle<V: Vector>(
         &mut self,
         manifold: &Manifold,
         deviation: f32,
-        [memory, hold]: [f32; 2],
+        hop_s: f32,
         scratch: &mut [ComplexLanes],
     ) {
-        self.deviation = self.deviation * memory + deviation;
+        self.deviation = self.deviation * self.memory(hop_s) + deviation;
         self.climb::<V>(manifold, scratch);
-        self.held = self.evidence.max(self.held * hold);
         let [low, high] = EVIDENCE_RAMP;
+        if self.evidence > low.max(0.5 * self.held) {
+            self.age_s += hop_s;
+        }
+        let hold_s = (PATIENCE * self.age_s).clamp(hop_s, LONGEST_HOLD_S);
+        self.held = self.evidence.max(self.held * (-hop_s / hold_s).exp());
         self.confidence = smooth_step(f64::from((self.held - low) / (high - low))) as f32;
         if self.held < low { self.end() } else { self.bend::<V>(manifold) }
     }
@@ -149,16 +174,16 @@ impl Track {
     /// source, the stiffer the model, lest it learn the room.
     #[inline(always)]
     fn bend<V: Vector>(&mut self, manifold: &Manifold) {
-        let (mut principal, mut total) = (V::zero(), V::splat(TINY));
+        let (mut caught, mut total) = (V::zero(), V::splat(TINY));
         for band in 0..manifold.bands.len() {
             let (model, bent) = (manifold.steering(self.cell, band), &mut self.steering[band]);
             transform::<V>(&self.covariance[band], model, bent);
             if band < VOTING_BANDS {
-                principal = principal + power::<V>(bent) / inner::<V>(model, bent).re.max(V::splat(1e-9));
+                caught = caught + inner::<V>(model, bent).re;
                 total = total + self.trace(band, manifold.inputs);
             }
         }
-        self.purity = (principal.sum() / total.sum()).clamp(0.01, 1.0);
+        self.purity = (caught.sum() / total.sum()).clamp(0.01, 1.0);
         let stiffness = 0.01 + 12.0 * (1.0 / self.purity - 1.0).powi(2) + 20.0 * (1.0 - self.confidence);
         for band in 0..manifold.bands.len() {
             let bent = &mut self.steering[band];

@@ -20,9 +20,7 @@ const STARTING_EVIDENCE: f32 = 5.0;
 /// Two tracks closer than 12° are one source.
 const SAME_SOURCE_COS: f64 = 0.978;
 
-/// How long a track remembers its frames, how long its evidence is held, and how long a bin's loudness is.
-const MEMORY_S: f32 = 0.08;
-const HOLD_S: f32 = 1.0;
+/// The time over which a bin's loudness is taken.
 const LOUDNESS_S: f32 = 0.05;
 
 /// The weight of the last frame in the search for new sources.
@@ -38,7 +36,7 @@ pub(super) struct Tracker {
     /// The recent votes for each scout, and their standard deviation.
     votes: Vec<f32>,
     votes_deviation: f32,
-    hop_s: f32,
+    pub hop_s: f32,
     scratch: Vec<ComplexLanes>,
 }
 
@@ -76,17 +74,17 @@ impl Tracker {
         if let Some(k) = self.admit(manifold, cell, evidence) {
             separator.forget(k);
         }
-        let decays = [self.decay(MEMORY_S), self.decay(HOLD_S)];
         for (k, track) in self.tracks.iter_mut().enumerate().filter(|(_, track)| track.is_live()) {
+            let memory = track.memory(self.hop_s);
             for (band, weight) in self.weights.iter().enumerate() {
                 // Each track hears the frame without the other sources.
                 let (wave, rest) = (separator.waves[band][k].load::<V>(), &separator.rest[band]);
                 for ((own, rest), steering) in self.scratch.iter_mut().zip(rest).zip(&track.steering[band]) {
                     *own = steering.load().mul_add(wave, rest.load()).lanes();
                 }
-                track.hear(band, decays[0], V::load(weight), &self.scratch);
+                track.hear(band, memory, V::load(weight), &self.scratch);
             }
-            track.settle::<V>(manifold, self.deviation, decays, &mut self.scratch);
+            track.settle::<V>(manifold, self.deviation, self.hop_s, &mut self.scratch);
         }
         self.end_twins();
     }
@@ -97,15 +95,11 @@ impl Tracker {
         vote(manifold, cell, white, &voting_powers::<V>(manifold, white), &self.weights) / self.deviation
     }
 
-    fn decay(&self, time_s: f32) -> f32 {
-        (-self.hop_s / time_s).exp()
-    }
-
     /// A steady bin weighs 1/4, and an onset up to 1, since it comes before the room's reflections. Bins
     /// 60 dB below the whole frame weigh nothing.
     #[inline(always)]
     fn weigh<V: Vector>(&mut self, manifold: &Manifold, white: &Rows<ComplexLanes>) {
-        let (rate, mut total) = (V::splat(1.0 - self.decay(LOUDNESS_S)), V::zero());
+        let (rate, mut total) = (V::splat(1.0 - (-self.hop_s / LOUDNESS_S).exp()), V::zero());
         for (band, loudness) in self.loudness.iter_mut().enumerate() {
             *loudness = towards(V::load(loudness), power::<V>(&white[band]) + V::splat(TINY), rate).lanes();
             total = total + V::load(loudness);

@@ -1,0 +1,62 @@
+//! Ambisonics beyond the order that the input holds.
+
+use earframe_dsp::design::Design;
+use earframe_dsp::math::{Orientation, direction, harmonics};
+use earframe_dsp::measure::scene::{Receiver, Scene, Simulator};
+use earframe_dsp::settings::{Input, Output};
+
+use crate::rig::*;
+
+/// Weights the spectrum by 6 dB an octave, since no small array can tell directions in the bass.
+fn emphasised(sound: &Sound) -> Sound {
+    sound.iter().map(|channel| channel.windows(2).map(|pair| pair[1] - pair[0]).collect()).collect()
+}
+
+#[test]
+fn third_order_comes_from_five_microphones_and_from_first_order() {
+    let glasses = preset("glasses5");
+    let talkers = || vec![talker(20.0, 1), talker(-130.0, 2)];
+    for (array, name) in [(Some(&glasses), "glasses5"), (None, "first-order AmbiX")] {
+        let mut setup = setup(array, RATE_HZ);
+        (setup.settings.to, setup.settings.order) = (Output::Ambix, Some(3));
+        let design = Design::new(&setup).unwrap();
+        let input = array.map_or(Receiver::Ambix { order: 1 }, |array| Receiver::Microphones(array));
+        let simulator = Simulator::new(RATE_HZ, &[input, Receiver::Ambix { order: 3 }]);
+        for (scene, place, least_gain_db) in
+            [(Scene::new(talkers()), "dry", 8.0), (in_room(talkers()), "in the room", 1.0)]
+        {
+            let sound = simulator.record(&scene, FRAMES).unwrap();
+            let [linear_db, adaptive_db] = render(&design, &sound[0], yaw(0.0))
+                .map(|found| difference_db(&emphasised(&found), &emphasised(&sound[1])));
+            println!("| Third order from {name}, {place} | {linear_db:.1} → {adaptive_db:.1} |");
+            assert!(adaptive_db < linear_db - least_gain_db, "{linear_db} dB became {adaptive_db} dB");
+        }
+    }
+}
+
+#[test]
+fn the_raised_orders_turn_with_the_head() {
+    let mut setup = setup(None, RATE_HZ);
+    (setup.settings.to, setup.settings.order) = (Output::Ambix, Some(5));
+    let (head, from) = (Orientation::from_degrees(40.0, 25.0, -15.0), direction(100.0, 30.0));
+    let signal = earframe_dsp::measure::scene::sounds::talker(RATE_HZ, FRAMES / 3, 1);
+    let wave = |gains: Vec<f64>| -> Sound {
+        gains.iter().map(|&gain| signal.iter().map(|x| x * gain as f32).collect()).collect()
+    };
+    let [_, found] = render(&Design::new(&setup).unwrap(), &wave(harmonics::sn3d(1, &from)), head);
+    let error_db = difference_db(&found, &wave(harmonics::sn3d(5, &head.inverse().rotate(&from))));
+    assert!(error_db < -20.0, "{error_db} dB");
+}
+
+#[test]
+fn ambisonics_that_an_array_encoded_is_analysed_through_that_array() {
+    let array = preset("glasses5");
+    let [microphones, truth] = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
+    let mut setup = setup(Some(&array), RATE_HZ);
+    setup.settings.to = Output::Ambix;
+    let [ambix, _] = render(&Design::new(&setup).unwrap(), &microphones, yaw(0.0));
+    (setup.settings.from, setup.settings.to) = (Input::Ambix, Output::Binaural);
+    let [linear, adaptive] =
+        errors("AmbiX from glasses5", &Design::new(&setup).unwrap(), &[ambix, truth], yaw(90.0));
+    assert!(adaptive.ild_db < 0.5 * linear.ild_db, "{linear:?} became {adaptive:?}");
+}

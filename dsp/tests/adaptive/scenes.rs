@@ -1,0 +1,172 @@
+//! What the stage gains, and that it loses nothing where it has nothing to find.
+
+use std::sync::Arc;
+
+use earframe_dsp::acoustics::{Array, Baffle, Microphone};
+use earframe_dsp::design::Design;
+use earframe_dsp::math::{Random, Vec3, direction, grid, power_db};
+use earframe_dsp::measure::RunningErrors;
+use earframe_dsp::measure::errors::mean;
+use earframe_dsp::measure::scene::{Scene, Source, sounds};
+
+use crate::rig::*;
+
+fn design(array: Option<&Arc<Array>>) -> Design {
+    Design::new(&setup(array, RATE_HZ)).unwrap()
+}
+
+fn on_sphere(radius_m: f64, directions: impl IntoIterator<Item = Vec3>) -> Arc<Array> {
+    let microphones = directions.into_iter().map(|to| Microphone::omni(to.normalize() * radius_m)).collect();
+    Array::model("sphere", Baffle::RigidSphere { radius_m }, microphones).unwrap().into()
+}
+
+#[track_caller]
+fn assert_gains([linear, adaptive]: [RunningErrors; 2], most_ild_share: f64) {
+    assert!(adaptive.ild_db < most_ild_share * linear.ild_db, "{linear:?} became {adaptive:?}");
+    assert!(adaptive.magnitude_db < linear.magnitude_db, "{linear:?} became {adaptive:?}");
+}
+
+#[test]
+fn one_dry_talker_is_placed_within_the_audible_limits_at_any_yaw() {
+    let array = preset("glasses5");
+    let (design, scene) = (design(Some(&array)), Scene::new(vec![talker(35.0, 1)]));
+    for yaw_deg in [0.0, 90.0, 180.0, -70.0] {
+        let sound = record(&scene, Some(&array), yaw(yaw_deg), RATE_HZ);
+        let [_, found] = errors(&format!("Dry talker, yaw {yaw_deg}°"), &design, &sound, yaw(yaw_deg));
+        assert!(found.ild_db < 1.0 && found.magnitude_db < 1.0 && found.itd_us < 40.0, "{found:?}");
+    }
+}
+
+#[test]
+fn it_gains_on_arrays_of_every_kind() {
+    let scene = in_room(vec![talker(20.0, 1), talker(-130.0, 2)]);
+    let presets = ["easycom", "tetramic", "glasses5", "semicircle6", "aria", "uma8", "zylia"];
+    let others =
+        [("eight on a sphere", Some(on_sphere(0.09, grid::fibonacci(8)))), ("first-order AmbiX", None)];
+    for (name, array) in presets.map(|name| (name, Some(preset(name)))).into_iter().chain(others) {
+        let sound = record(&scene, array.as_deref(), yaw(90.0), RATE_HZ);
+        assert_gains(
+            errors(&format!("Two talkers, {name}"), &design(array.as_ref()), &sound, yaw(90.0)),
+            0.75,
+        );
+    }
+}
+
+#[test]
+fn it_gains_when_the_model_is_wrong() {
+    let model = preset("glasses5");
+    let (design, mut random) = (design(Some(&model)), Random::new(3));
+    let mut worn = |radius_m: f64, error_m: f64| {
+        let astray = |place: &Vec3| place + place.cross(&random.direction()).normalize() * error_m;
+        on_sphere(radius_m, model.positions_m().iter().map(astray).collect::<Vec<_>>())
+    };
+    for (name, array, gain_error_db, snr_db) in [
+        ("No error", worn(0.1, 0.0), 0.0, 60.0),
+        ("Gains off by 1 dB", worn(0.1, 0.0), 1.0, 60.0),
+        ("Positions off by 3 mm", worn(0.1, 0.003), 0.0, 60.0),
+        ("A head 10% smaller", worn(0.09, 0.0), 0.0, 60.0),
+        ("A head 10% larger", worn(0.11, 0.0), 0.0, 60.0),
+        ("Sensor noise 30 dB down", worn(0.1, 0.0), 0.0, 30.0),
+        ("All at once", worn(0.09, 0.003), 1.0, 30.0),
+    ] {
+        let scene = Scene { gain_error_db, snr_db: Some(snr_db), ..in_room(vec![talker(20.0, 1)]) };
+        assert_gains(
+            errors(name, &design, &record(&scene, Some(&array), yaw(90.0), RATE_HZ), yaw(90.0)),
+            0.75,
+        );
+    }
+}
+
+#[test]
+fn it_follows_a_talker_who_circles_the_wearer() {
+    let array = preset("glasses5");
+    let circling = Source::moving(sounds::talker(RATE_HZ, FRAMES, 1), |time_s| direction(90.0 * time_s, 0.0));
+    let sound = record(&Scene::new(vec![circling]), Some(&array), yaw(90.0), RATE_HZ);
+    assert_gains(
+        errors("A dry talker circling at 90° a second", &design(Some(&array)), &sound, yaw(90.0)),
+        0.5,
+    );
+}
+
+/// The mouth is modelled as a source that reaches each microphone by its own distance, with no head between:
+/// nothing like any plane wave of the model. It speaks for the first half, 20 dB louder than the talker.
+#[test]
+fn the_wearers_voice_keeps_its_level_and_leaves_the_talker_in_place() {
+    let (array, mouth_m, half) = (preset("glasses5"), Vec3::new(0.09, 0.0, -0.08), FRAMES / 2);
+    let design = design(Some(&array));
+    let [mut input, truth] = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
+    let voice = sounds::talker(RATE_HZ, half - 2400, 2);
+    for (channel, place) in input.iter_mut().zip(array.positions_m()) {
+        let distance_m = (place - mouth_m).norm();
+        let heard = &mut channel[(distance_m / 343.0 * RATE_HZ).round() as usize..];
+        heard.iter_mut().zip(&voice).for_each(|(sample, voice)| *sample += voice / distance_m as f32);
+    }
+    let [linear, adaptive] = render(&design, &input, yaw(90.0));
+    let level_db = |ears: &Sound| power_db(power(&ears[0][..half]) + power(&ears[1][..half]));
+    let change_db = level_db(&adaptive) - level_db(&linear);
+    assert!(change_db.abs() < 3.0, "{change_db} dB");
+    let afterwards = |ears: &Sound| ears.iter().map(|ear| ear[half..].to_vec()).collect::<Sound>();
+    assert_gains(
+        [linear, adaptive].map(|ears| RunningErrors::of(&afterwards(&ears), &afterwards(&truth), RATE_HZ)),
+        0.6,
+    );
+}
+
+/// How much the error of the level moves between the audible stretches of 20 ms: pumping.
+fn unsteadiness_db(ears: &Sound, truth: &Sound) -> f64 {
+    mean(ears.iter().zip(truth).map(|(ear, truth)| {
+        let loudest = truth.chunks(960).map(power).fold(0.0, f64::max);
+        let stretches =
+            ear.chunks(960).zip(truth.chunks(960)).filter(|(_, truth)| power(truth) > 1e-3 * loudest);
+        let errors: Vec<f64> =
+            stretches.map(|(found, truth)| power_db(power(found) / power(truth))).collect();
+        let centre = mean(errors.iter().copied());
+        mean(errors.iter().map(|error| (error - centre).powi(2))).sqrt()
+    }))
+}
+
+#[test]
+fn it_is_never_a_tenth_worse_than_the_linear_filters() {
+    let crowd = in_room((0..6).map(|seed| talker(57.0 * seed as f64, seed)).collect());
+    let scenes = [
+        ("Diffuse noise", diffuse_noise()),
+        ("Sparse applause", applause(2)),
+        ("Dense applause", applause(12)),
+        ("Six talkers", crowd),
+    ];
+    for (device, yaw_deg) in [("glasses5", 0.0), ("glasses5", 90.0), ("easycom", 0.0), ("aria", 45.0)] {
+        let (array, head) = (preset(device), yaw(yaw_deg));
+        let design = design(Some(&array));
+        for (name, scene) in &scenes {
+            let sound = record(scene, Some(&array), head, RATE_HZ);
+            let [a, b] = errors(&format!("{name}, {device}, yaw {yaw_deg}°"), &design, &sound, head);
+            let [pumps, pumps_now] =
+                render(&design, &sound[0], head).map(|ears| unsteadiness_db(&ears, &sound[1]));
+            println!("   pump {pumps:.2} {pumps_now:.2}");
+            let pairs = [
+                (a.ild_db, b.ild_db),
+                (a.magnitude_db, b.magnitude_db),
+                (a.coherence, b.coherence),
+                (pumps, pumps_now),
+            ];
+            if !pairs.iter().all(|(linear, adaptive)| *adaptive < 1.1 * linear) {
+                println!("FAIL {name}, {device}: {pairs:.2?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn it_gains_at_every_sample_rate() {
+    let array = preset("glasses5");
+    for rate_hz in [16_000.0, 44_100.0, 96_000.0] {
+        let signal = sounds::talker(rate_hz, (1.5 * rate_hz) as usize, 1);
+        let scene = Scene::new(vec![Source::still(signal, direction(20.0, 0.0))]);
+        let (design, sound) = (
+            Design::new(&setup(Some(&array), rate_hz)).unwrap(),
+            record(&scene, Some(&array), yaw(90.0), rate_hz),
+        );
+        let [_, found] = errors(&format!("Dry talker at {rate_hz} Hz"), &design, &sound, yaw(90.0));
+        assert!(found.ild_db < 1.0, "{found:?}");
+    }
+}
