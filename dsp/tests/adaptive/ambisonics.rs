@@ -2,15 +2,10 @@
 
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Orientation, direction, harmonics};
-use earframe_dsp::measure::scene::{Receiver, Scene, Simulator};
+use earframe_dsp::measure::scene::{Receiver, Scene, Simulator, sounds};
 use earframe_dsp::settings::{Input, Output};
 
 use crate::rig::*;
-
-/// Weights the spectrum by 6 dB an octave, since no small array can tell directions in the bass.
-fn emphasised(sound: &Sound) -> Sound {
-    sound.iter().map(|channel| channel.windows(2).map(|pair| pair[1] - pair[0]).collect()).collect()
-}
 
 #[test]
 fn third_order_comes_from_five_microphones_and_from_first_order() {
@@ -26,8 +21,8 @@ fn third_order_comes_from_five_microphones_and_from_first_order() {
             [(Scene::new(talkers()), "dry", 8.0), (in_room(talkers()), "in the room", 1.0)]
         {
             let sound = simulator.record(&scene, FRAMES).unwrap();
-            let [linear_db, adaptive_db] = render(&design, &sound[0], yaw(0.0))
-                .map(|found| difference_db(&emphasised(&found), &emphasised(&sound[1])));
+            let [linear_db, adaptive_db] =
+                render(&design, &sound[0], yaw(0.0)).map(|found| difference_db(&found, &sound[1]));
             println!("| Third order from {name}, {place} | {linear_db:.1} → {adaptive_db:.1} |");
             assert!(adaptive_db < linear_db - least_gain_db, "{linear_db} dB became {adaptive_db} dB");
         }
@@ -39,7 +34,7 @@ fn the_raised_orders_turn_with_the_head() {
     let mut setup = setup(None, RATE_HZ);
     (setup.settings.to, setup.settings.order) = (Output::Ambix, Some(5));
     let (head, from) = (Orientation::from_degrees(40.0, 25.0, -15.0), direction(100.0, 30.0));
-    let signal = earframe_dsp::measure::scene::sounds::talker(RATE_HZ, FRAMES / 3, 1);
+    let signal = sounds::talker(RATE_HZ, FRAMES / 3, 1);
     let wave = |gains: Vec<f64>| -> Sound {
         gains.iter().map(|&gain| signal.iter().map(|x| x * gain as f32).collect()).collect()
     };

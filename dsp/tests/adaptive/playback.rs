@@ -2,8 +2,8 @@
 
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Random, direction};
-use earframe_dsp::measure::DirectionMap;
-use earframe_dsp::measure::scene::Scene;
+use earframe_dsp::measure::scene::{Scene, Source, sounds};
+use earframe_dsp::measure::{self, DirectionMap, RunningErrors};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Output};
 
@@ -79,7 +79,7 @@ fn level_changes_nothing_but_the_level() {
     }
 }
 
-/// A head that turns and then stops must be where a still one is, by either way of following it.
+/// Filters for microphones are solved anew as the head turns, and Ambisonics is rotated.
 #[test]
 fn it_keeps_up_with_a_turning_head() {
     let (glasses, scene) = (preset("glasses5"), Scene::new(vec![talker(20.0, 1)]));
@@ -88,18 +88,14 @@ fn it_keeps_up_with_a_turning_head() {
         let [input, _] = record(&scene, array.map(|array| &**array), yaw(0.0), RATE_HZ);
         let design = Design::new(&setup(array, RATE_HZ)).unwrap();
         let found = play(&mut Renderer::new(&design), &input, || 64, yaw_deg);
-        // To a head that turns left, the talker circles to the right. The pose is heard 512 frames after the sound.
-        let signal = earframe_dsp::measure::scene::sounds::talker(RATE_HZ, FRAMES, 1);
-        let circling = earframe_dsp::measure::scene::Source::moving(signal, |time_s| {
-            direction(20.0 - 180.0 * time_s, 0.0)
-        });
+        // To a head that turns left, the talker circles to the right.
+        let signal = sounds::talker(RATE_HZ, FRAMES, 1);
+        let circling = Source::moving(signal, |time_s| direction(20.0 - 180.0 * time_s, 0.0));
         let [_, truth] = record(&Scene::new(vec![circling]), None, yaw(0.0), RATE_HZ);
         let aligned = |ears: &Sound, start: usize| {
             ears.iter().map(|ear| ear[start..][..FRAMES - 512].to_vec()).collect::<Sound>()
         };
-        let errors =
-            earframe_dsp::measure::RunningErrors::of(&aligned(&found, 512), &aligned(&truth, 0), RATE_HZ);
-        println!("{errors:?}");
+        let errors = RunningErrors::of(&aligned(&found, 512), &aligned(&truth, 0), RATE_HZ);
         assert!(errors.ild_db < 1.0 && errors.itd_us < 40.0, "{errors:?}");
     }
 }
@@ -117,7 +113,7 @@ fn the_map_finds_the_talkers_with_the_stage_off_and_fades_in_silence() {
     let mut map = DirectionMap::new(&linear_twin(&design)).unwrap();
     map.process(&input);
     for azimuth_deg in [20.0, -130.0] {
-        let is_there = |source: &earframe_dsp::measure::Source| {
+        let is_there = |source: &measure::Source| {
             source.direction.angle(&direction(azimuth_deg, 0.0)) < 5f64.to_radians()
         };
         assert!(

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use earframe_dsp::Settings;
 use earframe_dsp::acoustics::Array;
 use earframe_dsp::design::{Design, Setup};
-use earframe_dsp::math::{Orientation, Random, direction, grid};
+use earframe_dsp::math::{Orientation, Random, Vec3, direction, grid, power_db};
 use earframe_dsp::measure::RunningErrors;
 use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
 use earframe_dsp::render::Renderer;
-use earframe_dsp::settings::Enhance;
+use earframe_dsp::settings::{Enhance, Input};
 use earframe_io::{array, hrtf};
 
 pub const RATE_HZ: f64 = 48_000.0;
@@ -31,7 +31,7 @@ pub fn setup(array: Option<&Arc<Array>>, rate_hz: f64) -> Setup {
     setup.settings.enhance = Enhance::Adaptive;
     setup.array = array.cloned();
     if array.is_none() {
-        setup.settings.from = earframe_dsp::settings::Input::Ambix;
+        (setup.settings.from, setup.input_channels) = (Input::Ambix, Some(4));
     }
     setup
 }
@@ -56,7 +56,7 @@ pub fn diffuse_noise() -> Scene {
 /// Sixty people all round, who each clap `claps` times.
 pub fn applause(claps: usize) -> Scene {
     let mut random = Random::new(2);
-    let person = |to: &earframe_dsp::math::Vec3| {
+    let person = |to: &Vec3| {
         let mut signal = vec![0.0; FRAMES];
         for _ in 0..claps {
             let (start, level) = (random.below(FRAMES - 600), random.range(0.1, 0.4));
@@ -109,5 +109,5 @@ pub fn power(samples: &[f32]) -> f64 {
 pub fn difference_db(found: &[Vec<f32>], truth: &[Vec<f32>]) -> f64 {
     let difference: Vec<f32> = found.concat().iter().zip(truth.concat()).map(|(a, b)| a - b).collect();
     assert!(difference.iter().all(|sample| sample.is_finite()));
-    earframe_dsp::math::power_db(power(&difference) / power(&truth.concat()))
+    power_db(power(&difference) / power(&truth.concat()))
 }

@@ -142,16 +142,14 @@ fn it_is_never_a_tenth_worse_than_the_linear_filters() {
             let [a, b] = errors(&format!("{name}, {device}, yaw {yaw_deg}°"), &design, &sound, head);
             let [pumps, pumps_now] =
                 render(&design, &sound[0], head).map(|ears| unsteadiness_db(&ears, &sound[1]));
-            println!("   pump {pumps:.2} {pumps_now:.2}");
             let pairs = [
                 (a.ild_db, b.ild_db),
                 (a.magnitude_db, b.magnitude_db),
                 (a.coherence, b.coherence),
                 (pumps, pumps_now),
             ];
-            if !pairs.iter().all(|(linear, adaptive)| *adaptive < 1.1 * linear) {
-                println!("FAIL {name}, {device}: {pairs:.2?}");
-            }
+            let holds = |(linear, adaptive): &(f64, f64)| *adaptive < 1.1 * linear;
+            assert!(pairs.iter().all(holds), "{name}, {device}: {pairs:.2?}");
         }
     }
 }

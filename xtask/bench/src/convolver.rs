@@ -102,8 +102,8 @@ pub fn beside_limits() -> Result<String> {
 
 pub fn by_level() -> Result<String> {
     let fading = format!("{}, always fading", Level::best().name());
-    let names: Vec<_> =
-        ["Shape"].into_iter().chain(Level::available().map(Level::name)).chain([&*fading]).collect();
+    let mut names = vec!["Shape", &fading];
+    names.splice(1..1, Level::available().map(|level| level.name()));
     let mut table = heading(&names);
     for shape in SHAPES {
         let cases = Level::available().map(|level| (level, false)).chain([(Level::best(), true)]);
