@@ -64,6 +64,23 @@ fn with_the_nose_to_the_left_the_front_is_heard_on_the_right() {
     assert!(left_over_right_db(&desk.render("--from AmbiX --yaw -9e+01"), 0..4000) > 6.0);
 }
 
+/// Not on glasses, whose microphones all face forwards and so bend the intensity vector by ten degrees and more.
+#[test]
+fn a_simulated_talker_is_rendered_where_it_stood_by_a_sphere_a_tetrahedron_and_a_board() {
+    let desk = Desk::new();
+    for preset in ["zylia", "ambeo", "respeaker"] {
+        desk.run(&format!(
+            "simulate scene -f --array {preset} --source talker@-50 --duration 1 --rate 16000"
+        ));
+        desk.run(&format!("render scene/mics.wav out.wav -f --array {preset} --to ambix --order 1"));
+        let scene = desk.read("out.wav");
+        let intensity = |acn: usize| scene[0].iter().zip(&scene[acn]).map(|(w, axis)| w * axis).sum::<f32>();
+        let azimuth_deg = intensity(1).atan2(intensity(3)).to_degrees();
+        // The four microphones of the board alias from 3 kHz, where they are 3° out.
+        assert!((azimuth_deg + 50.0).abs() < 3.0, "{azimuth_deg}° with {preset}");
+    }
+}
+
 #[test]
 fn flags_override_a_saved_settings_file() {
     let desk = Desk::new();
