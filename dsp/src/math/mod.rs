@@ -8,11 +8,13 @@ pub mod matrix;
 pub mod mesh;
 mod orientation;
 mod random;
+mod rows;
 pub mod simd;
 pub mod wigner;
 
 pub use orientation::{Orientation, PoseTrack};
 pub use random::Random;
+pub(crate) use rows::Rows;
 
 /// A position in metres, or a direction of unit length: x front, y left, z up.
 pub type Vec3 = nalgebra::Vector3<f64>;

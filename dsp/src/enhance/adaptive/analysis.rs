@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::bands::{Rows, transform};
+use super::bands::transform;
 use super::manifold::Manifold;
 use super::separator::Separator;
 use super::tracker::Tracker;
 use crate::math::simd::{ComplexLanes, Kernel, Level, Vector};
-use crate::math::{C32, Vec3};
+use crate::math::{C32, Rows, Vec3};
 
 /// A bin beyond this is not sound, and its power would overflow. It is taken for silence.
 const LOUDEST: f32 = 1e12;

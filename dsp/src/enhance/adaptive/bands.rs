@@ -1,48 +1,15 @@
 //! Spectra in bands of sixteen bins, one bin to a lane, and the algebra that works on a whole band at once.
 
-use crate::math::C32;
 use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Lanes, Vector};
+use crate::math::{C32, Rows};
 
 /// Far below any audible power, and far enough above zero to divide by.
 pub const TINY: f32 = 1e-20;
 
-/// Equally long rows: a vector or a matrix for each band, say.
-#[derive(Debug, Clone)]
-pub struct Rows<T> {
-    length: usize,
-    cells: Vec<T>,
-}
-
-impl<T: Copy + Default> Rows<T> {
-    pub fn new(rows: usize, length: usize) -> Self {
-        Self { length, cells: vec![T::default(); rows * length] }
-    }
-
-    pub fn clear(&mut self) {
-        self.cells.fill(T::default());
-    }
-}
-
-impl<T> std::ops::Index<usize> for Rows<T> {
-    type Output = [T];
-
-    #[inline(always)]
-    fn index(&self, row: usize) -> &[T] {
-        &self.cells[row * self.length..][..self.length]
-    }
-}
-
-impl<T> std::ops::IndexMut<usize> for Rows<T> {
-    #[inline(always)]
-    fn index_mut(&mut self, row: usize) -> &mut [T] {
-        &mut self.cells[row * self.length..][..self.length]
-    }
-}
-
 impl Rows<ComplexLanes> {
     /// Fills `[band][column]` from the value at each (bin, column). Bins from `bins` up are left alone.
     pub fn gather(&mut self, bins: usize, value: impl Fn(usize, usize) -> C32) {
-        for (band, cells) in self.cells.chunks_mut(self.length).enumerate() {
+        for (band, cells) in self.iter_mut().enumerate() {
             for (column, cell) in cells.iter_mut().enumerate() {
                 for lane in 0..LANES.min(bins.saturating_sub(band * LANES)) {
                     cell.set(lane, value(band * LANES + lane, column));
@@ -62,6 +29,16 @@ pub fn inner<V: Vector>(a: &[ComplexLanes], b: &[ComplexLanes]) -> ComplexVector
     sum
 }
 
+/// `aᵀ b`, as far as the shorter goes.
+#[inline(always)]
+pub fn dot<V: Vector>(a: &[ComplexLanes], b: &[ComplexLanes]) -> ComplexVector<V> {
+    let mut sum = ComplexVector::zero();
+    for (a, b) in a.iter().zip(b) {
+        sum = sum + a.load() * b.load();
+    }
+    sum
+}
+
 /// `aᴴ a`.
 #[inline(always)]
 pub fn power<V: Vector>(a: &[ComplexLanes]) -> V {
@@ -76,11 +53,7 @@ pub fn power<V: Vector>(a: &[ComplexLanes]) -> V {
 #[inline(always)]
 pub fn transform<V: Vector>(matrix: &[ComplexLanes], vector: &[ComplexLanes], result: &mut [ComplexLanes]) {
     for (row, result) in result.iter_mut().enumerate() {
-        let mut sum = ComplexVector::<V>::zero();
-        for (factor, value) in matrix[row * vector.len()..].iter().zip(vector) {
-            sum = factor.load().mul_add(value.load(), sum);
-        }
-        *result = sum.lanes();
+        *result = dot::<V>(&matrix[row * vector.len()..], vector).lanes();
     }
 }
 

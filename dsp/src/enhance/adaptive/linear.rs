@@ -1,11 +1,11 @@
 //! What the linear filters do, in the terms of the analysis.
 
-use super::bands::{Rows, TINY, transform};
+use super::bands::{TINY, transform};
 use super::manifold::Manifold;
 use super::target::{Ears, Target};
 use crate::acoustics::Spectra;
-use crate::math::Orientation;
 use crate::math::simd::{ComplexLanes, Kernel, Lanes, Level, Vector};
+use crate::math::{Orientation, Rows};
 
 /// The filters' fit to the ears is sampled in about this many directions.
 const PROBES: usize = 100;

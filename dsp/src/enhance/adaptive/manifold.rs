@@ -1,12 +1,11 @@
 //! What a plane wave from each direction looks like, once diffuse sound has been made white.
 
-use super::bands::Rows;
 use super::neighbourhood::Neighbourhood;
 use crate::acoustics::{Bins, Spectra};
 use crate::math::grid::{self, Grid};
 use crate::math::matrix::{Matrix, correlation, product};
 use crate::math::simd::{ComplexLanes, LANES, Lanes};
-use crate::math::{C32, C64, Vec3};
+use crate::math::{C32, C64, Rows, Vec3};
 
 /// Above this, real arrays are too unlike their models, and the linear filters play alone.
 const TOP_HZ: f64 = 16_400.0;

@@ -5,13 +5,13 @@
 //! part of a wave that a wrong steering vector leaves behind, and the linear filters' bias in diffuse sound.
 
 use super::analysis::Analysis;
-use super::bands::{Average, Rows, clamp, ramp, towards, transform, with_power};
+use super::bands::{Average, clamp, ramp, towards, transform, with_power};
 use super::linear::Linear;
 use super::manifold::Manifold;
 use super::target::{Ears, Target};
 use super::track::Track;
-use crate::math::Orientation;
 use crate::math::simd::{ComplexLanes, Kernel, LANES, Lanes, Vector};
+use crate::math::{Orientation, Rows};
 
 /// Over these frequencies the ears' powers begin to be matched. Below, the array has too few independent
 /// signals to tell the diffuse power well.

@@ -6,6 +6,7 @@
 
 mod analysis;
 mod bands;
+mod covariance;
 mod linear;
 mod manifold;
 mod mixer;

@@ -5,10 +5,11 @@
 //! frames, and the waves by the Wiener filter for those powers. A wave that is no stronger than the diffuse
 //! sound in its beam gets no power, and so stays with the linear filters.
 
-use super::bands::{Average, Rows, clamp, inner, power};
+use super::bands::{Average, clamp, inner, power};
 use super::manifold::Manifold;
 use super::track::Track;
 use super::tracker::TRACKS;
+use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, ComplexVector, Lanes, Vector};
 
 const ITERATIONS: usize = 3;

@@ -1,12 +1,12 @@
 //! What the outputs should do with a wave from a known direction.
 
-use super::bands::{Rows, with_power};
+use super::bands::with_power;
 use super::manifold::Manifold;
 use crate::acoustics::Hrtf;
 use crate::math::grid;
 use crate::math::mesh::Mesh;
 use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Lanes, Vector};
-use crate::math::{C32, Vec3, harmonics};
+use crate::math::{C32, Rows, Vec3, harmonics};
 
 /// Where an HRTF has no measurement within `GAP_DEG` of one of these directions, it is interpolated there.
 const FILLERS: usize = 2000;

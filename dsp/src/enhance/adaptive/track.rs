@@ -1,10 +1,11 @@
 //! One source: where it is, and what it really does at the inputs.
 
-use super::bands::{Rows, TINY, inner, power, transform};
+use super::bands::{TINY, inner, power};
+use super::covariance::Covariance;
 use super::manifold::Manifold;
 use super::neighbourhood::NEIGHBOURS;
 use crate::math::simd::{ComplexLanes, Vector};
-use crate::math::{Vec3, smooth_step};
+use crate::math::{Rows, Vec3, smooth_step};
 
 /// Only the bands up to 7.5 kHz vote. Above, a few millimetres of error turn phases too far.
 pub const VOTING_BANDS: usize = 5;
@@ -41,8 +42,8 @@ pub(super) struct Track {
     pub purity: f32,
     /// `[band][input]`: the model's steering vector, bent towards the source's own.
     pub steering: Rows<ComplexLanes>,
-    /// `[band][row · inputs + column]`: the weighted covariance of recent frames, less the other sources.
-    covariance: Rows<ComplexLanes>,
+    /// The weighted covariance of recent frames, less the other sources.
+    pub covariance: Covariance,
     /// The standard deviation that its votes would have in a diffuse field. Frames are not taken to be
     /// independent, since a room's response to a steady source is not.
     deviation: f32,
@@ -61,7 +62,7 @@ impl Track {
             confidence: 0.0,
             purity: 0.0,
             steering: Rows::new(bands, inputs),
-            covariance: Rows::new(bands, inputs * inputs),
+            covariance: Covariance::new(bands, inputs),
             deviation: 0.0,
             age_s: 0.0,
         }
@@ -83,17 +84,6 @@ impl Track {
         self.held > 0.0
     }
 
-    /// Adds one band of a frame: `covariance = memory · covariance + weight · z zᴴ`.
-    #[inline(always)]
-    pub fn hear<V: Vector>(&mut self, band: usize, memory: f32, weight: V, z: &[ComplexLanes]) {
-        for (row, left) in self.covariance[band].chunks_mut(z.len()).zip(z) {
-            let left = left.load().scale(weight);
-            for (cell, right) in row.iter_mut().zip(z) {
-                *cell = right.load().conj_mul_add(left, cell.load().scale(V::splat(memory))).lanes();
-            }
-        }
-    }
-
     /// The weight of the last frame against the next, `hop_s` later. A clear source needs fewer frames to be
     /// placed, and so is followed more closely.
     pub fn memory(&self, hop_s: f32) -> f32 {
@@ -104,15 +94,9 @@ impl Track {
 
     /// Draws the conclusions from a frame whose own votes had `deviation`.
     #[inline(always)]
-    pub fn settle<V: Vector>(
-        &mut self,
-        manifold: &Manifold,
-        deviation: f32,
-        hop_s: f32,
-        scratch: &mut [ComplexLanes],
-    ) {
+    pub fn settle<V: Vector>(&mut self, manifold: &Manifold, deviation: f32, hop_s: f32) {
         self.deviation = self.deviation * self.memory(hop_s) + deviation;
-        self.climb::<V>(manifold, scratch);
+        self.climb::<V>(manifold);
         let [low, high] = EVIDENCE_RAMP;
         if self.evidence > low.max(0.5 * self.held) {
             self.age_s += hop_s;
@@ -125,14 +109,14 @@ impl Track {
 
     /// Moves uphill to the direction with the most evidence.
     #[inline(always)]
-    fn climb<V: Vector>(&mut self, manifold: &Manifold, scratch: &mut [ComplexLanes]) {
-        self.evidence = self.evidence_for::<V>(manifold, self.cell, scratch);
+    fn climb<V: Vector>(&mut self, manifold: &Manifold) {
+        self.evidence = self.evidence_for::<V>(manifold, self.cell);
         let (mut cell, mut evidence, mut heading) = (self.cell, self.evidence, self.heading);
         for _ in 0..MOST_STEPS {
             let (from, neighbourhood, level) = (cell, &manifold.neighbourhoods[cell], evidence);
             let mut heights = [0.0; NEIGHBOURS];
             for (height, &neighbour) in heights.iter_mut().zip(&neighbourhood.indices) {
-                let there = self.evidence_for::<V>(manifold, neighbour, scratch);
+                let there = self.evidence_for::<V>(manifold, neighbour);
                 *height = there - level;
                 if there > evidence {
                     (cell, evidence, heading) = (neighbour, there, manifold.directions[neighbour]);
@@ -149,24 +133,13 @@ impl Track {
     }
 
     #[inline(always)]
-    fn evidence_for<V: Vector>(&self, manifold: &Manifold, cell: usize, scratch: &mut [ComplexLanes]) -> f32 {
+    fn evidence_for<V: Vector>(&self, manifold: &Manifold, cell: usize) -> f32 {
         let mut votes = V::zero();
         for (band, beam) in manifold.beams[cell].iter().take(VOTING_BANDS).enumerate() {
-            let steering = manifold.steering(cell, band);
-            transform::<V>(&self.covariance[band], steering, scratch);
-            let caught = inner::<V>(steering, scratch).re;
-            votes = votes + self.trace::<V>(band, manifold.inputs).neg_mul_add(V::load(&beam.chance), caught);
+            let caught = self.covariance.power::<V>(band, manifold.steering(cell, band));
+            votes = votes + self.covariance.trace::<V>(band).neg_mul_add(V::load(&beam.chance), caught);
         }
         votes.sum() / self.deviation
-    }
-
-    #[inline(always)]
-    fn trace<V: Vector>(&self, band: usize, inputs: usize) -> V {
-        let mut sum = V::zero();
-        for input in 0..inputs {
-            sum = sum + V::load(&self.covariance[band][input * (inputs + 1)].re);
-        }
-        sum
     }
 
     /// One step of the power method, `(R + stiffness) u`, from the model's vector towards the source's own.
@@ -177,10 +150,10 @@ impl Track {
         let (mut caught, mut total) = (V::zero(), V::splat(TINY));
         for band in 0..manifold.bands.len() {
             let (model, bent) = (manifold.steering(self.cell, band), &mut self.steering[band]);
-            transform::<V>(&self.covariance[band], model, bent);
+            self.covariance.apply::<V>(band, model, bent);
             if band < VOTING_BANDS {
                 caught = caught + inner::<V>(model, bent).re;
-                total = total + self.trace(band, manifold.inputs);
+                total = total + self.covariance.trace(band);
             }
         }
         self.purity = (caught.sum() / total.sum()).clamp(0.01, 1.0);

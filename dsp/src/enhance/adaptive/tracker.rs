@@ -5,10 +5,11 @@
 //! it has in a diffuse field, is the *evidence* for a direction. Pooling all frequencies rules out the false
 //! directions that each has alone above the array's aliasing limit.
 
-use super::bands::{Rows, TINY, inner, power, towards};
+use super::bands::{TINY, inner, power, towards};
 use super::manifold::Manifold;
 use super::separator::Separator;
 use super::track::{Track, VOTING_BANDS};
+use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Lanes, Vector};
 
 /// The most sources that are followed at once.
@@ -82,9 +83,9 @@ impl Tracker {
                 for ((own, rest), steering) in self.scratch.iter_mut().zip(rest).zip(&track.steering[band]) {
                     *own = steering.load().mul_add(wave, rest.load()).lanes();
                 }
-                track.hear(band, memory, V::load(weight), &self.scratch);
+                track.covariance.add(band, V::splat(memory), V::load(weight), &self.scratch);
             }
-            track.settle::<V>(manifold, self.deviation, self.hop_s, &mut self.scratch);
+            track.settle::<V>(manifold, self.deviation, self.hop_s);
         }
         self.end_twins();
     }

@@ -1,18 +1,13 @@
 //! The convolver's loops.
 
-use std::ops::Range;
-
-use super::transform::{Batch, Transform};
+use super::transform::Transform;
 use super::{Convolver, Shape};
 use crate::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Vector};
 
-/// Filters are transformed in groups of about this many cells, 16 KiB, which stay in the first-level cache.
-const STAGING_CELLS: usize = 128;
-
-/// Transforms filters into the staged bank.
+/// Transforms filters into the staged bank, from the filter `first` on.
 pub struct Stage<'a> {
     pub convolver: &'a mut Convolver,
-    pub filters: Range<usize>,
+    pub first: usize,
     pub taps: &'a [f32],
 }
 
@@ -21,19 +16,17 @@ impl Kernel for Stage<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Convolver { shape, transform, staged, .. } = self.convolver;
+        let Convolver { shape, transform, work, staged, .. } = self.convolver;
         let scale = V::splat(1.0 / (transform.rows() * LANES) as f32);
-        let group = (STAGING_CELLS / (transform.rows() * shape.partitions)).max(1);
-        let mut column = self.filters.start * shape.partitions;
-        for filters in self.taps.chunks(group * shape.taps) {
-            let first_column = column;
-            for filter in filters.chunks(shape.taps) {
-                for partition in filter.chunks(shape.block_frames) {
-                    fill_column(staged, column, transform, partition, scale);
-                    column += 1;
+        let work = &mut work[..transform.rows() * shape.partitions];
+        for (filter, taps) in (self.first..).zip(self.taps.chunks(shape.taps)) {
+            fill(work, shape.partitions, taps, shape.block_frames, scale);
+            transform.forward::<V>(work);
+            for (row, cells) in work.chunks(shape.partitions).enumerate() {
+                for (slot, cell) in staged[row][filter * shape.partitions..].iter_mut().zip(cells) {
+                    *slot = cell.load::<V>().lanes();
                 }
             }
-            transform.forward::<V>(staged, first_column..column);
         }
     }
 }
@@ -49,17 +42,16 @@ impl Kernel for Listen<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Convolver { shape, transform, arrivals, history, newest, .. } = self.convolver;
-        for (column, block) in self.input.chunks(shape.block_frames).enumerate() {
-            fill_column(arrivals, column, transform, block, V::splat(1.0));
-        }
-        transform.forward::<V>(arrivals, 0..shape.inputs);
+        let Convolver { shape, transform, work, history, newest, .. } = self.convolver;
+        let work = &mut work[..transform.rows() * shape.inputs];
+        fill(work, shape.inputs, self.input, shape.block_frames, V::splat(1.0));
+        transform.forward::<V>(work);
 
         let terms = shape.terms();
         *newest = newest.checked_sub(1).unwrap_or(terms - 1);
-        for row in 0..transform.rows() {
-            let (ring, mut at) = (history.row_mut(row), *newest);
-            for cell in arrivals.row(row) {
+        for (row, cells) in work.chunks(shape.inputs).enumerate() {
+            let (ring, mut at) = (&mut history[row], *newest);
+            for cell in cells {
                 ring[at] = cell.load::<V>().lanes();
                 at += shape.partitions;
                 at -= if at >= terms { terms } else { 0 };
@@ -68,7 +60,8 @@ impl Kernel for Listen<'_> {
     }
 }
 
-/// Convolves the history with the playing bank, and in a fade with the leaving one, into `sums`.
+/// Convolves the history with the playing bank, and in a fade with the leaving one. It leaves the results in
+/// `work`, as `[row][bank][output]`.
 pub struct Convolve<'a>(pub &'a mut Convolver);
 
 impl Kernel for Convolve<'_> {
@@ -76,24 +69,23 @@ impl Kernel for Convolve<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let banks = if self.0.is_fading() { 2 } else { 1 };
-        let Convolver { shape, transform, history, newest, playing, leaving, sums, backwards, .. } = self.0;
+        let columns = self.0.sums();
+        let Convolver { shape, transform, history, newest, playing, leaving, work, backwards, .. } = self.0;
         // Starting where the last block ended finds those filters still in the cache.
         *backwards = !*backwards;
         for step in 0..transform.rows() {
             let row = if *backwards { transform.rows() - 1 - step } else { step };
-            let (wrapped, first) = history.row(row).split_at(*newest);
-            for (bank, sums) in
-                [&*playing, &*leaving][..banks].iter().zip(sums.row_mut(row).chunks_mut(shape.outputs))
-            {
-                multiply::<V>(bank.row(row), [first, wrapped], sums);
+            let (wrapped, first) = history[row].split_at(*newest);
+            let sums = work[row * columns..][..columns].chunks_mut(shape.outputs);
+            for (sums, bank) in sums.zip([&*playing, &*leaving]) {
+                multiply::<V>(&bank[row], [first, wrapped], sums);
             }
         }
-        transform.inverse::<V>(sums, 0..banks * shape.outputs);
+        transform.inverse::<V>(&mut work[..transform.rows() * columns]);
     }
 }
 
-/// Adds the last block's overlap to the first half of `sums`, and keeps the second half for the next.
+/// Adds the last block's overlap to the first half of each convolution, and keeps the second half.
 pub struct OverlapAdd<'a> {
     pub convolver: &'a mut Convolver,
     pub output: &'a mut [f32],
@@ -105,18 +97,20 @@ impl Kernel for OverlapAdd<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         const COUNT: [f32; LANES] = [1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15., 16.];
-        let Convolver { shape, sums, overlaps, fade, .. } = self.convolver;
+        let columns = self.convolver.sums();
+        let Convolver { shape, work, overlaps, fade, .. } = self.convolver;
         let Shape { outputs, block_frames, .. } = *shape;
         let rows = block_frames / LANES;
         let output = self.output.as_chunks_mut::<LANES>().0;
         for (row, overlaps) in overlaps.chunks_mut(2 * outputs).enumerate() {
+            let sums = &work[row * columns..];
             for channel in 0..outputs {
-                let mut sound = V::load(&sums.row(row)[channel].re) + V::load(&overlaps[channel]);
-                overlaps[channel] = *second_half(sums, shape, row, channel);
+                let mut sound = V::load(&sums[channel].re) + V::load(&overlaps[channel]);
+                overlaps[channel] = *second_half(sums, columns, shape, channel);
                 if let Some(fade) = fade {
                     let column = outputs + channel;
-                    let old = V::load(&sums.row(row)[column].re) + V::load(&overlaps[column]);
-                    overlaps[column] = *second_half(sums, shape, row, column);
+                    let old = V::load(&sums[column].re) + V::load(&overlaps[column]);
+                    overlaps[column] = *second_half(sums, columns, shape, column);
                     let frames = V::load(&COUNT) + V::splat((fade.done_frames + row * LANES) as f32);
                     sound = (sound - old).mul_add(frames * V::splat(1.0 / fade.frames as f32), old);
                 }
@@ -126,35 +120,33 @@ impl Kernel for OverlapAdd<'_> {
     }
 }
 
-/// The part of a convolution that spills into the next block.
+/// What the first row of `sums`, which has `columns`, spills into the next block.
 #[inline(always)]
-pub fn second_half<'a>(sums: &'a Batch, shape: &Shape, row: usize, column: usize) -> &'a Lanes {
-    if shape.block_frames < Transform::MIN_POINTS {
-        &sums.row(1)[column].re
-    } else {
-        &sums.row(row)[column].im
-    }
+pub fn second_half<'a>(sums: &'a [ComplexLanes], columns: usize, shape: &Shape, column: usize) -> &'a Lanes {
+    if shape.block_frames < Transform::MIN_POINTS { &sums[columns + column].re } else { &sums[column].im }
 }
 
-/// Writes real samples, scaled and followed by zeros, down a column.
+/// Writes each block of real `samples`, scaled and followed by zeros, down one of the `columns` of `cells`.
 #[inline(always)]
-fn fill_column<V: Vector>(
-    batch: &mut Batch,
-    column: usize,
-    transform: &Transform,
+fn fill<V: Vector>(
+    cells: &mut [ComplexLanes],
+    columns: usize,
     samples: &[f32],
+    block_frames: usize,
     scale: V,
 ) {
-    let (whole, rest) = samples.as_chunks::<LANES>();
-    for (row, lanes) in whole.iter().enumerate() {
-        batch.row_mut(row)[column] = ComplexLanes { re: (V::load(lanes) * scale).lanes(), im: Lanes::ZERO };
-    }
-    for row in whole.len()..transform.rows() {
-        let mut cell = ComplexLanes::ZERO;
-        if row == whole.len() {
-            cell.re[..rest.len()].copy_from_slice(rest);
+    for (column, block) in samples.chunks(block_frames).enumerate() {
+        let ((whole, mut rest), mut at) = (block.as_chunks::<LANES>(), column);
+        for lanes in whole {
+            cells[at] = ComplexLanes { re: (V::load(lanes) * scale).lanes(), im: Lanes::ZERO };
+            at += columns;
         }
-        batch.row_mut(row)[column] = cell.load::<V>().scale(scale).lanes();
+        while at < cells.len() {
+            let mut cell = ComplexLanes::ZERO;
+            cell.re[..rest.len()].copy_from_slice(rest);
+            (cells[at], rest) = (cell.load::<V>().scale(scale).lanes(), &[]);
+            at += columns;
+        }
     }
 }
 

@@ -8,8 +8,9 @@ mod transform;
 use std::mem::swap;
 use std::ops::Range;
 
-use crate::math::simd::{LANES, Lanes, Level};
-use transform::{Batch, Transform};
+use crate::math::Rows;
+use crate::math::simd::{ComplexLanes, LANES, Lanes, Level};
+use transform::Transform;
 
 /// Filters every input into every output, one block at a time, with no delay of its own.
 ///
@@ -19,21 +20,19 @@ pub struct Convolver {
     shape: Shape,
     level: Level,
     transform: Transform,
-    /// The spectra of this block's inputs.
-    arrivals: Batch,
+    /// Room for whatever is being transformed: the inputs, a filter's partitions, or the outputs.
+    work: Vec<ComplexLanes>,
     /// Each row is a ring that reads `[input][age in blocks]` from `newest`. Moving `newest` back by one
     /// ages every spectrum at once, and frees exactly the cells of age 0.
-    history: Batch,
+    history: Rows<ComplexLanes>,
     newest: usize,
     /// The banks' columns are `[output][input][partition]`, so an output is one dot product with the history.
-    playing: Batch,
-    leaving: Batch,
-    staged: Batch,
+    playing: Rows<ComplexLanes>,
+    leaving: Rows<ComplexLanes>,
+    staged: Rows<ComplexLanes>,
     /// Which filters of `staged` have been written since the last fade began.
     is_staged: Vec<bool>,
-    /// Columns are the outputs of the playing bank, then those of the leaving one.
-    sums: Batch,
-    /// What the last block spilled into this one, `[row][column of sums]`.
+    /// What the last block spilled into this one, `[row][playing or leaving][output]`.
     overlaps: Vec<Lanes>,
     fade: Option<Fade>,
     /// The order in which the last block went through the rows. It has no effect on the result.
@@ -72,18 +71,17 @@ impl Convolver {
         assert!(block_frames.is_power_of_two() && block_frames >= LANES, "a block of {block_frames} frames");
         let shape = Shape { inputs, outputs, taps, block_frames, partitions: taps.div_ceil(block_frames) };
         let transform = Transform::new(block_frames.max(Transform::MIN_POINTS));
-        let batch = |columns| Batch::new(transform.rows(), columns);
+        let spectra = |columns| Rows::new(transform.rows(), columns);
         Self {
             shape,
             level: Level::best(),
-            arrivals: batch(inputs),
-            history: batch(shape.terms()),
+            work: vec![ComplexLanes::ZERO; transform.rows() * inputs.max(2 * outputs).max(shape.partitions)],
+            history: spectra(shape.terms()),
             newest: 0,
-            playing: batch(outputs * shape.terms()),
-            leaving: batch(outputs * shape.terms()),
-            staged: batch(outputs * shape.terms()),
+            playing: spectra(outputs * shape.terms()),
+            leaving: spectra(outputs * shape.terms()),
+            staged: spectra(outputs * shape.terms()),
             is_staged: vec![false; outputs * inputs],
-            sums: batch(2 * outputs),
             overlaps: vec![Lanes::ZERO; 2 * outputs * block_frames / LANES],
             fade: None,
             backwards: false,
@@ -114,7 +112,7 @@ impl Convolver {
     pub fn stage(&mut self, filters: Range<usize>, taps: &[f32]) {
         debug_assert_eq!(taps.len(), filters.len() * self.shape.taps);
         self.is_staged[filters.clone()].fill(true);
-        self.level.run(kernels::Stage { convolver: self, filters, taps });
+        self.level.run(kernels::Stage { convolver: self, first: filters.start, taps });
     }
 
     /// Crossfades linearly to the staged filters over the next `blocks`, or at once if that is 0. Both sides
@@ -130,11 +128,12 @@ impl Convolver {
 
         // The new filters need the overlap that they would have left, had they played the last block.
         self.level.run(kernels::Convolve(self));
-        for (row, overlaps) in self.overlaps.chunks_mut(2 * self.shape.outputs).enumerate() {
-            let (playing, leaving) = overlaps.split_at_mut(self.shape.outputs);
+        let outputs = self.shape.outputs;
+        for (row, overlaps) in self.overlaps.chunks_mut(2 * outputs).enumerate() {
+            let (playing, leaving) = overlaps.split_at_mut(outputs);
             leaving.copy_from_slice(playing);
             for (column, overlap) in playing.iter_mut().enumerate() {
-                *overlap = *kernels::second_half(&self.sums, &self.shape, row, column);
+                *overlap = *kernels::second_half(&self.work[row * outputs..], outputs, &self.shape, column);
             }
         }
         self.fade = (blocks > 0).then_some(Fade { done_frames: 0, frames: blocks * self.shape.block_frames });
@@ -152,13 +151,17 @@ impl Convolver {
         (self.newest, self.fade) = (0, None);
     }
 
+    /// How many convolutions a block takes.
+    fn sums(&self) -> usize {
+        self.shape.outputs * if self.is_fading() { 2 } else { 1 }
+    }
+
     /// Fills the gaps in the staged bank from the playing one.
     fn complete_staged(&mut self) {
         for filter in (0..self.is_staged.len()).filter(|&filter| !self.is_staged[filter]) {
             let columns = filter * self.shape.partitions..(filter + 1) * self.shape.partitions;
             for row in 0..self.transform.rows() {
-                self.staged.row_mut(row)[columns.clone()]
-                    .copy_from_slice(&self.playing.row(row)[columns.clone()]);
+                self.staged[row][columns.clone()].copy_from_slice(&self.playing[row][columns.clone()]);
             }
         }
         self.is_staged.fill(false);
@@ -171,7 +174,7 @@ impl Convolver {
             new.iter_mut().zip(old.iter()).for_each(|(new, old)| *new = old + weight * (*new - old));
         };
         for row in 0..self.transform.rows() {
-            for (new, old) in self.playing.row_mut(row).iter_mut().zip(self.leaving.row(row)) {
+            for (new, old) in self.playing[row].iter_mut().zip(&self.leaving[row]) {
                 mix(&mut new.re, &old.re);
                 mix(&mut new.im, &old.im);
             }

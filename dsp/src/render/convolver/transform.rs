@@ -6,52 +6,14 @@
 //! again and again, leaves its values at N points, where products are convolutions. So there is no pass to
 //! untangle a real transform, and no special bin at 0 Hz or Nyquist. Nor are the bins ever sorted, since
 //! multiplying does not care.
+//!
+//! Many signals are transformed at once, as the columns of a matrix of cells. Row `r` holds points
+//! `16 r..16 (r + 1)` of each, so the halves of a split are two unbroken runs of memory.
 
 use std::f64::consts::{FRAC_PI_4, PI};
-use std::ops::Range;
 
 use crate::math::C32;
 use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Vector};
-
-/// Many signals side by side, one to a column. Row `r` holds points `16 r..16 (r + 1)` of each.
-#[derive(Clone)]
-pub struct Batch {
-    columns: usize,
-    cells: Vec<ComplexLanes>,
-}
-
-impl Batch {
-    pub fn new(rows: usize, columns: usize) -> Self {
-        Self { columns, cells: vec![ComplexLanes::ZERO; rows * columns] }
-    }
-
-    pub fn clear(&mut self) {
-        self.cells.fill(ComplexLanes::ZERO);
-    }
-
-    #[inline(always)]
-    pub fn row(&self, row: usize) -> &[ComplexLanes] {
-        &self.cells[row * self.columns..][..self.columns]
-    }
-
-    #[inline(always)]
-    pub fn row_mut(&mut self, row: usize) -> &mut [ComplexLanes] {
-        &mut self.cells[row * self.columns..][..self.columns]
-    }
-
-    /// The cells of `row`, each with the one `span` rows further down.
-    #[inline(always)]
-    fn pairs(
-        &mut self,
-        row: usize,
-        span: usize,
-        columns: &Range<usize>,
-    ) -> impl Iterator<Item = (&mut ComplexLanes, &mut ComplexLanes)> {
-        let (upper, lower) =
-            self.cells[row * self.columns + columns.start..].split_at_mut(span * self.columns);
-        upper[..columns.len()].iter_mut().zip(&mut lower[..columns.len()])
-    }
-}
 
 /// The roots r of every split.
 pub struct Transform {
@@ -87,22 +49,27 @@ impl Transform {
         self.row_roots.len()
     }
 
-    /// Turns the given columns from coefficients into values.
+    /// Turns `cells`, `[row][column]`, from coefficients into values.
     #[inline(always)]
-    pub fn forward<V: Vector>(&self, batch: &mut Batch, columns: Range<usize>) {
-        let half = self.rows() / 2;
-        for level in (1..=half.ilog2()).rev() {
-            for pair in 0..half {
-                let root = ComplexVector::<V>::splat(self.row_roots[(half + pair) >> level]);
-                for (a, b) in batch.pairs(upper_row(pair, level), 1 << level, &columns) {
-                    store(split((a.load(), b.load()), root), a, b);
+    pub fn forward<V: Vector>(&self, cells: &mut [ComplexLanes]) {
+        let depth = self.rows().ilog2();
+        // Two splits in one pass halve the loads and stores.
+        for level in (0..depth / 2).map(|pass| 2 * pass) {
+            for (at, run) in (1 << level..).zip(cells.chunks_mut(cells.len() >> level)) {
+                let [root, left, right] = [self.root::<V>(at), self.root(2 * at), self.root(2 * at + 1)];
+                for [a, b, c, d] in quarters(run) {
+                    let (even, odd) = (split((a.load(), c.load()), root), split((b.load(), d.load()), root));
+                    store(split((even.0, odd.0), left), a, b);
+                    store(split((even.1, odd.1), right), c, d);
                 }
             }
         }
-        for (pair, roots) in self.lane_roots.iter().enumerate() {
-            let root = ComplexVector::<V>::splat(self.row_roots[half + pair]);
-            for (a, b) in batch.pairs(2 * pair, 1, &columns) {
-                let halves = split((a.load(), b.load()), root);
+        for (pair, run) in cells.chunks_mut(cells.len() >> (depth - 1)).enumerate() {
+            let (root, roots) = (self.root::<V>(self.rows() / 2 + pair), &self.lane_roots[pair]);
+            let (upper, lower) = run.split_at_mut(run.len() / 2);
+            for (a, b) in upper.iter_mut().zip(lower) {
+                let halves =
+                    if depth % 2 == 1 { split((a.load(), b.load()), root) } else { (a.load(), b.load()) };
                 let halves = split(exchange::<V, 8>(halves), roots[0].load());
                 let halves = split(exchange::<V, 4>(halves), roots[1].load());
                 let halves = split(exchange::<V, 2>(halves), roots[2].load());
@@ -113,42 +80,53 @@ impl Transform {
 
     /// Undoes [`Self::forward`], but for a factor of the number of points.
     #[inline(always)]
-    pub fn inverse<V: Vector>(&self, batch: &mut Batch, columns: Range<usize>) {
-        let half = self.rows() / 2;
-        for (pair, roots) in self.lane_roots.iter().enumerate() {
-            let root = ComplexVector::<V>::splat(self.row_roots[half + pair]);
-            for (a, b) in batch.pairs(2 * pair, 1, &columns) {
+    pub fn inverse<V: Vector>(&self, cells: &mut [ComplexLanes]) {
+        let depth = self.rows().ilog2();
+        for (pair, run) in cells.chunks_mut(cells.len() >> (depth - 1)).enumerate() {
+            let (root, roots) = (self.root::<V>(self.rows() / 2 + pair), &self.lane_roots[pair]);
+            let (upper, lower) = run.split_at_mut(run.len() / 2);
+            for (a, b) in upper.iter_mut().zip(lower) {
                 let halves = exchange::<V, 1>(join((a.load(), b.load()), roots[3].load()));
                 let halves = exchange::<V, 2>(join(halves, roots[2].load()));
                 let halves = exchange::<V, 4>(join(halves, roots[1].load()));
                 let halves = exchange::<V, 8>(join(halves, roots[0].load()));
-                store(join(halves, root), a, b);
+                store(if depth % 2 == 1 { join(halves, root) } else { halves }, a, b);
             }
         }
-        for level in 1..=half.ilog2() {
-            for pair in 0..half {
-                let root = ComplexVector::<V>::splat(self.row_roots[(half + pair) >> level]);
-                for (a, b) in batch.pairs(upper_row(pair, level), 1 << level, &columns) {
-                    store(join((a.load(), b.load()), root), a, b);
+        for level in (0..depth / 2).rev().map(|pass| 2 * pass) {
+            for (at, run) in (1 << level..).zip(cells.chunks_mut(cells.len() >> level)) {
+                let [root, left, right] = [self.root::<V>(at), self.root(2 * at), self.root(2 * at + 1)];
+                for [a, b, c, d] in quarters(run) {
+                    let (low, high) = (join((a.load(), b.load()), left), join((c.load(), d.load()), right));
+                    store(join((low.0, high.0), root), a, c);
+                    store(join((low.1, high.1), root), b, d);
                 }
             }
         }
+    }
+
+    #[inline(always)]
+    fn root<V: Vector>(&self, split: usize) -> ComplexVector<V> {
+        ComplexVector::splat(self.row_roots[split])
     }
 }
 
 type Halves<V> = (ComplexVector<V>, ComplexVector<V>);
 
-/// The first row of the given pair, among the pairs of rows that are `2^level` apart.
+/// The cells that lie a quarter of `run` apart.
 #[inline(always)]
-fn upper_row(pair: usize, level: u32) -> usize {
-    pair + (pair >> level << level)
+fn quarters(run: &mut [ComplexLanes]) -> impl Iterator<Item = [&mut ComplexLanes; 4]> {
+    let quarter = run.len() / 4;
+    let (first, second) = run.split_at_mut(2 * quarter);
+    let ((a, b), (c, d)) = (first.split_at_mut(quarter), second.split_at_mut(quarter));
+    a.iter_mut().zip(b).zip(c.iter_mut().zip(d)).map(|((a, b), (c, d))| [a, b, c, d])
 }
 
-/// `(a + r b, a − r b)`, in six multiply-adds.
+/// `(a + r b, a − r b)`.
 #[inline(always)]
 fn split<V: Vector>((a, b): Halves<V>, root: ComplexVector<V>) -> Halves<V> {
-    let sum = b.mul_add(root, a);
-    (sum, a.scale_add(V::splat(2.0), ComplexVector { re: -sum.re, im: -sum.im }))
+    let product = b * root;
+    (a + product, a - product)
 }
 
 /// Twice the inverse of [`split`].
