@@ -51,7 +51,7 @@ impl Responses {
         }
         let taps = self.taps.min((KEPT_S * self.rate_hz) as usize);
         let mut clean = Self {
-            directions: kept.iter().map(|&index| self.directions[index].normalize()).collect(),
+            directions: kept.iter().map(|&index| unit(self.directions[index])).collect(),
             taps,
             samples: Vec::with_capacity(kept.len() * self.receivers * taps),
             delays_s: Vec::new(),
@@ -102,6 +102,11 @@ impl Responses {
         let cell = |index: usize| self.directions[index].normalize().map(|x| (x / cell_rad).round() as i32);
         (0..self.directions.len()).filter(|&index| taken.insert(cell(index))).collect()
     }
+}
+
+/// A unit vector stays exactly as it is, for on a regular grid the last bit decides how the mesh is cut.
+fn unit(vector: Vec3) -> Vec3 {
+    if (vector.norm() - 1.0).abs() < 1e-12 { vector } else { vector.normalize() }
 }
 
 fn energy(samples: &[f32]) -> f64 {
