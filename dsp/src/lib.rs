@@ -1,11 +1,15 @@
 //! Earframe's signal processing. It opens no file or socket, and starts no thread.
 //!
-//! Imports run one way, towards [`math`]:
+//! Imports run one way, down this table:
 //!
 //! | Module | Job |
 //! |---|---|
-//! | [`math`] | Spherical harmonics, rotations, grids, Bessel functions, SIMD |
+//! | [`measure`] | The papers' error measures, and simulated scenes |
+//! | [`render`] | The audio path, which never allocates, locks or fails |
+//! | [`design`] | [`Settings`] in, finished filters out; may allocate and fail |
+//! | [`enhance`] | Signal-dependent stages added to the linear path |
 //! | [`acoustics`] | What an array and a head do to a plane wave |
+//! | [`math`] | Spherical harmonics, rotations, grids, Bessel functions, SIMD |
 //!
 //! Axes are x front, y left, z up. Ambisonics is AmbiX: ACN order, SN3D, no Condon-Shortley phase.
 //!

@@ -201,7 +201,7 @@ impl Default for Settings {
             method: None,
             fit: Fit::default(),
             solver: Solver::default(),
-            alpha: 0.1,
+            alpha: 0.03,
             blend: Blend::default(),
             cutoff_hz: 1500.0,
             order: None,

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::{Bins, Spectra};
 use crate::math::{Vec3, smooth_step};
 use crate::{Error, Result};
 
@@ -30,6 +31,20 @@ pub struct Responses {
 }
 
 impl Responses {
+    /// The responses of `spectra`, which are \[bin]\[receiver]\[direction] on `bins`, with 2 ms of delay.
+    pub fn from_spectra(spectra: &Spectra, bins: &Bins, directions: &[Vec3]) -> Self {
+        let (taps, receivers, rate_hz) = (bins.fft_frames(), spectra.rows(), bins.rate_hz());
+        let inverse = realfft::RealFftPlanner::<f32>::new().plan_fft_inverse(taps);
+        let mut samples = vec![0.0; directions.len() * receivers * taps];
+        for (index, response) in samples.chunks_mut(taps).enumerate() {
+            let value = |bin: usize| spectra.at(bin, index % receivers, index / receivers) / taps as f32;
+            // The only error is an imaginary part at either end, which the transform rightly ignores.
+            _ = inverse.process(&mut (0..bins.count()).map(value).collect::<Vec<_>>(), response);
+            response.rotate_right((0.002 * rate_hz) as usize % taps);
+        }
+        Self { rate_hz, directions: directions.to_vec(), receivers, taps, samples, delays_s: Vec::new() }
+    }
+
     /// One response.
     pub fn response(&self, direction: usize, receiver: usize) -> &[f32] {
         &self.samples[(direction * self.receivers + receiver) * self.taps..][..self.taps]
@@ -43,8 +58,9 @@ impl Responses {
 
     /// Distinct unit directions, a delay for each response, and no more taps than filters can use. Also
     /// gives the share of the energy that was cut. Cleaning twice changes nothing.
-    pub(super) fn cleaned(self) -> Result<(Self, f64)> {
+    pub(super) fn cleaned(mut self) -> Result<(Self, f64)> {
         self.check()?;
+        self.unwrap_time();
         let mut kept = self.distinct(1e-4);
         if kept.len() > DENSE_DIRECTIONS {
             kept = self.distinct(0.05);
@@ -94,6 +110,19 @@ impl Responses {
             return Ok(());
         };
         Err(Error::Data(fault))
+    }
+
+    /// Responses that came from an inverse FFT with no delay have their beginning at their end, where it
+    /// would be heard as an echo. This brings it round.
+    fn unwrap_time(&mut self) {
+        let stretch = self.taps / 16;
+        let energy_at = |first: usize| {
+            self.samples.chunks(self.taps).map(|taps| energy(&taps[first..][..stretch])).sum::<f64>()
+        };
+        let (start, middle, end) = (energy_at(0), energy_at(self.taps / 2), energy_at(self.taps - stretch));
+        if end > 10.0 * middle && end > 1e-3 * start && start > 0.1 * energy(&self.samples) {
+            self.samples.chunks_mut(self.taps).for_each(|taps| taps.rotate_right(self.taps / 4));
+        }
     }
 
     /// The first direction in each cubic cell of the given size.

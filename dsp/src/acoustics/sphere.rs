@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::{Bins, Spectra, wavenumber};
+use super::{Bins, Responses, Spectra, ears_m, wavenumber};
 use crate::math::{C32, C64, Vec3, bessel, harmonics};
 
 /// The coefficient of each Legendre polynomial in the pressure at `distance_m` from the centre:
@@ -52,6 +52,12 @@ pub fn pressure(bins: &Bins, radius_m: f64, points_m: &[Vec3], directions: &[Vec
         }
     }
     spectra
+}
+
+/// The simplest head: a rigid sphere with an ear on either side.
+pub fn head(radius_m: f64, directions: &[Vec3]) -> Responses {
+    let bins = Bins::new(48_000.0, 384);
+    Responses::from_spectra(&pressure(&bins, radius_m, &ears_m(radius_m), directions), &bins, directions)
 }
 
 #[cfg(test)]

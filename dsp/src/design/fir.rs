@@ -7,6 +7,10 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use crate::acoustics::{Bins, Spectra};
 use crate::math::{C32, smooth_step};
 
+/// The window rises over this share of the look-ahead, and falls over this share of the rest.
+const RISE: f64 = 0.25;
+const FALL: f64 = 0.45;
+
 const PASSBAND_TOP_HZ: f64 = 22_000.0;
 
 /// The renderer's block: 64 frames at 44.1 and 48 kHz, and about as long at other rates.
@@ -46,6 +50,8 @@ pub(super) struct Shaper {
     /// The window in the order of the taps, with the inverse FFT's 1/N.
     window: Vec<f32>,
     delay_frames: usize,
+    /// How many taps the window takes to rise.
+    rise_frames: usize,
     spectrum: Vec<C32>,
     period: Vec<f32>,
     scratch: Vec<C32>,
@@ -60,13 +66,14 @@ impl Shaper {
             let (rise, fall) =
                 (tap as f64 / delay_frames as f64, (taps - tap) as f64 / (taps - delay_frames) as f64);
             match window {
-                Window::Smooth => smooth_step(rise / 0.25) * smooth_step(fall / 0.7),
+                Window::Smooth => smooth_step(rise / RISE) * smooth_step(fall / FALL),
                 Window::Flat => 1.0,
             }
         };
         Self {
             window: (0..taps).map(|tap| (gain(tap) / taps as f64) as f32).collect(),
             delay_frames,
+            rise_frames: if window == Window::Smooth { (RISE * delay_frames as f64) as usize } else { 0 },
             spectrum: inverse.make_input_vec(),
             period: inverse.make_output_vec(),
             scratch: vec![C32::ZERO; inverse.get_scratch_len().max(forward.get_scratch_len())],
@@ -111,8 +118,12 @@ impl Shaper {
         _ = self.inverse.process_with_scratch(&mut self.spectrum, &mut self.period, &mut self.scratch);
         let (early, late) = self.window.split_at(self.delay_frames);
         let (after, before) = self.period.split_at_mut(late.len());
+        // A small array finds direction by integrating, so its filters never die away, and a window would
+        // spread their cut-off ends up to 1 kHz. A constant changes only the gain at 0 Hz, and this one
+        // makes them start from nothing: the error at 300 Hz falls from −12 to under −25 dB.
+        let offset = before[..self.rise_frames].iter().sum::<f32>() / self.rise_frames.max(1) as f32;
         for (samples, gains) in [(after, late), (before, early)] {
-            samples.iter_mut().zip(gains).for_each(|(sample, gain)| *sample *= gain);
+            samples.iter_mut().zip(gains).for_each(|(sample, gain)| *sample = (*sample - offset) * gain);
         }
     }
 }

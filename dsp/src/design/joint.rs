@@ -81,3 +81,54 @@ impl Joint {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::matrix::{Matrix, diagonal};
+    use crate::math::{C32, Random};
+
+    #[test]
+    fn the_two_by_two_form_solves_the_normal_equations_and_is_never_beaten_by_the_linear_blend() {
+        let mut random = Random::new(8);
+        let mut noise = |rows, columns| {
+            Spectra::from_fn(1, rows, columns, |_, _, _| {
+                C32::new(random.normal() as f32, random.normal() as f32)
+            })
+        };
+        let (asm, bsm, decoder, powers) = (noise(9, 5), noise(2, 5), noise(2, 9), [3.0, 5.0]);
+        let n3d = Matrix::from_fn(9, 9, |row, column| {
+            C64::from(f64::from(row == column) * harmonics::n3d_from_sn3d(row))
+        });
+        let (a, w, d) =
+            (&n3d * asm.matrix(0), bsm.matrix(0), decoder.matrix(0) * n3d.clone().try_inverse().unwrap());
+        for alpha in [0.01, 0.1, 0.5, 0.9] {
+            let [optimal, linear] = [Blend::Optimal, Blend::Linear].map(|blend| {
+                let mut encoder = asm.clone();
+                Joint::new(blend, asm.clone(), bsm.clone(), &decoder, &[powers]).write(
+                    alpha,
+                    0,
+                    &mut encoder,
+                );
+                &n3d * encoder.matrix(0)
+            });
+            let g = Matrix::from_fn(2, 2, |row, column| {
+                C64::from(f64::from(row == column) * (1.0 - alpha) / (2.0 * powers[row]))
+            });
+            let system = diagonal(9, alpha) + d.adjoint() * &g * &d;
+            let exact = system.try_inverse().unwrap() * (a.scale(alpha) + d.adjoint() * &g * &w);
+            let published = a.scale(alpha)
+                + (d.adjoint() * (&d * d.adjoint()).try_inverse().unwrap() * &w).scale(1.0 - alpha);
+            // What is left is the ridge.
+            assert!(
+                (&optimal - &exact).norm() < 1e-4 * exact.norm()
+                    && (&linear - &published).norm() < 1e-4 * exact.norm()
+            );
+
+            // Eq. 22, less what no encoder can change.
+            let loss =
+                |e: &Matrix| alpha * (e - &a).norm_squared() + (&d * e - &w).dotc(&(&g * (&d * e - &w))).re;
+            assert!(loss(&optimal) < loss(&linear));
+        }
+    }
+}

@@ -282,9 +282,9 @@ impl Steering {
             }
             (None, None) => {}
         }
-        // Encoders are capped where they are made.
+        // An encoder that plays alone was capped where it was made.
         let settings = &self.design.setup().settings;
-        if settings.from == Input::Mics && self.encoder.is_none() {
+        if settings.from == Input::Mics && self.decoder.is_some() {
             cap_gain(&mut self.response, bin, settings.gain_cap_db);
         }
     }

@@ -49,6 +49,15 @@ pub fn band_mean(curve: &[f64], bins: &Bins, band_hz: RangeInclusive<f64>) -> f6
     mean(curve.iter().enumerate().filter(|point| band_hz.contains(&bins.hz(point.0))).map(|point| *point.1))
 }
 
+/// An error under this is taken as accurate, as Ben-Hur et al. take it.
+pub const ACCURATE_DB: f64 = -10.0;
+
+/// Where the first accurate stretch of a curve ends. The first two points, below any speech, do not count.
+pub fn accurate_to_hz(errors_db: &[f64], frequencies_hz: &[f64]) -> Option<f64> {
+    let points = errors_db.iter().zip(frequencies_hz).skip(2).skip_while(|point| *point.0 > ACCURATE_DB);
+    points.take_while(|point| *point.0 <= ACCURATE_DB).last().map(|point| *point.1)
+}
+
 /// The arithmetic mean.
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));

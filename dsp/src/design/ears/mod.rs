@@ -16,3 +16,6 @@ mod target;
 pub(super) use search::Search;
 pub(super) use sweep::{Sweep, Workspace};
 pub(super) use target::Ears;
+
+#[cfg(test)]
+mod tests;

@@ -11,7 +11,7 @@ use crate::acoustics::{Array, Hrtf, Spectra};
 use crate::design::Supervisor;
 use crate::design::capture::{Capture, mean_power};
 use crate::math::grid::{self, Grid};
-use crate::math::{C32, Orientation, Vec3, lbfgs};
+use crate::math::{C32, Orientation, Random, Vec3, lbfgs};
 use crate::settings::{Fit, Settings, Solver};
 use crate::{Error, Result};
 
@@ -132,7 +132,9 @@ impl Search<'_> {
             }
             Solver::Network => {
                 if self.settings.fit == Fit::Ls {
-                    point.fill(C32::ZERO);
+                    // The paper starts from zero, of which two linear layers can only make a matrix of rank 2.
+                    let mut random = Random::new(0);
+                    point.fill_with(|| 0.1 * C32::new(random.normal() as f32, random.normal() as f32));
                 }
                 let evaluate = |point: &[C32], gradient: &mut [C32]| loss.evaluate(point, gradient);
                 network::fit(&mut point, sweep.basis.bins(), evaluate, report(network::MAX_STEPS))

@@ -50,7 +50,9 @@ impl Ears {
     /// The same with fewer bins, for a fit to that many `inputs` that follows the head.
     pub fn quick(hrtf: &Hrtf, bins: &Bins, settings: &Settings, inputs: usize) -> Self {
         let share = if settings.fit == Fit::IMagLs { settings.ild_weight.min(1.0) } else { 0.0 };
-        let balance = (MAGLS_BALANCE + share * (IMAGLS_BALANCE - MAGLS_BALANCE)) as f32;
+        // A large array's magnitude error is small, and would feel even the mild feedback.
+        let mild = MAGLS_BALANCE * (8.0 / inputs as f64).min(1.0);
+        let balance = (mild + share * (IMAGLS_BALANCE - mild)) as f32;
         Self { balance, ..Self::tabled(hrtf, bins, settings, false, if inputs <= 8 { 3 } else { 2 }) }
     }
 
@@ -87,7 +89,7 @@ impl Ears {
         let cutoff_bin =
             if settings.fit == Fit::Ls { fitted } else { bins.below(settings.cutoff_hz).min(fitted) };
         let is_solved =
-            |&bin: &usize| bin < cutoff_bin + DENSE_BINS || (fitted - 1 - bin).is_multiple_of(stride);
+            |&bin: &usize| bin < cutoff_bin + DENSE_BINS || bin.is_multiple_of(stride) || bin + 1 == fitted;
         let solved_bins: Vec<usize> = (0..fitted).filter(is_solved).collect();
         let phase_bins = if is_bilateral { fitted } else { cutoff_bin };
         let target =
