@@ -1,6 +1,8 @@
 //! The `earframe` command. Each subcommand is a module with its arguments and a `run`.
 
+mod accuracy;
 mod arrays;
+mod chart;
 mod console;
 mod demo;
 mod design;
@@ -8,6 +10,7 @@ mod flags;
 mod inspect;
 mod interrupt;
 mod render;
+mod report;
 mod session;
 mod settings;
 mod simulate;
@@ -26,7 +29,9 @@ enum Command {
     Arrays(arrays::ArraysArgs),
     Simulate(simulate::SimulateArgs),
     Design(design::DesignArgs),
+    Report(report::ReportArgs),
     Settings(settings::SaveArgs),
+    Accuracy(accuracy::AccuracyArgs),
 }
 
 impl Command {
@@ -39,7 +44,9 @@ impl Command {
             Self::Arrays(args) => args.run(),
             Self::Simulate(args) => args.run(),
             Self::Design(args) => args.run(),
+            Self::Report(args) => args.run(),
             Self::Settings(args) => args.run(),
+            Self::Accuracy(args) => args.run(),
         }
     }
 }

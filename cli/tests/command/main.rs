@@ -4,5 +4,6 @@ mod batch;
 mod describe;
 mod export;
 mod render;
+mod report;
 mod safety;
 mod support;

@@ -1,0 +1,56 @@
+//! `earframe report`: what an array can and cannot do, as one page.
+
+mod drawing;
+mod findings;
+mod page;
+mod summary;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use clap::Args;
+use earframe_io::output::{self, Existing};
+
+use crate::console;
+use crate::flags::SettingsArgs;
+use findings::Findings;
+
+/// Write a page that shows what an array can and cannot do
+///
+/// It scores the filters that really play with these settings, and sets the other methods beside them.
+#[derive(Args)]
+pub struct ReportArgs {
+    /// The .html or .json file to write
+    output: PathBuf,
+    /// The sample rate at which the filters will play
+    #[arg(long, value_name = "HZ", default_value_t = 48_000)]
+    rate: u32,
+    /// Replace an output that exists
+    #[arg(long, short)]
+    force: bool,
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+impl ReportArgs {
+    pub fn run(self) -> Result<()> {
+        let extension = self.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let write: fn(&Findings) -> Result<String> = match extension.as_str() {
+            "html" | "htm" => |findings| Ok(page::html(findings)),
+            "json" => |findings| Ok(serde_json::to_string_pretty(findings)? + "\n"),
+            _ => bail!("{}: a report is HTML or JSON; end its name in .html or .json", self.output.display()),
+        };
+        let session = self.settings.load()?;
+        ensure!(
+            !session.moves(),
+            "a report is for one orientation; give --yaw, --pitch and --roll instead of a pose file"
+        );
+        let existing = Existing::replace_if(self.force);
+        output::check(&self.output, existing, &session.files())?;
+
+        let findings = Findings::of(&session.design(&session.setup(self.rate.into(), None))?)?;
+        output::write(&self.output, write(&findings)?, existing)?;
+        console::say(format!("{}\n\n{}", findings.summary.join("\n"), self.output.display()));
+        Ok(())
+    }
+}
