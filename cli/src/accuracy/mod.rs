@@ -15,8 +15,10 @@ use earframe_io::output::{self, Existing};
 use crate::console::{self, Progress};
 use study::Exhibit;
 
+type Study = fn() -> Result<Exhibit>;
+
 /// Each name is that of a place in the page: the lines between `<!-- name -->` and `<!-- end -->`.
-const STUDIES: &[(&str, fn() -> Result<Exhibit>)] = &[
+const STUDIES: &[(&str, Study)] = &[
     ("joint", joint::trade_off),
     ("rotation", joint::rotation),
     ("imagls", imagls::errors),
