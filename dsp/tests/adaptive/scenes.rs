@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use earframe_dsp::acoustics::{Array, Baffle, Microphone};
+use earframe_dsp::acoustics::{Array, Baffle, Bins, Microphone, Responses};
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Random, Vec3, direction, grid, power_db};
 use earframe_dsp::measure::RunningErrors;
@@ -75,6 +75,37 @@ fn it_gains_when_the_model_is_wrong() {
             0.75,
         );
     }
+}
+
+/// The array as a laboratory would measure it on a turntable: every 6° of the horizon, and nowhere else.
+fn measured_on_a_ring(array: &Array) -> Arc<Array> {
+    let (bins, directions, receivers) =
+        (Bins::for_rate(RATE_HZ), grid::ring(60, 0.0), array.microphone_count());
+    let (spectra, taps) = (array.spectra(&bins, &directions), bins.fft_frames());
+    let inverse = realfft::RealFftPlanner::new().plan_fft_inverse(taps);
+    let response = |at: usize| {
+        let mut spectrum: Vec<_> =
+            (0..bins.count()).map(|bin| spectra.at(bin, at % receivers, at / receivers)).collect();
+        (spectrum[0].im, spectrum[taps / 2].im) = (0.0, 0.0);
+        let mut samples = vec![0.0; taps];
+        inverse.process(&mut spectrum, &mut samples).unwrap();
+        samples.rotate_right(64);
+        samples
+    };
+    let samples = (0..directions.len() * receivers).flat_map(response).collect();
+    let responses =
+        Responses { rate_hz: RATE_HZ, directions, receivers, taps, samples, delays_s: Vec::new() };
+    Array::measured("ring", responses).unwrap().into()
+}
+
+#[test]
+fn it_gains_when_the_array_is_known_only_on_the_horizon() {
+    let array = preset("aria");
+    let sound = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
+    assert_gains(
+        errors("Known on a ring, aria", &design(Some(&measured_on_a_ring(&array))), &sound, yaw(90.0)),
+        0.6,
+    );
 }
 
 #[test]

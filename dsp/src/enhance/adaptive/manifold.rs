@@ -13,6 +13,15 @@ const TOP_HZ: f64 = 16_400.0;
 /// No array is trusted to be better than this, whatever its noise: 1 dB of gain error is 18 dB down.
 const MOST_SNR_DB: f64 = 20.0;
 
+/// A share of diffuse sound is taken to reach the inputs in ways that the model does not know, and so to be
+/// incoherent between them. It rises from the first figure to the second as less of the sphere lies within
+/// `KNOWN_DEG` of the grid: else whitening for a ring would magnify all that comes from floor and ceiling.
+const DOUBT_RANGE: [f64; 2] = [0.1, 0.8];
+const KNOWN_DEG: f64 = 15.0;
+
+/// Below this, waves are too long for that to matter.
+const DOUBT_FROM_HZ: f64 = 1500.0;
+
 /// New sources are looked for in at most this many directions, about 10° apart.
 const SCOUTS: usize = 400;
 
@@ -22,6 +31,8 @@ const SCOUTS: usize = 400;
 pub struct Manifold {
     pub(super) bins: Bins,
     pub(super) inputs: usize,
+    /// See [`DOUBT_RANGE`].
+    pub(super) doubt: f64,
     pub(super) bands: Vec<Band>,
     /// `[band][mode · inputs + input]`: from `x` to `z`, and from a filter on `x` to the same filter on `z`.
     pub(super) whiten: Rows<ComplexLanes>,
@@ -68,13 +79,17 @@ impl Manifold {
     pub fn new(bins: &Bins, grid: &Grid, responses: &Spectra, snr_db: f64) -> Self {
         let (inputs, directions) = (responses.rows(), grid.directions.clone());
         let bands = bins.below(TOP_HZ).div_ceil(LANES);
-        let mut scouts: Vec<_> =
-            grid::fibonacci(SCOUTS).iter().map(|d| grid::nearest(&directions, d)).collect();
+        let probes = grid::fibonacci(SCOUTS);
+        let mut scouts: Vec<_> = probes.iter().map(|probe| grid::nearest(&directions, probe)).collect();
+        let gaps =
+            probes.iter().zip(&scouts).map(|(probe, &cell)| probe.angle(&directions[cell]).to_degrees());
+        let unknown = gaps.filter(|&gap_deg| gap_deg > KNOWN_DEG).count() as f64 / SCOUTS as f64;
         scouts.sort_unstable();
         scouts.dedup();
         let mut manifold = Self {
             bins: *bins,
             inputs,
+            doubt: DOUBT_RANGE[0] + (DOUBT_RANGE[1] - DOUBT_RANGE[0]) * unknown,
             bands: vec![Band::default(); bands],
             whiten: Rows::new(bands, inputs * inputs),
             colour: Rows::new(bands, inputs * inputs),
@@ -106,7 +121,9 @@ impl Manifold {
 
     fn fill_bin(&mut self, bin: usize, responses: &Matrix, weights: &[f64], noise: f64) {
         let (band, lane, inputs) = (bin / LANES, bin % LANES, self.inputs);
-        let modes = correlation(responses, weights, responses).symmetric_eigen();
+        let coherent = 1.0 - self.doubt * (self.bins.hz(bin) / DOUBT_FROM_HZ).powi(2).min(1.0);
+        let blur = |row, column, value: C64| if row == column { value } else { value * coherent };
+        let modes = correlation(responses, weights, responses).map_with_location(blur).symmetric_eigen();
         let powers: Vec<f64> = modes.eigenvalues.iter().map(|power| power.max(0.0)).collect();
         let level = |mode: usize| (powers[mode] + noise).sqrt();
         let whiten =

@@ -157,7 +157,8 @@ impl Track {
             }
         }
         self.purity = (caught.sum() / total.sum()).clamp(0.01, 1.0);
-        let stiffness = 0.01 + 12.0 * (1.0 / self.purity - 1.0).powi(2) + 20.0 * (1.0 - self.confidence);
+        let impurity = (1.0 / self.purity - 1.0).powi(2) * (1.0 - manifold.doubt as f32);
+        let stiffness = 0.01 + 12.0 * impurity + 20.0 * (1.0 - self.confidence);
         for band in 0..manifold.bands.len() {
             let bent = &mut self.steering[band];
             for (bent, model) in bent.iter_mut().zip(manifold.steering(self.cell, band)) {
