@@ -36,8 +36,8 @@ pub struct Earframe<const CHANNELS: usize, const MIDI: bool> {
     is_first_block: bool,
 }
 
-/// Fifth-order Ambisonics. VST3 can take control changes only as 2080 hidden parameters, which some hosts
-/// spend half a minute examining.
+/// Fifth-order Ambisonics. VST3 can take control changes only as 2080 hidden parameters, which pedalboard
+/// would spend 25 seconds examining.
 type Vst3 = Earframe<36, false>;
 /// Seventh-order Ambisonics, and the largest array.
 pub type Widest = Earframe<{ audio::MAX_CHANNELS }, true>;

@@ -164,6 +164,7 @@ unsafe impl Params for Session {
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
         match Saved::read(fields).and_then(Saved::open) {
             Ok(project) => {
+                self.tracking.discard_take();
                 self.edit_project(|current| *current = project);
                 self.set_notice(None);
                 self.designer.forget();

@@ -40,6 +40,8 @@ impl Editor {
         display.map_window(window).unwrap().check().unwrap();
         // SAFETY: the window exists until `close` has destroyed the editor.
         unsafe { gui.set_parent(&plugin, Window::from_x11_handle(window.into())) }.unwrap();
+        // Real hosts take their time here.
+        std::thread::sleep(std::time::Duration::from_millis(200));
         gui.show(&plugin).unwrap();
         Self { display, window, size: [width, height] }
     }

@@ -41,6 +41,7 @@ pub fn run(command: &mut Command) -> String {
 }
 
 /// Tries until it is so. The limit only keeps a failure from hanging: speed is for the benchmarks.
+#[track_caller]
 pub fn eventually(what: &str, mut is_so: impl FnMut() -> bool) {
     let start = Instant::now();
     while !is_so() {

@@ -214,6 +214,11 @@ fn load_settings(path: &Path) -> Result<Change> {
         "{}: order {order} does not fit a plugin's bus",
         path.display()
     );
+    ensure!(
+        settings.from == Input::Mics || settings.channels.is_empty(),
+        "{}: the plugin reads Ambisonics from its first channels; remove `channels`, and route them in the host",
+        path.display()
+    );
     let preset = file.array.as_ref().and_then(Preset::named).map(|preset| ArraySource::Preset(preset.name));
     let array_path = file.array.as_deref().filter(|_| preset.is_none());
     let wiring = Wiring {

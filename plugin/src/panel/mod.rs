@@ -1,6 +1,8 @@
 //! The panel: the stage, a page of settings and the meters; under them the plots, and the status line.
 
 mod desk;
+#[cfg(target_os = "linux")]
+mod first_frame;
 mod job;
 mod levels;
 mod library;

@@ -18,6 +18,8 @@ pub struct Window {
     panel: Panel,
     worker: Arc<Worker>,
     host: Option<GuiContext>,
+    /// Kept from the opening of a window until its first frame.
+    opening: Option<Box<dyn Send>>,
 }
 
 pub fn editor(session: Arc<Session>, worker: Arc<Worker>) -> Option<Editor> {
@@ -28,18 +30,26 @@ pub fn editor(session: Arc<Session>, worker: Arc<Worker>) -> Option<Editor> {
         EguiNiceSettings::new()
             .with_tile("Earframe")
             .with_resize_hint(ResizeHint::resizable().with_min_logical_size(smallest)),
-        Window { panel: Panel::new(session), worker, host: None },
+        Window { panel: Panel::new(session), worker, host: None, opening: None },
     )
 }
 
 impl NiceEguiApp for Window {
-    fn build(&mut self, context: egui::Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
+    fn build(
+        &mut self,
+        context: egui::Context,
+        host: GuiContext,
+        _frame: &mut Frame,
+    ) -> Result<(), HandlerError> {
+        #[cfg(target_os = "linux")]
+        self.opening.replace(Box::new(super::first_frame::FirstFrame::ask(_frame.baseview_window())));
         theme::install(&context);
         self.host = Some(host);
         Ok(self.worker.start()?)
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
+        self.opening = None;
         if let Some(host) = &self.host {
             let window = ResizableWindow::new("window").min_size(SMALLEST_SIZE.into());
             window.show(ui, |ui| self.panel.show(ui, &host.param_setter()));

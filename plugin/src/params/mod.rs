@@ -120,7 +120,7 @@ impl Default for Parameters {
             to: choice("Output", usual.to),
             method: choice("Method", usual.method),
             alpha: number("Alpha", usual.alpha, linear(range::ALPHA), "", 2),
-            cutoff: number("Cutoff", usual.cutoff_hz, skewed(range::CUTOFF_HZ, 0.25), " Hz", 0)
+            cutoff: number("Cutoff", usual.cutoff_hz, skewed(range::CUTOFF_HZ, 1.0 / 3.0), " Hz", 0)
                 .with_step_size(1.0),
             yaw: angle("Yaw", 180.0),
             pitch: angle("Pitch", 90.0),

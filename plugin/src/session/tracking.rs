@@ -30,7 +30,7 @@ pub struct Reception {
 #[derive(Default)]
 pub struct Tracking {
     connection: Mutex<Option<Connection>>,
-    take: Mutex<Take>,
+    take: Mutex<Option<Take>>,
     reception: Mutex<Reception>,
 }
 
@@ -51,6 +51,11 @@ impl Tracking {
     /// Has the next update open the port again, if it could not be opened.
     pub fn retry(&self) {
         self.connection.lock().take_if(|connection| connection.has_failed());
+    }
+
+    /// Drops the take in hand, so that it cannot replace the head motion of a project that is being opened.
+    pub fn discard_take(&self) {
+        *self.take.lock() = None;
     }
 
     /// Brings the socket and the take in line with the session's parameters.
@@ -93,16 +98,19 @@ impl Tracking {
     /// Gathers the audio thread's poses. A finished take becomes the project's head motion.
     fn record(&self, session: &Session) {
         let mut take = self.take.lock();
-        let finished = !session.params.record.value();
+        let is_recording = session.params.record.value();
+        if is_recording {
+            take.get_or_insert_default();
+        }
+        // A pose that straggles in after the end must not become a take of its own.
         while let Some((time_s, pose)) = session.link.moves.pop() {
-            take.push(time_s, pose);
+            take.iter_mut().for_each(|take| take.push(time_s, pose));
         }
-        if finished && let Some(track) = std::mem::take(&mut *take).track() {
-            let track = Embedded::unsaved(track);
-            session
-                .edit_project(|project| project.motion.head = PoseFile { track: Some(track), offset_s: 0.0 });
+        if let Some(track) = take.take_if(|_| !is_recording).and_then(|take| take.track()) {
+            let head = PoseFile { track: Some(Embedded::unsaved(track)), offset_s: 0.0 };
+            session.edit_project(|project| project.motion.head = head);
         }
-        self.reception.lock().take_s = take.duration_s();
+        self.reception.lock().take_s = take.as_ref().map_or(0.0, Take::duration_s);
     }
 }
 

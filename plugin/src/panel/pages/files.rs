@@ -78,6 +78,7 @@ pub fn file_field(ui: &mut Ui, desk: &Desk, library: &mut Library, slot: Slot, n
         );
     });
     match typed {
+        Some(text) if text.trim().is_empty() => slot.clear(desk),
         Some(text) => library.typed(desk, Action::Load(slot), &text),
         None if browse => library.browse(Action::Load(slot)),
         None if clear => slot.clear(desk),

@@ -12,7 +12,7 @@ use egui_kittest::kittest::{NodeT, Queryable};
 use nice_plug::prelude::{ParamSetter, Params};
 
 use self::rig::{Obedient, Rig, fixture};
-use crate::params::{Chosen, set};
+use crate::params::{ArraySource, Chosen, set};
 
 #[test]
 fn the_first_view_has_the_main_controls_and_says_what_plays() {
@@ -102,6 +102,13 @@ fn a_track_that_does_not_match_the_array_is_named_with_both_counts() {
 }
 
 #[test]
+fn an_array_wider_than_the_bus_is_refused_with_both_counts() {
+    let mut rig = Rig::new();
+    set(&ParamSetter::new(&Obedient), &rig.session.params.array, Chosen(ArraySource::Preset("em64")));
+    rig.wait_for("Silent: the input has 64 channels and this plugin's bus has 36; the CLAP version has 64");
+}
+
+#[test]
 fn dangerous_levels_and_bad_samples_are_put_in_words() {
     let mut rig = Rig::new();
     rig.levels = vec![100.0; 5];
@@ -167,7 +174,7 @@ fn a_slow_design_shows_its_progress_and_cancel_goes_back_to_what_plays() {
     let mut rig = Rig::new();
     let before = rig.session.request();
     rig.page("Design");
-    // A value that no cache has seen.
+    // A value that is never designed to the end, and so is in no cache.
     rig.enter("SNR value", "31.7");
     rig.wait_until(|rig| rig.session.designer.outcome().is_some_and(|outcome| outcome.request != before));
     let playing = rig.session.request();
