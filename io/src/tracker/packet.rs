@@ -48,11 +48,14 @@ impl PacketDecoder {
             OscPacket::Message(message) => self.message(message),
             // Time tags are passed over, as a pose is wanted as soon as it is known. The last pose counts.
             OscPacket::Bundle(bundle) => {
-                let results = bundle.content.into_iter().map(|packet| self.osc(packet));
-                results.fold(Err(NoPose::Irrelevant), |best, next| match (&best, &next) {
-                    (Ok(_), Err(_)) | (_, Err(NoPose::Irrelevant)) => best,
-                    _ => next,
-                })
+                let mut best = Err(NoPose::Irrelevant);
+                for packet in bundle.content {
+                    match (&best, self.osc(packet)) {
+                        (Ok(_), Err(_)) | (_, Err(NoPose::Irrelevant)) => {}
+                        (_, next) => best = next,
+                    }
+                }
+                best
             }
         }
     }
