@@ -148,8 +148,11 @@ impl Stage<'_> {
         let reach_m = positions.iter().map(|position| position.xy().norm()).fold(1e-6, f64::max);
         let is_numbered = positions.len() <= MOST_NUMBERED;
         let radius = if is_numbered { 9.0 } else { 3.5 };
-        for (index, (position, &channel)) in positions.iter().zip(&design.plan().routing).enumerate() {
-            let place = self.place(wearer.rotate(position) * f64::from(MICROPHONES) / reach_m);
+        let scale = f64::from(MICROPHONES) / reach_m;
+        let mut places: Vec<_> =
+            positions.iter().map(|position| self.place(wearer.rotate(position) * scale)).collect();
+        separate(&mut places, 2.0 * radius + 2.0);
+        for (index, (place, &channel)) in places.into_iter().zip(&design.plan().routing).enumerate() {
             let is_muted = design.setup().settings.mute.contains(&(index + 1));
             let level = if is_muted { 0.0 } else { levels.input(channel) };
             self.painter.circle_filled(
@@ -164,6 +167,18 @@ impl Stage<'_> {
                 let colour = if is_muted { theme::LINE } else { theme::TEXT };
                 self.painter.text(place, Align2::CENTER_CENTER, index + 1, theme::strong(10.5), colour);
             }
+        }
+    }
+}
+
+/// Nudges points apart until they are about `distance` from each other. Seen from above, a microphone can
+/// hide the one beneath it.
+fn separate(points: &mut [Pos2], distance: f32) {
+    for _ in 0..8 {
+        for (a, b) in (0..points.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let gap = points[a] - points[b] + vec2(0.01, 0.0);
+            let nudge = gap.normalized() * (distance - gap.length()).max(0.0) / 2.0;
+            (points[a], points[b]) = (points[a] + nudge, points[b] - nudge);
         }
     }
 }

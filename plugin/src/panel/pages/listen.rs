@@ -83,16 +83,18 @@ fn array_menu(ui: &mut Ui, desk: &Desk, library: &mut Library) {
         .selected_text(current);
     let menu = menu.show_ui(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
+        ui.spacing_mut().interact_size.y = 22.0;
+        ui.spacing_mut().button_padding.y = 2.0;
         ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
+        if ui.selectable_label(false, "Load a geometry or measured responses…").clicked() {
+            library.browse(Action::Load(Slot::Array));
+        }
         for (source, label, help) in &entries {
             let entry = ui.selectable_label(*source == request.choices.array, label);
             let entry = if help.is_empty() { entry } else { entry.on_hover_text(*help) };
             if entry.clicked() && *source != request.choices.array {
                 desk.choose_array(*source);
             }
-        }
-        if ui.selectable_label(false, "Load a geometry or measured responses…").clicked() {
-            library.browse(Action::Load(Slot::Array));
         }
     });
     menu.response.accessible_name("Array");
