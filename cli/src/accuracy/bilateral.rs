@@ -175,8 +175,8 @@ pub fn turned() -> Result<Exhibit> {
         (4, 90.0, "2 kHz"),
     ];
     let sphere = Grid::sphere(434);
-    let mut by_order = error_chart("Turned 30°, against the same order captured there (Figure 10a)", -50.0);
-    let mut by_angle = error_chart("Order 4, against the same order captured there (Figure 10b)", -50.0);
+    let mut by_order = error_chart("Error of the rotation by 30° (Figure 10a)", -50.0);
+    let mut by_angle = error_chart("Error of the rotation at order 4 (Figure 10b)", -50.0);
     let mut complex = error_chart("Order 4, complex error against the HRTF (Figure 11)", -50.0);
     let mut magnitude = error_chart("Order 4, magnitude error against the HRTF", -50.0);
     for (chart, fit, name) in [(&mut complex, "ls", "Basic"), (&mut magnitude, "magls", "Basic, MagLS")] {

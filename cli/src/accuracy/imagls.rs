@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use anyhow::Result;
 use earframe_dsp::design::Design;
-use earframe_dsp::math::grid::Grid;
-use earframe_dsp::measure::errors::{self, mean};
+use earframe_dsp::math::{C32, grid, power_db};
+use earframe_dsp::measure::errors::mean;
 
 use super::study::{Exhibit, Subject, error_chart, numbers, setup, table};
 use crate::chart::{Axis, Chart, Pen, number};
@@ -77,7 +77,9 @@ pub fn solvers() -> Result<Exhibit> {
         [("28 ms", "1.3 min", -246.7), ("81 ms", "0.8 min", -60.5), ("3.1 h", "1.4 min", -20.2)],
         [("43 ms", "3.8 min", -122.5), ("1.8 s", "2.1 min", -57.2), ("5.4 h", "4.2 min", -22.8)],
     ];
-    let sphere = Grid::sphere(700);
+    let directions = grid::fibonacci(700);
+    let truth =
+        earframe_io::hrtf::builtin().spectra(Subject::new("--from ambix")?.analyst.bins(), &directions);
     let (mut times, mut differences) = (Vec::new(), Vec::new());
     for ((case, flags), theirs) in CASES.into_iter().zip(THEIRS) {
         for (fit, (their_direct, their_network, their_db)) in FITS.into_iter().zip(theirs) {
@@ -86,11 +88,7 @@ pub fn solvers() -> Result<Exhibit> {
                     (setup(&format!("{flags} --fit {fit} --solver {solver}"))?, Instant::now());
                 let (design, seconds) = (Design::new(&setup)?, start.elapsed().as_secs_f64());
                 let subject = Subject::of(&design)?;
-                Ok((
-                    seconds,
-                    subject.analyst.ears(&subject.controls(0.0), &sphere.directions),
-                    subject.at(0.0),
-                ))
+                Ok((seconds, subject.analyst.ears(&subject.controls(0.0), &directions), subject.at(0.0)))
             };
             let (direct, network) = (solve("direct")?, solve("network")?);
             times.push(format!(
@@ -98,11 +96,20 @@ pub fn solvers() -> Result<Exhibit> {
                 direct.0, network.0
             ));
 
-            let complex_db = errors::mean_db(&errors::nmse(&network.1, &direct.1, &sphere.weights));
+            // Against the HRTF's power, since least squares itself fades away in the treble.
+            let apart_db = |distance: fn(C32, C32) -> f32| {
+                let at = |bin: usize| {
+                    let pairs =
+                        (0..2).flat_map(|ear| network.1.row(bin, ear).iter().zip(direct.1.row(bin, ear)));
+                    let power: f32 = (0..2).flat_map(|ear| truth.row(bin, ear)).map(C32::norm_sqr).sum();
+                    power_db((pairs.map(|(&a, &b)| distance(a, b).powi(2)).sum::<f32>() / power).into())
+                };
+                (1..direct.1.bins()).map(at).collect::<Vec<_>>()
+            };
+            let complex_db = apart_db(|a, b| (a - b).norm());
             let (low_db, high_db) =
                 complex_db.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
-            let magnitude_db =
-                mean(errors::mean_db(&errors::magnitude_nmse(&network.1, &direct.1, &sphere.weights)));
+            let magnitude_db = mean(apart_db(|a, b| a.norm() - b.norm()));
             differences.push(format!(
                 "{case} | `{fit}` | {} ({} to {}) | {} | {}",
                 number(mean(complex_db), 1),

@@ -10,8 +10,8 @@ use crate::math::{C32, Vec3, harmonics, power_db, smooth_step};
 const IDEAL_NOISE_POWER: f64 = 1e-8;
 
 /// Noise assumed in an encoder's output over and above the microphones', since its channels may be
-/// silent or copies of each other.
-const DECODER_NOISE_POWER: f64 = 1e-3;
+/// silent or copies of each other. It also keeps the decoder short.
+const DECODER_NOISE_POWER: f64 = 0.01;
 
 /// The signal model x = V s + n of Gayer et al., with s diffuse.
 pub(crate) struct Capture {
@@ -73,6 +73,11 @@ impl Capture {
     /// Whether the response is real, and the same at every frequency.
     pub fn is_flat(&self) -> bool {
         self.steering.bins() == 1
+    }
+
+    /// Whether the inputs have come through an encoder.
+    pub fn is_encoded(&self) -> bool {
+        self.encoder.is_some()
     }
 
     /// V at one bin.

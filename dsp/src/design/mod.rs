@@ -190,7 +190,7 @@ impl Design {
     pub(crate) fn rotation(&self) -> Option<Rotation> {
         match (&self.0.recipe, self.setup().settings.to) {
             (_, Output::Ambix) => self.plan().order.map(Rotation::Output),
-            (Recipe { encoder: None, decoder: Some(Decoder::Fixed(_)) }, _) => {
+            (Recipe { encoder: None, decoder: Some(Decoder::Fixed(_)), .. }, _) => {
                 self.plan().order.map(Rotation::Input)
             }
             _ => None,

@@ -43,6 +43,9 @@ pub(super) enum Decoder {
 pub(super) struct Recipe {
     pub encoder: Option<Encoder>,
     pub decoder: Option<Decoder>,
+    /// Whether these are two independent filters in series, which must equal the two played one by one.
+    /// Otherwise only their product is made a filter.
+    pub is_cascade: bool,
 }
 
 impl Recipe {
@@ -54,11 +57,6 @@ impl Recipe {
         supervisor: &dyn Supervisor,
     ) -> Result<Self> {
         Parts { setup, plan, microphones, supervisor, bins: Bins::for_rate(setup.rate_hz) }.recipe()
-    }
-
-    /// Whether this is two smoothed stages in series, which must equal those stages played one by one.
-    pub fn is_cascade(&self) -> bool {
-        matches!(self.encoder, Some(Encoder::Fixed(_))) && self.decoder.is_some()
     }
 }
 
@@ -111,7 +109,10 @@ impl Parts<'_> {
             }
             other => other,
         };
-        Ok(Recipe { encoder, decoder })
+        let is_cascade = matches!(encoder, Some(Encoder::Fixed(_)))
+            && to_ears
+            && !self.setup.decodes_through_array(self.plan.method);
+        Ok(Recipe { encoder, decoder, is_cascade })
     }
 
     fn array(&self, grid: Grid) -> Capture {
@@ -170,8 +171,7 @@ impl Parts<'_> {
         let bilateral_order = self.plan.order.filter(|_| problem.array.is_none());
         let bilateral = bilateral_order.map(|order| Ears::bilateral(hrtf, &self.bins, settings, order));
         let capture = (problem.capture)(sparse);
-        let ears =
-            bilateral.clone().unwrap_or_else(|| Ears::quick(hrtf, &self.bins, settings, capture.inputs()));
+        let ears = bilateral.clone().unwrap_or_else(|| Ears::quick(hrtf, &capture, settings));
         let sweep = Box::new(Sweep::new(&capture, ears));
         let head = settings.controls().head;
         let search = || self.fit(problem, bilateral.unwrap_or_else(|| self.ears()), head, 0.0..1.0);

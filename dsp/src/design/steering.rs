@@ -96,7 +96,7 @@ impl Steering {
             decoder,
             response: Spectra::zeros(bins.count(), outputs, inputs),
             smoother: Shaper::new(bins, Window::Smooth),
-            shaper: Shaper::new(bins, if recipe.is_cascade() { Window::Flat } else { Window::Smooth }),
+            shaper: Shaper::new(bins, if recipe.is_cascade { Window::Flat } else { Window::Smooth }),
             taps: vec![0.0; BATCH * bins.fft_frames()],
         };
         steering.slices = slice(steering.steps());
@@ -208,7 +208,7 @@ impl Steering {
                     BATCH * sweep.runs(),
                     sweep.work_per_run() / BATCH,
                 );
-                if recipe.is_cascade() {
+                if recipe.is_cascade {
                     add(Step::Smooth, size(&self.decoder), FILTER_WORK);
                 }
             }

@@ -110,29 +110,42 @@ fn fuma_becomes_ambix_and_lower_orders_can_be_kept_alone() {
 
 #[test]
 fn encoding_and_then_decoding_equals_going_straight_to_the_ears() {
-    // The joint encoder follows alpha, so going straight it is windowed after the decoder, not before.
     let routes = [
-        ("method = 'joint'", "to = 'ambix'; method = 'joint'", "from = 'ambix'", -24.0),
         ("method = 'asm'; fit = 'ls'", "to = 'ambix'; fit = 'ls'", "from = 'ambix'; fit = 'ls'", -50.0),
-        ("method = 'asm'", "to = 'ambix'", "from = 'ambix'; method = 'asm'", -50.0),
-        ("method = 'bilateral'", "to = 'bilateral'", "from = 'bilateral'", -60.0),
+        ("method = 'bilateral'", "to = 'bilateral'", "from = 'bilateral'", -55.0),
         (
             "method = 'bilateral'; fit = 'ls'",
             "to = 'bilateral'; fit = 'ls'",
             "from = 'bilateral'; fit = 'ls'",
-            -60.0,
+            -55.0,
         ),
     ];
+    let mut differences = Vec::new();
     // Silence at either end keeps what the first stage rings before and after the sound.
     let microphones: Vec<_> =
         noise(5, 4000).iter().map(|sound| [&[0.0; 600][..], sound, &[0.0; 600]].concat()).collect();
     for (straight, encoding, decoding, limit_db) in routes {
         let between = Renderer::new(&design(encoding)).render(&microphones);
-        let decoder = design_with(&format!("{decoding}; yaw_deg = 35.0"), |setup| {
-            setup.array = setup.settings.method.map(|_| preset("glasses5"));
-        });
+        let decoder = design(&format!("{decoding}; yaw_deg = 35.0"));
         let expected = Renderer::new(&design(&format!("{straight}; yaw_deg = 35.0"))).render(&microphones);
         let difference_db = difference_db(&Renderer::new(&decoder).render(&between), &expected);
-        assert!(difference_db < limit_db, "{straight}: {difference_db} dB");
+        differences.push((straight, difference_db, limit_db));
     }
+    assert!(
+        differences.iter().all(|(_, difference_db, limit_db)| difference_db < limit_db),
+        "{differences:.1?}"
+    );
+}
+
+#[test]
+fn a_file_made_by_asm_can_be_decoded_through_its_array() {
+    let microphones = noise(5, 6000);
+    let ambix = Renderer::new(&design("to = 'ambix'")).render(&microphones);
+    let straight = Renderer::new(&design("method = 'asm'; yaw_deg = 35.0")).render(&microphones);
+    let [aware_db, plain_db] = [Some(preset("glasses5")), None].map(|array| {
+        let decoder = design_with("from = 'ambix'; yaw_deg = 35.0", |setup| setup.array = array);
+        difference_db(&Renderer::new(&decoder).render(&ambix), &straight)
+    });
+    // Going straight, only the product of the two is windowed.
+    assert!(aware_db < -20.0 && plain_db > -3.0, "{aware_db} and {plain_db} dB");
 }

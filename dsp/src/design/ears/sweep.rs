@@ -95,9 +95,18 @@ impl Sweep {
         self.basis.bins().div_ceil(LANES)
     }
 
-    /// The multiply-adds of whole vectors in one run.
+    /// The time that one run takes, in multiply-adds of whole vectors.
     pub fn work_per_run(&self) -> usize {
-        LANES * self.basis.groups * (self.basis.inputs * if self.basis.is_flat() { 8 } else { 16 } + 40)
+        let Basis { groups, inputs, .. } = self.basis;
+        // A large array's basis does not fit the cache, and reading it takes as long as the arithmetic.
+        let per_input = if self.basis.is_flat() {
+            8
+        } else if inputs <= 12 {
+            16
+        } else {
+            32
+        };
+        LANES * groups * (inputs * per_input + 40)
     }
 
     /// The filters for one orientation, in one go.

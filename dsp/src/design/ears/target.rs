@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::table::Table;
 use crate::acoustics::{Bins, Hrtf, Spectra};
-use crate::design::capture::harmonic_gains;
+use crate::design::capture::{Capture, harmonic_gains};
 use crate::design::fir;
 use crate::math::grid::Grid;
 use crate::math::{harmonics, matrix};
@@ -47,13 +47,22 @@ impl Ears {
         Self::tabled(hrtf, bins, settings, false, 1)
     }
 
-    /// The same with fewer bins, for a fit to that many `inputs` that follows the head.
-    pub fn quick(hrtf: &Hrtf, bins: &Bins, settings: &Settings, inputs: usize) -> Self {
+    /// The same with fewer bins, for a fit to `capture` that follows the head.
+    pub fn quick(hrtf: &Hrtf, capture: &Capture, settings: &Settings) -> Self {
+        let inputs = capture.inputs();
+        // A decoder undoes its encoder's every wiggle, so none of its bins can be skipped.
+        let stride = if capture.is_encoded() {
+            1
+        } else if inputs <= 8 {
+            3
+        } else {
+            2
+        };
         let share = if settings.fit == Fit::IMagLs { settings.ild_weight.min(1.0) } else { 0.0 };
         // A large array's magnitude error is small, and would feel even the mild feedback.
         let mild = MAGLS_BALANCE * (8.0 / inputs as f64).min(1.0);
         let balance = (mild + share * (IMAGLS_BALANCE - mild)) as f32;
-        Self { balance, ..Self::tabled(hrtf, bins, settings, false, if inputs <= 8 { 3 } else { 2 }) }
+        Self { balance, ..Self::tabled(hrtf, &capture.bins, settings, false, stride) }
     }
 
     /// For bilateral Ambisonics of an order.

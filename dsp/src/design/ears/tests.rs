@@ -81,7 +81,7 @@ fn every_loss_has_the_gradient_of_its_finite_differences() {
 #[test]
 fn every_simd_level_sweeps_alike() {
     let (hrtf, capture) = (head(), capture(Grid::sphere(250)));
-    let sweep = Sweep::new(&capture, Ears::quick(&hrtf, &capture.bins, &Settings::default(), 5));
+    let sweep = Sweep::new(&capture, Ears::quick(&hrtf, &capture, &Settings::default()));
     let head = Orientation::from_degrees(40.0, 25.0, -15.0);
     let best = sweep.solved(head);
     for level in Level::available() {
