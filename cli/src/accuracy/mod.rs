@@ -3,6 +3,7 @@
 mod bilateral;
 mod imagls;
 mod joint;
+mod scenes;
 mod study;
 
 use std::fs;
@@ -27,6 +28,7 @@ const STUDIES: &[(&str, Study)] = &[
     ("alignment", bilateral::alignment),
     ("bilateral", bilateral::still),
     ("bilateral-turned", bilateral::turned),
+    ("scenes", scenes::table),
 ];
 
 /// Measure the tables and figures of the manual's accuracy page again
