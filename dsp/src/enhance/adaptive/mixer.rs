@@ -26,7 +26,7 @@ const GAIN_RANGE: [f32; 2] = [0.25, 2.0];
 /// The model's power is believed in full where the linear filters' misfit reaches this, or where a source
 /// has this much evidence. Short of both, the linear output knows something that the model does not.
 const CLEAR_MISFIT: f32 = 0.2;
-const CLEAR_EVIDENCE: f32 = 40.0;
+const CLEAR_EVIDENCE: f32 = 30.0;
 
 /// The power match comes and goes over this time, so that doubtful sources do not make the level pump. Over
 /// this range of evidence, it comes at once.
@@ -118,13 +118,13 @@ impl Mix<'_> {
 
         // What is left of a wave in the linear output would cancel a replacement of another phase. So where
         // phase is no cue, a wave that is only partly replaced keeps the phase that it has there.
-        let loyalty = 1.0 - ramp(track.purity, PURITY_RAMP) * ramp(self.amount, [0.5, 1.0]);
+        let loyalty = 1.0 - ramp(track.signature.purity, PURITY_RAMP) * ramp(self.amount, [0.5, 1.0]);
         let keeps_phase = matches!(self.target, Target::Ears(_)) && loyalty > 0.0;
 
         for (band, beam) in manifold.beams[track.cell].iter().enumerate() {
             let wave = separator.waves[band][k].load::<V>();
             let share = wave.scale(V::load(&manifold.bands[band].trust) * V::splat(self.amount));
-            transform::<V>(&self.linear.filters[band], &track.steering[band], heard);
+            transform::<V>(&self.linear.filters[band], &track.signature.steering[band], heard);
             for (output, heard) in heard.iter().enumerate() {
                 let mut ideal = response[band][output].load::<V>().scale(V::load(&beam.pressure));
                 if keeps_phase {

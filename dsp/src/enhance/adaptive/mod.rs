@@ -12,6 +12,7 @@ mod manifold;
 mod mixer;
 mod neighbourhood;
 mod separator;
+mod signature;
 mod target;
 mod track;
 mod tracker;

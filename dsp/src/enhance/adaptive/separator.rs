@@ -16,7 +16,7 @@ const ITERATIONS: usize = 3;
 
 /// A wave takes more than its one dimension from the diffuse sound, because its direction and its steering
 /// vector were fitted to the same frames.
-const FITTED_DIMENSIONS: f32 = 1.4;
+const FITTED_DIMENSIONS: f32 = 1.2;
 
 /// An estimate of a power, as the energy that a part explains over the dimensions that it takes up.
 struct Power {
@@ -111,12 +111,12 @@ impl Separator {
         for band in 0..bands {
             // The first guess gives each wave all that is in its beam, and half the frame to the diffuse sound.
             for (k, track) in tracks.iter().enumerate() {
-                let beam = inner::<V>(&track.steering[band], &white[band]);
+                let beam = inner::<V>(&track.signature.steering[band], &white[band]);
                 self.beams[band][k] = beam.lanes();
                 self.wave_powers[k].set(band, beam.norm_sqr(), V::splat(1.0));
                 for (j, other) in tracks[..k].iter().enumerate() {
                     self.overlaps[band][k][j] =
-                        inner::<V>(&track.steering[band], &other.steering[band]).lanes();
+                        inner::<V>(&track.signature.steering[band], &other.signature.steering[band]).lanes();
                 }
             }
             let freedom = V::load(&manifold.bands[band].freedom).max(V::splat(1.0));
@@ -177,7 +177,7 @@ impl Separator {
             freedom = freedom - dimensions * V::splat(FITTED_DIMENSIONS);
             self.waves[band][k] = wave.lanes();
             self.wave_powers[k].set(band, wave.norm_sqr(), dimensions);
-            for (rest, steering) in self.rest[band].iter_mut().zip(&track.steering[band]) {
+            for (rest, steering) in self.rest[band].iter_mut().zip(&track.signature.steering[band]) {
                 *rest = (rest.load() - steering.load() * wave).lanes();
             }
         }

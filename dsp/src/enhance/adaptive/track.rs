@@ -1,11 +1,11 @@
-//! One source: where it is, and what it really does at the inputs.
+//! One source: where it is, and how sure that is.
 
-use super::bands::{TINY, inner, power};
 use super::covariance::Covariance;
 use super::manifold::Manifold;
 use super::neighbourhood::NEIGHBOURS;
-use crate::math::simd::{ComplexLanes, Vector};
-use crate::math::{Rows, Vec3, smooth_step};
+use super::signature::Signature;
+use crate::math::simd::Vector;
+use crate::math::{Vec3, smooth_step};
 
 /// Only the bands up to 7.5 kHz vote. Above, a few millimetres of error turn phases too far.
 pub const VOTING_BANDS: usize = 5;
@@ -38,10 +38,7 @@ pub(super) struct Track {
     pub held: f32,
     /// From 0 to 1.
     pub confidence: f32,
-    /// The share of `covariance` that the model's wave explains: 1 for a dry source.
-    pub purity: f32,
-    /// `[band][input]`: the model's steering vector, bent towards the source's own.
-    pub steering: Rows<ComplexLanes>,
+    pub signature: Signature,
     /// The weighted covariance of recent frames, less the other sources.
     pub covariance: Covariance,
     /// The standard deviation that its votes would have in a diffuse field. Frames are not taken to be
@@ -53,16 +50,14 @@ pub(super) struct Track {
 
 impl Track {
     pub fn new(manifold: &Manifold) -> Self {
-        let (bands, inputs) = (manifold.bands.len(), manifold.inputs);
         Self {
             heading: Vec3::x(),
             cell: 0,
             evidence: 0.0,
             held: 0.0,
             confidence: 0.0,
-            purity: 0.0,
-            steering: Rows::new(bands, inputs),
-            covariance: Covariance::new(bands, inputs),
+            signature: Signature::new(manifold),
+            covariance: Covariance::new(manifold.bands.len(), manifold.inputs),
             deviation: 0.0,
             age_s: 0.0,
         }
@@ -74,7 +69,7 @@ impl Track {
     }
 
     pub fn end(&mut self) {
-        self.steering.clear();
+        self.signature.clear();
         self.covariance.clear();
         self.age_s = 0.0;
         (self.evidence, self.held, self.confidence, self.deviation) = (0.0, 0.0, 0.0, 0.0);
@@ -95,7 +90,8 @@ impl Track {
     /// Draws the conclusions from a frame whose own votes had `deviation`.
     #[inline(always)]
     pub fn settle<V: Vector>(&mut self, manifold: &Manifold, deviation: f32, hop_s: f32) {
-        self.deviation = self.deviation * self.memory(hop_s) + deviation;
+        let memory = self.memory(hop_s);
+        self.deviation = self.deviation * memory + deviation;
         self.climb::<V>(manifold);
         let [low, high] = EVIDENCE_RAMP;
         if self.evidence > low.max(0.5 * self.held) {
@@ -104,7 +100,12 @@ impl Track {
         let hold_s = (PATIENCE * self.age_s).clamp(hop_s, LONGEST_HOLD_S);
         self.held = self.evidence.max(self.held * (-hop_s / hold_s).exp());
         self.confidence = smooth_step(f64::from((self.held - low) / (high - low))) as f32;
-        if self.held < low { self.end() } else { self.bend::<V>(manifold) }
+        if self.held < low {
+            return self.end();
+        }
+        self.signature.recall::<V>(manifold, self.cell);
+        self.signature.sharpen::<V>(manifold, &self.covariance, self.confidence);
+        self.signature.learn::<V>(manifold, self.cell, &self.covariance, 1.0 - memory, hop_s);
     }
 
     /// Moves uphill to the direction with the most evidence.
@@ -140,34 +141,5 @@ impl Track {
             votes = votes + self.covariance.trace::<V>(band).neg_mul_add(V::load(&beam.chance), caught);
         }
         votes.sum() / self.deviation
-    }
-
-    /// One step of the power method, `(R + stiffness) u`, from the model's vector towards the source's own.
-    /// This absorbs wrong gains and positions, and the curved wave of a mouth close by. The less pure the
-    /// source, the stiffer the model, lest it learn the room.
-    #[inline(always)]
-    fn bend<V: Vector>(&mut self, manifold: &Manifold) {
-        let (mut caught, mut total) = (V::zero(), V::splat(TINY));
-        for band in 0..manifold.bands.len() {
-            let (model, bent) = (manifold.steering(self.cell, band), &mut self.steering[band]);
-            self.covariance.apply::<V>(band, model, bent);
-            if band < VOTING_BANDS {
-                caught = caught + inner::<V>(model, bent).re;
-                total = total + self.covariance.trace(band);
-            }
-        }
-        self.purity = (caught.sum() / total.sum()).clamp(0.01, 1.0);
-        let impurity = (1.0 / self.purity - 1.0).powi(2) * (1.0 - manifold.doubt as f32);
-        let stiffness = 0.01 + 12.0 * impurity + 20.0 * (1.0 - self.confidence);
-        for band in 0..manifold.bands.len() {
-            let bent = &mut self.steering[band];
-            for (bent, model) in bent.iter_mut().zip(manifold.steering(self.cell, band)) {
-                *bent = model.load().scale_add(V::splat(stiffness), bent.load()).lanes();
-            }
-            let scale = (power::<V>(bent) + V::splat(TINY)).recip_sqrt();
-            for bent in bent {
-                *bent = bent.load().scale(scale).lanes();
-            }
-        }
     }
 }

@@ -16,7 +16,7 @@ use crate::math::simd::{ComplexLanes, Lanes, Vector};
 pub const TRACKS: usize = 4;
 
 /// The evidence that starts a track. The best of all directions in diffuse noise is about 4.
-const STARTING_EVIDENCE: f32 = 5.0;
+const STARTING_EVIDENCE: f32 = 5.5;
 
 /// Two tracks closer than 12° are one source.
 const SAME_SOURCE_COS: f64 = 0.978;
@@ -80,7 +80,9 @@ impl Tracker {
             for (band, weight) in self.weights.iter().enumerate() {
                 // Each track hears the frame without the other sources.
                 let (wave, rest) = (separator.waves[band][k].load::<V>(), &separator.rest[band]);
-                for ((own, rest), steering) in self.scratch.iter_mut().zip(rest).zip(&track.steering[band]) {
+                for ((own, rest), steering) in
+                    self.scratch.iter_mut().zip(rest).zip(&track.signature.steering[band])
+                {
                     *own = steering.load().mul_add(wave, rest.load()).lanes();
                 }
                 track.covariance.add(band, V::splat(memory), V::load(weight), &self.scratch);
