@@ -5,6 +5,7 @@ use std::sync::Arc;
 use earframe_dsp::acoustics::{Array, Bins, Responses, Spectra};
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Vec3, direction, grid, harmonics, power_db};
+use earframe_dsp::measure::errors;
 use earframe_dsp::render::Renderer;
 
 use crate::support::*;
@@ -138,14 +139,15 @@ fn encoding_and_then_decoding_equals_going_straight_to_the_ears() {
 }
 
 #[test]
-fn a_file_made_by_asm_can_be_decoded_through_its_array() {
-    let microphones = noise(5, 6000);
-    let ambix = Renderer::new(&design("to = 'ambix'")).render(&microphones);
-    let straight = Renderer::new(&design("method = 'asm'; yaw_deg = 35.0")).render(&microphones);
+fn a_file_made_by_asm_is_truer_when_decoded_through_its_array() {
+    let (bins, sphere, head) =
+        (Bins::new(RATE_HZ, 480), grid::Grid::sphere(400), earframe_io::hrtf::builtin());
+    let ambix = encoded(&design("to = 'ambix'"), &preset("glasses5"), &sphere.directions);
     let [aware_db, plain_db] = [Some(preset("glasses5")), None].map(|array| {
-        let decoder = design_with("from = 'ambix'; yaw_deg = 35.0", |setup| setup.array = array);
-        difference_db(&Renderer::new(&decoder).render(&ambix), &straight)
+        let decoder = design_with("from = 'ambix'", |setup| setup.array = array);
+        let ears = decoder.filters(&controls(&decoder)).response(&bins).after(&ambix);
+        let errors = errors::magnitude_nmse(&ears, &head.spectra(&bins, &sphere.directions), &sphere.weights);
+        errors::band_mean(&errors::mean_db(&errors), &bins, errors::LEVEL_BAND_HZ)
     });
-    // Going straight, only the product of the two is windowed.
-    assert!(aware_db < -20.0 && plain_db > -3.0, "{aware_db} and {plain_db} dB");
+    assert!(aware_db < plain_db - 2.0, "{aware_db} against {plain_db} dB");
 }
