@@ -3,6 +3,7 @@
 use crate::support::*;
 
 #[test]
+#[ignore = "needs fconvolver; .ci/run installs it and runs this"]
 fn jconvolver_plays_the_export_as_render_does_after_the_stated_delay() {
     let cases = [
         (5, 48_000, "--array respeaker --channels 5,2-4 --yaw 30 --trim -3 --gain -2"),
@@ -33,6 +34,7 @@ fn jconvolver_plays_the_export_as_render_does_after_the_stated_delay() {
 
 /// fconvolver reads through libsndfile, as Ardour and Audacity do.
 #[test]
+#[ignore = "needs fconvolver; .ci/run installs it and runs this"]
 fn libsndfile_reads_every_form_of_output() {
     let desk = Desk::new();
     let mut input = noise(4, 3001);
