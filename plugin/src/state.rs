@@ -144,11 +144,11 @@ fn complete(values: &mut BTreeMap<String, ParamValue>) -> Result<()> {
     Ok(())
 }
 
-// SAFETY: the pointers are into `self.params`, an allocation that lives as long as `self` and never moves.
 #[expect(
     unsafe_code,
     reason = "restoring needs the whole session, which a derived implementation cannot reach"
 )]
+// SAFETY: the pointers are into `self.params`, an allocation that lives as long as `self` and never moves.
 unsafe impl Params for Session {
     fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
         self.params.param_map()

@@ -309,8 +309,8 @@ impl Host {
             channels: AudioPortBufferType::f32_output_only(outputs),
         }]);
         let shared = [outputs.as_raw_buffers()[0]];
-        // SAFETY: these are the output buffers, which outlive the call. CLAP lets inputs be the same memory.
         let inputs = if self.in_place {
+            // SAFETY: these are the output buffers, which outlive the call. CLAP lets inputs share them.
             unsafe { InputAudioBuffers::from_raw_buffers(&shared, frames as u32) }
         } else {
             inputs
@@ -330,7 +330,7 @@ impl Host {
         frames: usize,
         mut prepare: impl FnMut(&mut Self, usize) -> usize,
     ) -> Sound {
-        let mut output = vec![Vec::with_capacity(frames); CHANNELS];
+        let mut output = vec![Vec::new(); CHANNELS];
         while output[0].len() < frames {
             let start = output[0].len();
             let length = prepare(self, start).min(frames - start);
