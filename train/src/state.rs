@@ -60,17 +60,22 @@ impl State {
     }
 
     /// `card` describes the run, and only the same run may resume from it.
-    pub fn save(&self, path: &Path, card: &str) -> Result<()> {
+    pub fn save(&self, path: &Path, card: &str, planned: usize) -> Result<()> {
         let values = [&self.weights, &self.velocities].into_iter().flatten().flatten();
         let bytes: Vec<_> = values.flat_map(|value| value.to_le_bytes()).collect();
         let view = TensorView::new(Dtype::F32, vec![2, bytes.len() / 8], &bytes)?;
-        let notes = [("format", FORMAT), ("card", card), ("step", &self.step.to_string())];
+        let notes = [
+            ("format", FORMAT),
+            ("card", card),
+            ("step", &self.step.to_string()),
+            ("planned", &planned.to_string()),
+        ];
         let notes = HashMap::from(notes.map(|(key, value)| (key.to_owned(), value.to_owned())));
         Ok(output::write(path, safetensors::serialize([("state", view)], Some(notes))?, Existing::Replace)?)
     }
 
-    /// Takes up where [`Self::save`] left off.
-    pub fn restore(&mut self, path: &Path, card: &str) -> Result<()> {
+    /// Takes up where [`Self::save`] left off. Returns the steps that were planned.
+    pub fn restore(&mut self, path: &Path, card: &str) -> Result<usize> {
         let name = path.display();
         let bytes =
             std::fs::read(path).with_context(|| format!("{name}: there is no checkpoint to resume from"))?;
@@ -85,13 +90,14 @@ impl State {
             saved == card,
             "{name}: it is from another recipe; repeat that one, or delete it.\n\nIts recipe:\n{saved}\nThis one:\n{card}"
         );
-        self.step = notes.get("step").and_then(|step| step.parse().ok()).with_context(damaged)?;
+        let count = |key: &str| notes.get(key).and_then(|count| count.parse().ok()).with_context(damaged);
+        self.step = count("step")?;
         let tensors = SafeTensors::deserialize(&bytes).with_context(damaged)?;
         let mut values = tensors.tensor("state").with_context(damaged)?.data().as_chunks().0.iter();
         for slot in [&mut self.weights, &mut self.velocities].into_iter().flatten().flatten() {
             *slot = f32::from_le_bytes(*values.next().with_context(damaged)?);
         }
-        Ok(())
+        count("planned")
     }
 }
 

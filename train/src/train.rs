@@ -1,11 +1,12 @@
 //! `earframe-train train`: the recipe, and the loop.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use candle_core::{Device, Tensor, Var};
-use earframe_dsp::acoustics::Array;
+use earframe_dsp::acoustics::{Array, Spectra};
 use earframe_dsp::enhance::neural::bands::{RATE_HZ, bins_at};
 use earframe_dsp::enhance::neural::{Architecture, Frontend, Graph, Mix, Model, Shape, linear_settings};
 use earframe_dsp::math::Random;
@@ -15,14 +16,14 @@ use rayon::prelude::*;
 
 use crate::corpus::{Corpus, Folders};
 use crate::examples::{CLIP_FRAMES, Clip, Example, Pool, Supplier};
-use crate::loss::Loss;
+use crate::loss::{Extras, Loss};
 use crate::network;
 use crate::operations::{Known, Values};
 use crate::scenes::{Domain, Studio};
 use crate::state::State;
 
-/// The share of the steps over which the learning rate rises. It then falls in a line to zero.
-const WARM_UP: f32 = 0.02;
+/// The learning rate rises over this many steps, holds, and falls in a line to zero over the last half.
+const WARM_UP_STEPS: f32 = 40.0;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -72,7 +73,7 @@ struct Recipe {
     /// Replace the linear encoder, where the network otherwise adds a residual to it
     #[arg(long)]
     alone: bool,
-    /// How many steps to take
+    /// How many steps to take. Until half-way, a resumed run may change it
     #[arg(long, default_value_t = 10_000, value_parser = crate::count)]
     steps: usize,
     /// The clips in each step
@@ -84,12 +85,11 @@ struct Recipe {
     /// The highest learning rate
     #[arg(long, default_value_t = 0.004, value_parser = crate::weight)]
     learning_rate: f32,
-    /// The loss for each decibel of magnitude error. The paper's has none
-    #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
-    magnitude_weight: f32,
-    /// The loss for each decibel of error energy. The paper's has none
-    #[arg(long, default_value_t = 0.03, value_parser = crate::weight)]
-    distortion_weight: f32,
+    #[command(flatten)]
+    extras: Extras,
+    /// Build on the linear encoder inside this model, as when repeating its recipe [default: today's]
+    #[arg(long, value_name = "MODEL")]
+    encoder: Option<PathBuf>,
     /// Names the first weights and the scenes
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -110,15 +110,28 @@ impl Recipe {
         }
     }
 
+    fn encoder(&self, array: &Arc<Array>) -> Result<Spectra> {
+        if let Some(path) = &self.encoder {
+            let model = earframe_io::model::load(path)?.value;
+            model.check(array)?;
+            return Ok(model.encoder().clone());
+        }
+        let filters = crate::design(array, linear_settings(), None)?.filters(&linear_settings().controls());
+        Ok(filters.response(&bins_at(RATE_HZ)))
+    }
+
+    /// All but the number of steps, which a resumed run may change.
     fn card(&self, array: &Array, graph: &Graph, corpus: &Corpus) -> String {
-        let Self { steps, batch, pool, learning_rate, magnitude_weight, distortion_weight, seed, .. } = self;
+        let Self { batch, pool, learning_rate, seed, .. } = self;
+        let Extras { magnitude_weight, distortion_weight, beam_weight } = self.extras;
         let Shape { architecture, width, residual, .. } = self.shape(array);
         format!(
             "array: {} (fingerprint {})\n\
              network: {architecture:?} of width {width}, {}, {} parameters\n\
              audio: {}\n\
-             training: {steps} steps of {batch} clips from a pool of {pool} scenes, learning rate {learning_rate}, seed {seed}\n\
-             loss: the paper's + {magnitude_weight} × magnitude error + {distortion_weight} × error energy, in dB\n",
+             training: batches of {batch} clips from a pool of {pool} scenes, learning rate {learning_rate}, seed {seed}\n\
+             loss: the paper's + {magnitude_weight} × magnitude error + {distortion_weight} × error energy \
+             + {beam_weight} × beam level error, in dB\n",
             array.name(),
             &blake3::Hash::from(array.fingerprint()).to_hex()[..8],
             if residual { "residual" } else { "alone" },
@@ -128,8 +141,9 @@ impl Recipe {
     }
 
     fn rate_at(&self, step: usize) -> f32 {
-        let progress = (step as f32 + 0.5) / self.steps as f32;
-        self.learning_rate * (progress / WARM_UP).min((1.0 - progress) / (1.0 - WARM_UP))
+        let (rise, fall) =
+            ((step + 1) as f32 / WARM_UP_STEPS, 2.0 * (self.steps - step) as f32 / self.steps as f32);
+        self.learning_rate * rise.min(1.0) * fall.min(1.0)
     }
 }
 
@@ -197,8 +211,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         checkpoint.display()
     );
     let array = crate::load_array(&arguments.array)?;
-    let shape = recipe.shape(&array);
-    let loss = Loss::new(Mix::new(shape), recipe.magnitude_weight, recipe.distortion_weight);
+    let (shape, encoder) = (recipe.shape(&array), recipe.encoder(&array)?);
+    let loss = Loss::new(Mix::new(shape), recipe.extras);
     let objective = Objective { graph: shape.graph()?, loss };
     let corpus = Corpus::read(&arguments.folders)?;
     let card = recipe.card(&array, &objective.graph, &corpus);
@@ -206,14 +220,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut seeds = Random::new(recipe.seed);
     let mut state = State::new(network::initial_weights(&objective.graph, shape.residual, &mut seeds));
     if *resume {
-        state.restore(&checkpoint, &card)?;
+        let planned = state.restore(&checkpoint, &card)?;
+        ensure!(
+            planned == recipe.steps || 2 * state.step <= planned.min(recipe.steps),
+            "{}: it is at step {} of {planned}, and the length can change only in the first half of both runs; \
+             give --steps {planned}",
+            checkpoint.display(),
+            state.step
+        );
     }
     println!("{card}");
 
-    let settings = linear_settings();
-    let encoder = crate::design(&array, settings.clone(), None)?
-        .filters(&settings.controls())
-        .response(&bins_at(RATE_HZ));
     let arrays = Domain::Training.arrays(&array)?;
     let supplier = Supplier {
         studio: Studio::new(Domain::Training, &arrays, &corpus),
@@ -235,7 +252,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let clips: Vec<_> = (0..recipe.batch).map(|_| pool.draw(&mut random)).collect();
         losses.push(objective.step(&mut state, &clips, rate)?);
         if state.step.is_multiple_of(arguments.checkpoint_every) || state.step == last_step {
-            state.save(&checkpoint, &card)?;
+            state.save(&checkpoint, &card, recipe.steps)?;
             let step_s = started.elapsed().as_secs_f64() / (state.step - first_step) as f64;
             println!(
                 "step {:>6}  validation loss {:.4}  training loss {:.4}  {} scenes  {:.0} ms a step  {:.0} min left",
@@ -253,6 +270,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         println!("Paused. Repeat the command with --resume to go on from {}.", checkpoint.display());
         return Ok(());
     }
+    let card = format!("{card}steps: {}\n", recipe.steps);
     output::write(output, Model::new(shape, &array, &encoder, state.weights, card)?.to_bytes(), existing)?;
     std::fs::remove_file(&checkpoint)?;
     println!("Wrote {}. Play it with `earframe render --enhance neural --model {0}`.", output.display());

@@ -52,8 +52,11 @@ fn rows(tables: &str, name: &str) -> Vec<[f64; 4]> {
 fn a_few_steps_lower_the_loss_on_scenes_that_were_held_out() {
     let desk = Desk::new();
     for network in ["bandnet", "ambinet", "ambinet --alone", "unet --width 2", "unet --width 2 --alone"] {
-        let report =
-            desk.run(&format!("train tiny --force {TINY} --steps 12 --architecture {network}")).unwrap();
+        let report = desk
+            .run(&format!(
+                "train tiny --force {TINY} --steps 12 --learning-rate 0.03 --architecture {network}"
+            ))
+            .unwrap();
         let figures = report.split("validation loss ").skip(1);
         let losses: Vec<f64> = figures.map(|rest| rest[..6].parse().unwrap()).collect();
         assert!(losses[1] < losses[0] - 0.005, "{network}: {losses:?}");
@@ -64,13 +67,21 @@ fn a_few_steps_lower_the_loss_on_scenes_that_were_held_out() {
 fn a_resumed_run_on_other_threads_gives_the_same_model_byte_for_byte() {
     let (desk, recipe) = (Desk::new(), format!("{TINY} --batch 4 --steps 12"));
     desk.run(&format!("train whole {recipe} --threads 1")).unwrap();
+    desk.run(&format!("train parts {recipe} --steps 100 --pause-at 6")).unwrap();
     assert!(
-        desk.run(&format!("train parts {recipe} --pause-at 11 --threads 2")).unwrap().contains("--resume")
+        desk.run(&format!("train parts {recipe} --resume --pause-at 11 --threads 2"))
+            .unwrap()
+            .contains("--resume")
     );
 
     assert!(desk.run(&format!("train parts {recipe}")).unwrap_err().contains("go on with --resume"));
     assert!(
         desk.run(&format!("train parts {recipe} --resume --seed 2")).unwrap_err().contains("another recipe")
+    );
+    assert!(
+        desk.run(&format!("train parts {recipe} --resume --steps 50"))
+            .unwrap_err()
+            .contains("give --steps 12")
     );
     desk.run(&format!("train parts {recipe} --resume")).unwrap();
     assert!(desk.read("whole") == desk.read("parts"));

@@ -1,8 +1,11 @@
-//! The paper's loss (Eqs. 3 to 5), two optional terms, and their gradient by the weights of the mix.
+//! The paper's loss (Eqs. 3 to 5), three optional terms, and their gradient by the weights of the mix.
 //!
 //! The paper's α = 10 is for a level that it does not state. Here each clip is scaled so that the mean
 //! magnitude of the true W channel is 0.1, which makes α · MAE the error relative to that magnitude.
 
+mod beams;
+
+use beams::{BeamLevels, Beams};
 use earframe_dsp::enhance::neural::bands::{BINS, TILES};
 use earframe_dsp::enhance::neural::{CHANNELS, Mix};
 use earframe_dsp::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Level, Vector};
@@ -17,25 +20,36 @@ const ENOUGH: f32 = 1e-3;
 /// The magnitude term gives up on an estimate this far below the truth, where its slope has no bound.
 const NOTCH: f32 = 0.01;
 
+/// The loss for a decibel of each optional term. With all at zero, the loss is the paper's.
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub struct Extras {
+    /// The loss for a decibel of magnitude error. Without it, what cannot be made coherent is muffled
+    #[arg(long, default_value_t = 0.07, value_parser = crate::weight)]
+    pub magnitude_weight: f32,
+    /// The loss for a decibel of each channel's error energy
+    #[arg(long, default_value_t = 0.03, value_parser = crate::weight)]
+    pub distortion_weight: f32,
+    /// The loss for a decibel of level error in beams, which keeps decoded sound in its place
+    #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
+    pub beam_weight: f32,
+}
+
 pub struct Loss {
     mix: Mix,
     /// β(f)/F, by tile.
     coherence_weights: Vec<Lanes>,
-    /// The weight of a decibel of magnitude error (Eq. 6). Without it, the least error is reached by
-    /// muffling whatever cannot be made coherent.
-    magnitude: f32,
-    /// The weight of a decibel of each channel's error energy.
-    distortion: f32,
+    beams: Beams,
+    extras: Extras,
 }
 
 impl Loss {
-    pub fn new(mix: Mix, magnitude: f32, distortion: f32) -> Self {
+    pub fn new(mix: Mix, extras: Extras) -> Self {
         let mut coherence_weights = vec![Lanes::ZERO; TILES];
         let total: f64 = (0..BINS).map(coherence_weight).sum();
         for (tile, lane, bin) in mix.bands().places(BINS) {
             coherence_weights[tile][lane] = (coherence_weight(bin) / total) as f32;
         }
-        Self { mix, coherence_weights, magnitude, distortion }
+        Self { mix, coherence_weights, beams: beams::beams(), extras }
     }
 
     /// The loss of a clip, and its gradient by `weights`. All three are frame after frame.
@@ -104,7 +118,7 @@ impl Kernel for Comparison<'_> {
         let pressure = total(0, |sums| &sums.true_energy) + 1e-3 * count;
         let floor = FLOOR_POWER as f32 * pressure * CHANNELS as f32 / count;
         let per_error = 1.0 / (CHANNELS as f32 * total(0, |sums| &sums.true_magnitude) + 1e-2 * count);
-        let per_neper = loss.magnitude * DB_PER_NEPER / count;
+        let per_neper = loss.extras.magnitude_weight * DB_PER_NEPER / count;
 
         let mut value = 1.0;
         // The slopes that are linear: `by_truth · truth + by_estimate · estimate`.
@@ -112,7 +126,7 @@ impl Kernel for Comparison<'_> {
         for channel in 0..CHANNELS {
             let reference = total(channel, |sums| &sums.true_energy) + ENOUGH * pressure;
             let error = total(channel, |sums| &sums.error_energy) + ENOUGH * reference;
-            let weight = loss.distortion * DB_PER_NEPER / CHANNELS as f32;
+            let weight = loss.extras.distortion_weight * DB_PER_NEPER / CHANNELS as f32;
             value += weight * (error / reference).ln();
             let by_error = V::splat(2.0 * weight / error);
             for (tile, weights) in loss.coherence_weights.iter().enumerate() {
@@ -126,6 +140,11 @@ impl Kernel for Comparison<'_> {
                 slopes[tile * CHANNELS + channel] = (by_truth, (coherence + coherence) / energy + by_error);
             }
         }
+
+        let mut by_beams = vec![ComplexLanes::ZERO; truth.len()];
+        let (beams, bands, weight) = (&loss.beams, loss.mix.bands(), loss.extras.beam_weight);
+        value +=
+            BeamLevels { beams, bands, weight, floor, truth, estimate, slopes: &mut by_beams }.run::<V>();
 
         let (floor, mut value) = (V::splat(floor), f64::from(value));
         for (truth, estimate) in truth.chunks(FRAME_TILES).zip(estimate.chunks_mut(FRAME_TILES)) {
@@ -144,6 +163,9 @@ impl Kernel for Comparison<'_> {
                 *slot = (estimate - truth).scale_add(V::splat(per_error) / error, slope).lanes();
             }
             value += f64::from(per_error * errors.sum() + per_neper * nepers);
+        }
+        for (slope, by_beams) in estimate.iter_mut().zip(by_beams) {
+            *slope = (slope.load::<V>() + by_beams.load()).lanes();
         }
         value as f32
     }
@@ -198,6 +220,10 @@ mod tests {
         (0..count).map(|_| ComplexLanes { re: lanes(), im: lanes() }).collect()
     }
 
+    fn loss(mix: Mix, [magnitude_weight, distortion_weight, beam_weight]: [f32; 3]) -> Loss {
+        Loss::new(mix, Extras { magnitude_weight, distortion_weight, beam_weight })
+    }
+
     fn example() -> (Mix, Vec<f32>, Vec<ComplexLanes>, Vec<ComplexLanes>) {
         let mix = Mix::new(Shape {
             architecture: Architecture::BandNet,
@@ -239,14 +265,14 @@ mod tests {
             incoherence += weight * (1.0 - dot(&a, &b).powi(2) / (dot(&a, &a) * dot(&b, &b)));
         }
         let expected = 10.0 * errors * (0.1 / pressure) + incoherence;
-        assert!((Loss::new(mix, 0.0, 0.0).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
+        assert!((loss(mix, [0.0; 3]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
     }
 
     #[test]
     fn the_gradient_matches_finite_differences_for_each_term() {
         let (mix, weights, terms, truth) = example();
-        for (magnitude, distortion) in [(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)] {
-            let loss = Loss::new(mix.clone(), magnitude, distortion);
+        for extras in [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] {
+            let loss = loss(mix.clone(), extras);
             let gradient = loss.of(&weights, &terms, &truth).1;
             // Along its signs, the small slopes count as much as the large.
             let moved = |step: f32| -> Vec<_> {
@@ -254,7 +280,7 @@ mod tests {
             };
             let [up, down] = [1e-4, -1e-4].map(|step| loss.of(&moved(step), &terms, &truth).0);
             let expected: f32 = gradient.iter().map(|slope| slope.abs()).sum();
-            assert!(((up - down) / 2e-4 / expected - 1.0).abs() < 0.005, "{magnitude} {distortion}");
+            assert!(((up - down) / 2e-4 / expected - 1.0).abs() < 0.005, "{extras:?}");
         }
     }
 }
