@@ -29,7 +29,6 @@ pub(crate) use steering::Steering;
 
 use crate::Result;
 use crate::acoustics::Bins;
-use crate::enhance::neural::Neural;
 use crate::math::wigner::Wigner;
 use crate::math::{gain_from_db, harmonics};
 use crate::settings::{Controls, Input, Output};
@@ -62,7 +61,7 @@ struct Parts {
     adaptive: Option<adaptive::Tables>,
     feeds: Vec<Feed>,
     recipe: Recipe,
-    neural: Option<Neural>,
+    neural: Option<neural::Stage>,
     warnings: Vec<String>,
 }
 
@@ -91,7 +90,7 @@ impl Design {
         };
         let recipe = Recipe::new(setup, &plan, &microphones, supervisor)?;
         let adaptive = adaptive::Tables::new(setup, &plan, &feeds)?;
-        let neural = neural::stage(setup)?;
+        let neural = neural::Stage::new(setup, supervisor)?;
         let warnings = warnings(setup, &plan, feeds.len());
         Ok(Self(Arc::new(Parts { setup: setup.clone(), plan, adaptive, feeds, recipe, neural, warnings })))
     }
@@ -183,7 +182,7 @@ impl Design {
         &self.0.feeds
     }
 
-    pub(crate) fn neural(&self) -> Option<&Neural> {
+    pub(crate) fn neural(&self) -> Option<&neural::Stage> {
         self.0.neural.as_ref()
     }
 

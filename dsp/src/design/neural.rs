@@ -1,11 +1,10 @@
-//! Joins the neural encoder to a design: its residual enters the filters as four more inputs.
+//! Joins the neural encoder to a design.
 
 use std::sync::Arc;
 
-use super::{Design, Plan, Setup, fir};
-use crate::acoustics::{Array, Spectra};
+use super::{Design, Plan, Setup, Supervisor, fir};
+use crate::acoustics::Array;
 use crate::enhance::neural::{self, Model, Neural};
-use crate::math::C32;
 use crate::settings::{Enhance, Input, Method, Output};
 use crate::{Error, Result, Settings};
 
@@ -49,25 +48,35 @@ fn model(setup: &Setup, array: &Array) -> Result<Arc<Model>> {
     })
 }
 
-/// The stage that each renderer copies, if the setup has one.
-pub(super) fn stage(setup: &Setup) -> Result<Option<Neural>> {
-    let Some(array) = setup.array.as_deref().filter(|_| setup.settings.enhance == Enhance::Neural) else {
-        return Ok(None);
-    };
-    let Settings { fit, cutoff_hz, snr_db, gain_cap_db, .. } = setup.settings;
-    let settings = Settings { fit, cutoff_hz, snr_db, gain_cap_db, ..neural::linear_settings() };
-    let linear = Setup { settings, model: None, input_channels: None, ..setup.clone() };
-    let encoder = Design::new(&linear)?.filters(&linear.settings.controls());
-    Neural::new(model(setup, array)?, array, &encoder, fir::block_frames(setup.rate_hz)).map(Some)
+/// What each renderer copies.
+pub(crate) struct Stage {
+    pub encoder: Neural,
+    /// From the encoder's Ambisonics to the output. The linear path's decoder will not do: it is fitted
+    /// to make up for errors that the model has removed.
+    pub decoder: Design,
 }
 
-/// An encoder with one more input for each channel, which it passes straight through.
-pub(super) fn with_residual_inputs(encoder: &Spectra) -> Spectra {
-    let (channels, microphones) = (encoder.rows(), encoder.columns());
-    Spectra::from_fn(encoder.bins(), channels, microphones + channels, |bin, channel, input| {
-        let wire = if input == microphones + channel { C32::ONE } else { C32::ZERO };
-        encoder.row(bin, channel).get(input).copied().unwrap_or(wire)
-    })
+impl Stage {
+    /// `None` unless the setup asks for it.
+    pub fn new(setup: &Setup, supervisor: &dyn Supervisor) -> Result<Option<Self>> {
+        let Some(array) = setup.array.as_deref().filter(|_| setup.settings.enhance == Enhance::Neural) else {
+            return Ok(None);
+        };
+        let settings = Settings {
+            from: Input::Ambix,
+            method: None,
+            order: Some(1),
+            enhance: Enhance::Off,
+            channels: Vec::new(),
+            trim_db: Vec::new(),
+            ..setup.settings.clone()
+        };
+        let decoder =
+            Design::supervised(&Setup::new(settings, setup.hrtf.clone(), setup.rate_hz), supervisor)?;
+        let encoder =
+            Neural::new(model(setup, array)?, array, setup.rate_hz, fir::block_frames(setup.rate_hz))?;
+        Ok(Some(Self { encoder, decoder }))
+    }
 }
 
 /// Says so when settings of the linear encoder are overruled.

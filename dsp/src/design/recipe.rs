@@ -12,7 +12,7 @@ use crate::Result;
 use crate::acoustics::{Array, Bins, Spectra, ears_m};
 use crate::math::grid::Grid;
 use crate::math::{Orientation, Vec3, harmonics};
-use crate::settings::{Enhance, Input, Method, Output};
+use crate::settings::{Input, Method, Output};
 
 /// Directions for a fit that is made once.
 const fn dense_directions(inputs: usize) -> usize {
@@ -102,12 +102,6 @@ impl Parts<'_> {
                 (Some(Encoder::Fixed(encoder)), Some(self.bilateral_decoder(order)?))
             }
             Some(Method::Bilateral) => (Some(Encoder::Fixed(self.bilateral_encoder(order))), None),
-        };
-        let encoder = match encoder {
-            Some(Encoder::Fixed(asm)) if settings.enhance == Enhance::Neural => {
-                Some(Encoder::Fixed(super::neural::with_residual_inputs(&asm)))
-            }
-            other => other,
         };
         let is_cascade = matches!(encoder, Some(Encoder::Fixed(_)))
             && to_ears

@@ -2,7 +2,7 @@
 
 use super::Convolver;
 use super::correction::Correction;
-use super::residual::Residual;
+use super::neural::NeuralPath;
 use super::rotator::Rotator;
 use crate::design::{Design, Rotation, Steering};
 use crate::settings::Controls;
@@ -17,7 +17,7 @@ pub(super) struct Chain {
     block_frames: usize,
     /// Blocks since the last reset.
     blocks: u64,
-    residual: Option<Residual>,
+    neural: Option<NeuralPath>,
     filters: Option<(Steering, Convolver)>,
     /// The next slice of the filters' update, while one is under way.
     slice: Option<usize>,
@@ -47,9 +47,7 @@ impl Chain {
             design: design.clone(),
             block_frames,
             blocks: 0,
-            residual: design
-                .neural()
-                .map(|neural| Residual::new(neural.fresh(), design.feeds().len(), block_frames)),
+            neural: NeuralPath::new(design, block_frames),
             filters,
             slice: None,
             was_moving: false,
@@ -64,7 +62,7 @@ impl Chain {
     /// Forgets all sound. The next block's controls apply at once.
     pub fn reset(&mut self) {
         (self.blocks, self.was_moving) = (0, false);
-        self.residual.iter_mut().for_each(Residual::reset);
+        self.neural.iter_mut().for_each(NeuralPath::reset);
         if let Some((_, convolver)) = &mut self.filters {
             convolver.reset();
         }
@@ -82,7 +80,7 @@ impl Chain {
             rotator.turn(controls.head, 0);
             self.correction.iter_mut().for_each(|correction| correction.turn(controls.head));
         }
-        self.residual.iter_mut().for_each(|residual| residual.jump(controls.amount));
+        self.neural.iter_mut().for_each(|neural| neural.jump(controls));
         self.gains = [self.design.gain(&controls) as f32; 2];
     }
 
@@ -95,10 +93,7 @@ impl Chain {
         self.steer();
         self.blocks += 1;
 
-        let input = match &mut self.residual {
-            Some(residual) => residual.process(controls.amount, input),
-            None => input,
-        };
+        self.neural.iter_mut().for_each(|neural| neural.listen(controls, input));
         let rotation = self.design.rotation();
         self.correction.iter_mut().for_each(|correction| correction.listen(controls.amount, input));
         if let (Some(Rotation::Input(_)), Some(rotator)) = (rotation, &mut self.rotator) {
@@ -116,6 +111,7 @@ impl Chain {
             rotator.process(output);
         }
         self.amplify(phase, output);
+        self.neural.iter_mut().for_each(|neural| neural.blend(controls.amount, output));
     }
 
     fn load(&mut self, controls: Controls) {

@@ -7,8 +7,8 @@ mod convolver;
 mod correction;
 mod delay;
 mod follower;
+mod neural;
 mod renderer;
-mod residual;
 mod rotator;
 
 pub use convolver::Convolver;

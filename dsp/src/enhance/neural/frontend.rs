@@ -103,11 +103,6 @@ impl Frontend {
         Level::best().run(Analysis { frontend: self, features, terms });
     }
 
-    /// The last frame's spectra, \[tile]\[microphone].
-    pub(super) fn microphones(&self) -> &[ComplexLanes] {
-        &self.microphones
-    }
-
     #[inline(always)]
     fn prepare_signals<V: Vector>(&mut self) {
         let count = self.shape.microphones;

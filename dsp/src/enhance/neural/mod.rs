@@ -16,7 +16,7 @@ mod waves;
 
 use std::sync::{Arc, LazyLock};
 
-use bands::{FRAME_FRAMES, Matrices, RATE_HZ, TILES, bins_at};
+use bands::{FRAME_FRAMES, RATE_HZ, TILES, bins_at};
 pub use frontend::Frontend;
 pub use graph::{Architecture, Graph, Layer, Operation, Shape};
 pub use mix::{CHANNELS, Mix};
@@ -25,8 +25,7 @@ pub use network::Network;
 
 use super::{Framing, Stft};
 use crate::acoustics::Array;
-use crate::design::Filters;
-use crate::math::simd::{ComplexLanes, Kernel, Level, Vector};
+use crate::math::simd::{ComplexLanes, Vector};
 use crate::settings::{Method, Output};
 use crate::{Result, Settings};
 
@@ -70,15 +69,14 @@ pub fn shipped() -> &'static [Arc<Model>] {
     &MODELS
 }
 
-/// Makes the residual that turns a linear encoder's output into a model's.
+/// Plays a model: from the microphones to first-order AmbiX.
 ///
-/// A model carries the encoder that it was trained on, and the residual makes up any difference from
-/// the one that plays. So a model stays right under other settings, at other rates and in later versions.
+/// A model carries the linear encoder that it was trained on, and adds its residual to that. So it stays
+/// right under other settings, at other rates and in later versions.
 pub struct Neural {
     stft: Stft,
     framing: Framing,
     model: Arc<Model>,
-    playing: Arc<Matrices>,
     frontend: Frontend,
     network: Network,
     mix: Mix,
@@ -93,16 +91,14 @@ impl Neural {
         Framing { call_frames, ..Framing::half_overlap(bins_at(rate_hz).fft_frames()) }
     }
 
-    /// `encoder` is the first-order encoder that plays beside it. Refuses a model for another array.
-    pub fn new(model: Arc<Model>, array: &Array, encoder: &Filters, call_frames: usize) -> Result<Self> {
+    /// Refuses a model for another array.
+    pub fn new(model: Arc<Model>, array: &Array, rate_hz: f64, call_frames: usize) -> Result<Self> {
         model.check(array)?;
-        let frontend = Frontend::new(model.shape(), array, model.encoder(), encoder.rate_hz());
-        let playing =
-            Arc::new(Matrices::new(model.shape().bands(), &encoder.response(&bins_at(encoder.rate_hz()))));
-        Ok(Self::with(model, playing, frontend, Self::framing(encoder.rate_hz(), call_frames)))
+        let frontend = Frontend::new(model.shape(), array, model.encoder(), rate_hz);
+        Ok(Self::with(model, frontend, Self::framing(rate_hz, call_frames)))
     }
 
-    fn with(model: Arc<Model>, playing: Arc<Matrices>, frontend: Frontend, framing: Framing) -> Self {
+    fn with(model: Arc<Model>, frontend: Frontend, framing: Framing) -> Self {
         let (features, terms) = frontend.frame_sizes();
         Self {
             stft: Stft::new(model.shape().microphones, CHANNELS, framing),
@@ -110,7 +106,6 @@ impl Neural {
             network: Network::new(model.clone()),
             mix: Mix::new(model.shape()),
             model,
-            playing,
             frontend,
             features: vec![0.0; features],
             terms: vec![ComplexLanes::ZERO; terms],
@@ -121,10 +116,10 @@ impl Neural {
     /// Another like it that has heard nothing. They share their tables, so this is quick.
     #[must_use]
     pub fn fresh(&self) -> Self {
-        Self::with(self.model.clone(), self.playing.clone(), self.frontend.clone(), self.framing)
+        Self::with(self.model.clone(), self.frontend.clone(), self.framing)
     }
 
-    /// How far the residual lags the input.
+    /// How far the output lags the input.
     pub fn latency_frames(&self) -> usize {
         self.stft.latency_frames()
     }
@@ -136,38 +131,12 @@ impl Neural {
         self.network.reset();
     }
 
-    /// Reads `microphones` and overwrites the four channels of `residual`, both \[channel]\[frame].
-    pub fn process(&mut self, microphones: &[f32], residual: &mut [f32]) {
-        self.stft.process(microphones, residual, |spectra, residual| {
+    /// Reads `microphones` and overwrites the four channels of `ambisonics`, both \[channel]\[frame].
+    pub fn process(&mut self, microphones: &[f32], ambisonics: &mut [f32]) {
+        self.stft.process(microphones, ambisonics, |spectra, encoded| {
             self.frontend.analyse(spectra, &mut self.features, &mut self.terms);
             self.mix.apply(self.network.step(&self.features), &self.terms, &mut self.estimate);
-            let microphones = self.frontend.microphones();
-            Level::best().run(Subtraction {
-                encoder: &self.playing,
-                microphones,
-                estimate: &mut self.estimate,
-            });
-            self.mix.bands().untile(&self.estimate, residual);
+            self.mix.bands().untile(&self.estimate, encoded);
         });
-    }
-}
-
-/// Takes an encoder's output from an estimate.
-struct Subtraction<'a> {
-    encoder: &'a Matrices,
-    microphones: &'a [ComplexLanes],
-    estimate: &'a mut [ComplexLanes],
-}
-
-impl Kernel for Subtraction<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Vector>(self) {
-        for (tile, microphones) in self.microphones.chunks(self.microphones.len() / TILES).enumerate() {
-            for (channel, value) in self.estimate[tile * CHANNELS..][..CHANNELS].iter_mut().enumerate() {
-                *value = (value.load::<V>() - self.encoder.apply(tile, channel, microphones)).lanes();
-            }
-        }
     }
 }
