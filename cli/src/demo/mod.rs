@@ -35,14 +35,14 @@ pub struct DemoArgs {
     force: bool,
 }
 
-/// A kalimba and a shaker walk once round the listener, to the left first. A bass stays in front.
+/// A harp and a shaker walk once round the listener, to the left first. A bass stays in front.
 fn scene() -> Scene {
-    let circle = |time_s: f64| 1.3 * direction(360.0 * (time_s / tune::LAST_CHORD_S).min(1.0), 0.0);
+    let circle = |time_s: f64| 0.8 * direction(360.0 * (time_s / tune::LAST_CHORD_S).min(1.0), 0.0);
     let sources = vec![
         Source::moving(tune::melody(RATE_HZ.into()), circle),
         Source::still(tune::bass(RATE_HZ.into()), 2.0 * direction(0.0, -15.0)),
     ];
-    let room = Room { damping: 0.3, scattering: 0.5, ..Room::new(Vec3::new(9.0, 7.0, 4.0), 0.4) };
+    let room = Room { damping: 0.3, scattering: 0.5, ..Room::new(Vec3::new(9.0, 7.0, 4.0), 0.35) };
     Scene { room: Some(room), ..Scene::new(sources) }
 }
 

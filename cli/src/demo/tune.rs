@@ -21,11 +21,15 @@ const LEAD_S: f64 = 0.1;
 pub const LAST_CHORD_S: f64 = LEAD_S + (8 * BARS.len()) as f64 * QUAVER_S;
 pub const DURATION_S: f64 = LAST_CHORD_S + 2.9;
 
-/// A plucked sound's partials: each one's frequency over the fundamental, amplitude, and time constant.
-type Timbre = [(f64, f64, f64); 4];
-/// A tine's overtones lie at 6.27 and 17.5 times its pitch, and die quickly.
-const KALIMBA: Timbre = [(1.0, 1.0, 0.38), (2.0, 0.2, 0.2), (6.27, 0.22, 0.045), (17.5, 0.08, 0.012)];
-const BASS: Timbre = [(1.0, 1.0, 0.7), (2.0, 0.55, 0.5), (3.0, 0.25, 0.3), (4.0, 0.1, 0.2)];
+/// A plucked string, whose higher harmonics are softer and die sooner.
+struct Timbre {
+    harmonics: u8,
+    /// The fundamental's time constant.
+    decay_s: f64,
+}
+
+const HARP: Timbre = Timbre { harmonics: 12, decay_s: 0.4 };
+const BASS: Timbre = Timbre { harmonics: 4, decay_s: 0.7 };
 
 struct Track {
     rate_hz: f64,
@@ -48,7 +52,9 @@ impl Track {
 
     fn pluck(&mut self, start_s: f64, note: u8, gain: f64, timbre: &Timbre) {
         let pitch_hz = 440.0 * ((f64::from(note) - 69.0) / 12.0).exp2();
-        for &(ratio, amplitude, decay_s) in timbre.iter().filter(|partial| partial.0 * pitch_hz < 16_000.0) {
+        for ratio in (1..=timbre.harmonics).map(f64::from) {
+            let (amplitude, decay_s) =
+                (ratio.recip() * (-0.08 * ratio).exp(), timbre.decay_s * ratio.powf(-0.6));
             // An attack of one period has no click at any pitch.
             self.add(start_s, (6.0 * decay_s).min(2.5), |time_s| {
                 let envelope = smooth_step(time_s * pitch_hz) * (-time_s / decay_s).exp();
@@ -73,13 +79,13 @@ pub fn melody(rate_hz: f64) -> Vec<f32> {
     for (quaver, &note) in BARS.iter().flat_map(|bar| &bar.1).enumerate() {
         let (start_s, on_beat) = (LEAD_S + quaver as f64 * QUAVER_S, quaver % 2 == 0);
         if note > 0 {
-            track.pluck(start_s, note, if on_beat { 0.2 } else { 0.15 } * random.range(0.9, 1.1), &KALIMBA);
+            track.pluck(start_s, note, if on_beat { 0.2 } else { 0.15 } * random.range(0.9, 1.1), &HARP);
         }
-        track.shake(start_s, if on_beat { 0.025 } else { 0.05 }, &mut random);
-        track.shake(start_s + 0.56 * QUAVER_S, 0.015, &mut random);
+        track.shake(start_s, if on_beat { 0.035 } else { 0.07 }, &mut random);
+        track.shake(start_s + 0.56 * QUAVER_S, 0.02, &mut random);
     }
     for (place, note) in LAST_CHORD.1.into_iter().enumerate() {
-        track.pluck(LAST_CHORD_S + 0.05 * place as f64, note, 0.14, &KALIMBA);
+        track.pluck(LAST_CHORD_S + 0.05 * place as f64, note, 0.14, &HARP);
     }
     track.samples
 }
@@ -87,7 +93,7 @@ pub fn melody(rate_hz: f64) -> Vec<f32> {
 pub fn bass(rate_hz: f64) -> Vec<f32> {
     let mut track = Track::new(rate_hz);
     for (bar, note) in BARS.iter().map(|bar| bar.0).chain([LAST_CHORD.0]).enumerate() {
-        track.pluck(LEAD_S + (8 * bar) as f64 * QUAVER_S, note, 0.16, &BASS);
+        track.pluck(LEAD_S + (8 * bar) as f64 * QUAVER_S, note, 0.2, &BASS);
     }
     track.samples
 }

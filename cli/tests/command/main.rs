@@ -6,4 +6,5 @@ mod export;
 mod render;
 mod report;
 mod safety;
+mod scenes;
 mod support;
