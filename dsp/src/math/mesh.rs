@@ -4,8 +4,8 @@ use nalgebra::Vector3;
 
 use super::{Vec3, grid};
 
-/// Cells along each edge of the cube map that starts a search.
-const CELLS: usize = 24;
+/// Cells along each edge of the cube map that starts a search. Most searches then start where they end.
+const CELLS: usize = 64;
 
 /// The Delaunay triangulation of a set of directions, closed over any holes.
 #[derive(Debug, Clone)]

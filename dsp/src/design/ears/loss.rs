@@ -111,7 +111,7 @@ impl<'a> Loss<'a> {
         let weighted = self.errors.iter().zip(&self.bin_weights).skip(self.cutoff_bin);
         let magnitude = weighted.map(|(error, weight)| f64::from(error * weight)).sum::<f64>();
         // With the cutoff above the whole band there is no such error, and its logarithm must stay finite.
-let magnitude = (magnitude + self.roughness(pairs, gradient.as_chunks_mut().0)).max(1e-12);
+        let magnitude = (magnitude + self.roughness(pairs, gradient.as_chunks_mut().0)).max(1e-12);
 
         // `slope` is the derivative of the loss by the magnitude error.
         let (mut value, slope) = match &mut self.ild {

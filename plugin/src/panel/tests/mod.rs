@@ -140,6 +140,22 @@ fn a_bad_file_is_named_with_its_fault_and_the_old_head_plays_on() {
 }
 
 #[test]
+fn the_old_filters_play_on_while_a_head_of_16000_directions_loads() {
+    let mut rig = Rig::new();
+    rig.levels = vec![0.1; 5];
+    (0..6).for_each(|_| rig.step());
+    let old = rig.heard.pop().unwrap();
+    rig.heard.clear();
+    rig.page("Files");
+    rig.enter("HRTF path", concat!(env!("CARGO_MANIFEST_DIR"), "/../io/tests/fixtures/head16000.sofa"));
+    rig.wait_until(|rig| rig.heard.last() != Some(&old));
+    (0..12).for_each(|_| rig.step());
+    assert!(rig.shows("head16000.sofa") && !rig.shows("KU100"));
+    let energy = |sound: &[f32]| sound.iter().map(|sample| sample * sample).sum::<f32>();
+    assert!(rig.heard[0] == old && rig.heard.iter().all(|sound| energy(sound) > 0.1 * energy(&old)));
+}
+
+#[test]
 fn a_project_whose_file_is_gone_plays_its_own_copy_and_says_so() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("mine.toml");

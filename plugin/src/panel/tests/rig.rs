@@ -48,6 +48,8 @@ pub struct Rig {
     pub session: Arc<Session>,
     /// The level of the noise on each channel.
     pub levels: Vec<f64>,
+    /// The left ear, for every step so far. Each step plays the same noise.
+    pub heard: Vec<Vec<f32>>,
     engine: Engine,
     _worker: Worker,
 }
@@ -69,7 +71,7 @@ impl Rig {
         };
         let ui = Harness::builder().with_size(SIZE).with_step_dt(0.05).build_ui_state(show, None);
         let engine = Engine::new(Arc::clone(&session.params), Arc::clone(&session.link));
-        let mut rig = Self { ui, session, engine, levels: Vec::new(), _worker: worker };
+        let mut rig = Self { ui, session, engine, heard: Vec::new(), levels: Vec::new(), _worker: worker };
         rig.step();
         rig
     }
@@ -79,6 +81,7 @@ impl Rig {
         let mut bus: Vec<_> =
             (0..36).map(|channel| random.noise(256, *self.levels.get(channel).unwrap_or(&0.0))).collect();
         self.engine.process(&mut bus.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(), Clock::default());
+        self.heard.push(bus.swap_remove(0));
         self.ui.run_steps(3);
     }
 
