@@ -4,6 +4,7 @@
 //! exp(+iωt), as in an FFT, so a point nearer the source leads in phase.
 
 mod array;
+mod filters;
 pub mod hearing;
 mod hrtf;
 mod measured;
@@ -12,6 +13,7 @@ mod spectra;
 pub mod sphere;
 
 pub use array::{Array, ArrayKind, Baffle, Microphone};
+pub use filters::Filters;
 pub use hrtf::{Hrtf, ears_m};
 pub use measured::Measured;
 pub use responses::Responses;

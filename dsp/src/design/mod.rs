@@ -11,7 +11,6 @@ mod ears;
 mod encoder;
 pub(crate) mod enhancement;
 mod feeds;
-mod filters;
 pub(crate) mod fir;
 mod joint;
 mod neural;
@@ -21,8 +20,8 @@ mod steering;
 
 use std::sync::Arc;
 
+pub use crate::acoustics::Filters;
 pub(crate) use feeds::Feed;
-pub use filters::Filters;
 pub use plan::{Plan, Setup};
 use recipe::{Decoder, Recipe};
 pub(crate) use steering::Steering;

@@ -2,7 +2,7 @@
 
 use realfft::RealFftPlanner;
 
-use crate::acoustics::{Bins, Spectra, narrow, powers};
+use super::{Bins, Spectra, narrow, powers};
 use crate::math::C64;
 
 /// FIR filters from each input to each output.
@@ -17,7 +17,7 @@ pub struct Filters {
 }
 
 impl Filters {
-    pub(super) fn silent(outputs: usize, inputs: usize, bins: &Bins, delay_frames: usize) -> Self {
+    pub(crate) fn silent(outputs: usize, inputs: usize, bins: &Bins, delay_frames: usize) -> Self {
         let samples = vec![0.0; outputs * inputs * bins.fft_frames()];
         Self { outputs, inputs, delay_frames, rate_hz: bins.rate_hz(), samples }
     }
@@ -52,13 +52,13 @@ impl Filters {
         &self.samples[(output * self.inputs + input) * self.taps()..][..self.taps()]
     }
 
-    pub(super) fn filter_mut(&mut self, output: usize, input: usize) -> &mut [f32] {
+    pub(crate) fn filter_mut(&mut self, output: usize, input: usize) -> &mut [f32] {
         let taps = self.taps();
         &mut self.samples[(output * self.inputs + input) * taps..][..taps]
     }
 
     /// Adds `gain` times `taps` to one filter.
-    pub(super) fn add(&mut self, output: usize, input: usize, gain: f64, taps: &[f32]) {
+    pub(crate) fn add(&mut self, output: usize, input: usize, gain: f64, taps: &[f32]) {
         self.filter_mut(output, input).iter_mut().zip(taps).for_each(|(sum, tap)| *sum += gain as f32 * tap);
     }
 
