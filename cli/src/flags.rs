@@ -69,7 +69,7 @@ pub struct SettingsArgs {
     /// How the fit is found [default: direct]
     #[arg(long, value_parser = one_of!(Solver), ignore_case = true, help_heading = FILTERS)]
     pub solver: Option<Solver>,
-    /// The joint method's aim: 1 is faithful Ambisonics, 0 is the best binaural sound [default: 0.1]
+    /// The joint method's aim: 1 is faithful Ambisonics, 0 is the best binaural sound [default: 0.03]
     #[arg(long, value_name = "0..1", help_heading = FILTERS)]
     pub alpha: Option<f64>,
     /// How --alpha mixes the two; linear is the published blend [default: optimal]
