@@ -15,7 +15,8 @@ pub fn test(workspace: &Workspace, filters: &[String]) -> Result<()> {
     // The soak test needs debug assertions, and the same build gives the JACK application.
     run(&mut cargo(&["build", "--features", "earframe-plugin/standalone"]))?;
     run(Command::new("xvfb-run")
-        .args(["--auto-servernum", "--server-args=-screen 0 2200x1400x24 -nolisten tcp"])
+        // Without -noreset the server restarts when its last client leaves, and drops the next one.
+        .args(["--auto-servernum", "--server-args=-screen 0 2200x1400x24 -nolisten tcp -noreset"])
         .arg(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
         .args(["test", "--package", "earframe-tests", "--no-fail-fast", "--"])
         .args(filters)

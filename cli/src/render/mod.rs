@@ -30,11 +30,11 @@ use crate::session::Session;
 #[derive(Args)]
 #[command(override_usage = "earframe render <INPUT>... <OUTPUT> [OPTIONS]", after_help = EXAMPLES)]
 pub struct RenderArgs {
-    /// WAV, RF64, Wave64, CAF, AIFF, FLAC or .amb files, or folders of them
-    #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
-    /// A .wav, .w64 or .caf file, or a folder
-    output: PathBuf,
+    /// Inputs (WAV, RF64, Wave64, CAF, AIFF, FLAC or .amb files, or folders of them), and last the output
+    /// (a .wav, .w64 or .caf file, or a folder)
+    // One list, so that flags may stand between the paths.
+    #[arg(required = true, value_name = "PATH", action = clap::ArgAction::Append)]
+    paths: Vec<PathBuf>,
     /// How samples are stored; integers that would clip are refused
     #[arg(long, value_enum, default_value = "float", ignore_case = true)]
     bits: Bits,
@@ -78,7 +78,10 @@ struct Ready<'a> {
 impl RenderArgs {
     pub fn run(self) -> Result<()> {
         let session = self.settings.load()?;
-        let Jobs { jobs, folder } = Jobs::find(&self.inputs, &self.output, self.join)?;
+        let Some((output, inputs @ [_, ..])) = self.paths.split_last() else {
+            anyhow::bail!("the output is missing; give the input's path and then the output's");
+        };
+        let Jobs { jobs, folder } = Jobs::find(inputs, output, self.join)?;
         let mut protected = session.files();
         protected.extend(jobs.iter().flat_map(|job| &job.recording.paths).map(PathBuf::as_path));
 

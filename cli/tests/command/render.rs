@@ -274,3 +274,12 @@ fn a_slow_design_is_cached_and_a_damaged_cache_costs_only_time() {
     assert_ne!(desk.render("--from ambix --fit imagls --ild-weight 2"), fresh);
     assert_eq!(entries().len(), 2);
 }
+
+#[test]
+fn flags_may_stand_between_the_paths_and_a_lone_path_is_refused() {
+    let desk = Desk::new();
+    desk.wav("in.wav", &noise(5, 500));
+    desk.run("render in.wav --array glasses5 between.wav");
+    assert!(desk.read("between.wav") == desk.render("--array glasses5"));
+    desk.refuses("render in.wav --array glasses5", &["the output is missing"]);
+}
