@@ -20,7 +20,8 @@ use crate::math::{C32, Orientation, Vec3};
 /// How strongly bilateral MagLS holds to the true phase, against the phase of the bin before.
 const PHASE_HOLD: f32 = 0.25;
 
-/// One capture fitted to one pair of ears.
+/// One capture fitted to one pair of ears. Its kernels count a bin by its place among those that are solved,
+/// which up to the cutoff is its own number.
 pub(in crate::design) struct Sweep {
     pub(super) basis: Basis,
     ears: Ears,
