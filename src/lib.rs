@@ -13,27 +13,38 @@
 //! Axes are x front, y left, z up. Yaw, pitch and roll are the listener's head: nose left, nose up, and
 //! right ear down. Ambisonics is AmbiX.
 //!
+//! # Errors
+//!
+//! Every error's text gives the cause and the way out. For the cause as data, with what was expected and what was
+//! found, see [`Setup::check`] and [`FileError::defect`].
+//!
 //! # Stability
 //!
 //! What this page documents keeps working in later releases. Structs and enums are `#[non_exhaustive]` so
 //! that they can grow: start from `Settings::default()` or [`Setup::new`], and assign to the fields. The
 //! `earframe-dsp` and `earframe-io` crates are the implementation, and make no such promise.
 
+mod design;
+mod model;
+mod renderer;
+mod setup;
+
 use std::sync::Arc;
 
+pub use design::Design;
 pub use earframe_dsp::acoustics::{Array, Hrtf};
 use earframe_dsp::acoustics::{Baffle, Microphone};
-pub use earframe_dsp::design::{Design, Filters, Plan, Setup, Supervisor};
-pub use earframe_dsp::enhance::neural::Model;
+pub use earframe_dsp::design::{Filters, Plan, Supervisor};
 pub use earframe_dsp::math::{Orientation, PoseTrack};
-pub use earframe_dsp::render::Renderer;
 pub use earframe_dsp::settings::{Blend, Controls, Enhance, Fit, Input, Method, Output, Solver};
-pub use earframe_dsp::{Error, Settings};
+pub use earframe_dsp::{Defect, Error, Refusal, Settings};
 pub use earframe_io::array::load as load_array;
 pub use earframe_io::hrtf::{builtin as builtin_hrtf, load as load_hrtf};
-pub use earframe_io::model::load as load_model;
 pub use earframe_io::pose::load as load_poses;
 pub use earframe_io::{Error as FileError, Loaded};
+pub use model::{Model, load_model};
+pub use renderer::Renderer;
+pub use setup::Setup;
 
 /// An array of omnidirectional microphones: in the open, or on or outside a rigid sphere about the origin.
 ///
@@ -49,5 +60,5 @@ pub fn omni_array(
 ) -> Result<Arc<Array>, Error> {
     let baffle = sphere_radius_m.map_or(Baffle::Open, |radius_m| Baffle::RigidSphere { radius_m });
     let microphones = positions_m.iter().map(|&position_m| Microphone::omni(position_m.into())).collect();
-    Array::model(name, baffle, microphones).map(Arc::new)
+    Ok(Arc::new(Array::model(name, baffle, microphones)?))
 }

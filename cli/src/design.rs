@@ -8,10 +8,10 @@ use clap::Args;
 use earframe_dsp::design::Filters;
 use earframe_dsp::settings::Enhance;
 use earframe_io::audio::{self, Content};
-use earframe_io::output::{self, Existing};
+use earframe_io::output;
 
 use crate::console;
-use crate::flags::SettingsArgs;
+use crate::flags::{Overwrite, Rate, SettingsArgs};
 
 /// Export the filters as a WAV matrix for other convolvers
 ///
@@ -21,12 +21,10 @@ use crate::flags::SettingsArgs;
 pub struct DesignArgs {
     /// The .wav file to write
     output: PathBuf,
-    /// The sample rate at which the filters will play
-    #[arg(long, value_name = "HZ", default_value_t = 48_000)]
-    rate: u32,
-    /// Replace outputs that exist
-    #[arg(long, short)]
-    force: bool,
+    #[command(flatten)]
+    rate: Rate,
+    #[command(flatten)]
+    overwrite: Overwrite,
     #[command(flatten)]
     settings: SettingsArgs,
 }
@@ -43,16 +41,16 @@ impl DesignArgs {
             enhance == Enhance::Off,
             "the {enhance} stage depends on the signal, so it is no filter; give --enhance off"
         );
-        let (config_path, existing) = (self.output.with_extension("conf"), Existing::replace_if(self.force));
+        let (config_path, existing) = (self.output.with_extension("conf"), self.overwrite.existing());
         for path in [&self.output, &config_path] {
             output::check(path, existing, &session.files())?;
         }
-        let design = session.design(&session.setup(self.rate.into(), None))?;
+        let design = session.design(&session.setup(self.rate.hz.into(), None))?;
         let matrix =
             Matrix { filters: design.filters(&session.controls_at(0.0)), routing: &design.plan().routing };
 
         let name = self.output.file_name().unwrap_or_default().to_string_lossy();
-        audio::write(&self.output, self.rate, &matrix.channels(), Content::Discrete, existing)?;
+        audio::write(&self.output, self.rate.hz, &matrix.channels(), Content::Discrete, existing)?;
         output::write(&config_path, matrix.config(&name)?, existing).inspect_err(|_| {
             // Half an export is worse than none.
             let _ = std::fs::remove_file(&self.output);

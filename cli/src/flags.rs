@@ -1,193 +1,171 @@
-//! The flags that describe a rendering: the command line's spelling of [`SettingsFile`].
+//! The flags that several commands share. Those of the settings are made from their declarations.
 
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Method, Output, Solver};
-use earframe_io::{Angles, SettingsFile, parse_channels};
+use clap::builder::{BoolValueParser, PathBufValueParser, PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use earframe_dsp::settings::{Group, Kind, Setting, Unit, Value};
+use earframe_io::output::Existing;
+use earframe_io::{SettingsFile, settings};
 
 use crate::session::Session;
 
-/// A parser that lists the choices of one of the settings' enums in help and in errors.
-macro_rules! one_of {
-    ($choice:ty) => {
-        PossibleValuesParser::new(<$choice>::ALL.iter().map(|choice| choice.name()))
-            .try_map(|name| name.parse::<$choice>())
-    };
+/// What to do about outputs that exist.
+#[derive(Args, Debug, Clone, Copy)]
+#[command(about = None, long_about = None)]
+pub struct Overwrite {
+    /// Replace outputs that exist
+    #[arg(long, short)]
+    force: bool,
 }
 
-const INPUT: &str = "Input and output";
-const FILTERS: &str = "Filters";
-const HEAD: &str = "Head";
-const ENHANCEMENT: &str = "Enhancement";
+impl Overwrite {
+    pub fn existing(self) -> Existing {
+        Existing::replace_if(self.force)
+    }
+}
 
-/// Written out so that clap takes a list as one value, not as a flag to repeat.
-type List<T> = std::vec::Vec<T>;
+/// For filters that are designed with no recording to give their rate.
+#[derive(Args, Debug, Clone, Copy)]
+#[command(about = None, long_about = None)]
+pub struct Rate {
+    /// The sample rate at which the filters will play
+    #[arg(long = "rate", value_name = "HZ", default_value_t = 48_000)]
+    pub hz: u32,
+}
 
-#[derive(Args, Debug, Clone, Default)]
-#[command(about = None, long_about = None, allow_negative_numbers = true)]
+/// Every setting's flag, and a settings file beneath them.
+#[derive(Args, Debug, Clone)]
+#[command(about = None, long_about = None, allow_negative_numbers = true, args(every_flag()))]
 pub struct SettingsArgs {
     /// A settings file, from the plugin or `earframe settings`. Flags override it
-    #[arg(long, value_name = "FILE", help_heading = INPUT)]
+    #[arg(long, value_name = "FILE", help_heading = Group::Signals.heading())]
     pub settings: Option<PathBuf>,
-    /// What the input holds; Ambisonics takes its order from the channel count [default: mics]
-    #[arg(long, value_name = "KIND", value_parser = one_of!(Input), ignore_case = true, help_heading = INPUT)]
-    pub from: Option<Input>,
-    /// What to make of it [default: binaural]
-    #[arg(long, value_name = "KIND", value_parser = one_of!(Output), ignore_case = true, help_heading = INPUT)]
-    pub to: Option<Output>,
-    /// A preset (see `earframe arrays`), a geometry file, or measured responses
-    #[arg(long, value_name = "NAME|FILE", help_heading = INPUT)]
-    pub array: Option<PathBuf>,
-    /// What a measured array's angles mean, where its file leaves doubt
-    #[arg(long, value_name = "KIND", value_parser = one_of!(Angles), ignore_case = true, help_heading = INPUT)]
-    pub array_angles: Option<Angles>,
-    /// Which input channels are the microphones, from 1: 1-4, or 2,3,5
-    #[arg(long, value_name = "LIST", value_parser = parse_channels, help_heading = INPUT)]
-    pub channels: Option<List<usize>>,
-    /// A gain for each microphone: 0,-1.5,0.5
-    #[arg(long, value_name = "DB,…", value_parser = parse_numbers, allow_hyphen_values = true, help_heading = INPUT)]
-    pub trim: Option<List<f64>>,
-    /// Microphones to leave out, from 1; the filters are designed for the rest
-    #[arg(long, value_name = "LIST", value_parser = parse_channels, help_heading = INPUT)]
-    pub mute: Option<List<usize>>,
-    /// The Ambisonics order [default: the input's, or the highest that the microphones support]
-    #[arg(long, value_name = "N", help_heading = INPUT)]
-    pub order: Option<usize>,
-    /// The output's gain [default: 0]
-    #[arg(long, value_name = "DB", allow_hyphen_values = true, help_heading = INPUT)]
-    pub gain: Option<f64>,
-
-    /// The way from the microphones to the output [default: the best for --from and --to]
-    #[arg(long, value_parser = one_of!(Method), ignore_case = true, help_heading = FILTERS)]
-    pub method: Option<Method>,
-    /// What the filters match [default: magls]
-    #[arg(long, value_parser = one_of!(Fit), ignore_case = true, help_heading = FILTERS)]
-    pub fit: Option<Fit>,
-    /// How the fit is found [default: direct]
-    #[arg(long, value_parser = one_of!(Solver), ignore_case = true, help_heading = FILTERS)]
-    pub solver: Option<Solver>,
-    /// The joint method's aim: 1 is faithful Ambisonics, 0 is the best binaural sound [default: 0.03]
-    #[arg(long, value_name = "0..1", help_heading = FILTERS)]
-    pub alpha: Option<f64>,
-    /// How --alpha mixes the two; linear is the published blend [default: optimal]
-    #[arg(long, value_parser = one_of!(Blend), ignore_case = true, help_heading = FILTERS)]
-    pub blend: Option<Blend>,
-    /// Where phase stops being matched [default: 1500]
-    #[arg(long, value_name = "HZ", help_heading = FILTERS)]
-    pub cutoff: Option<f64>,
-    /// The microphones' assumed signal-to-noise ratio; lower is more cautious [default: 20]
-    #[arg(long, value_name = "DB", help_heading = FILTERS)]
-    pub snr: Option<f64>,
-    /// The most that any output may amplify the microphones' noise [default: 20]
-    #[arg(long, value_name = "DB", help_heading = FILTERS)]
-    pub gain_cap: Option<f64>,
-    /// How much imagls cares for the level difference between the ears [default: 1]
-    #[arg(long, value_name = "WEIGHT", help_heading = FILTERS)]
-    pub ild_weight: Option<f64>,
-
-    /// The listener's HRTF, as a SOFA file [default: the built-in KU100]
-    #[arg(long, value_name = "FILE", help_heading = HEAD)]
-    pub hrtf: Option<PathBuf>,
-    /// What the HRTF's angles mean, where its file leaves doubt
-    #[arg(long, value_name = "KIND", value_parser = one_of!(Angles), ignore_case = true, help_heading = HEAD)]
-    pub hrtf_angles: Option<Angles>,
-    /// Keep the HRTF's own level, which is otherwise brought to 0 dB
-    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
-    #[arg(hide_possible_values = true, help_heading = HEAD)]
-    pub raw_hrtf_level: Option<bool>,
-    /// From the centre of the head to each ear [default: 0.0875]
-    #[arg(long, value_name = "METRES", help_heading = HEAD)]
-    pub head_radius: Option<f64>,
-    /// The listener's head: positive is nose left
-    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, help_heading = HEAD)]
-    pub yaw: Option<f64>,
-    /// Positive is nose up
-    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, help_heading = HEAD)]
-    pub pitch: Option<f64>,
-    /// Positive is right ear down
-    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, help_heading = HEAD)]
-    pub roll: Option<f64>,
-    /// A pose file for the listener's head
-    #[arg(long, value_name = "FILE", help_heading = HEAD)]
-    pub head: Option<PathBuf>,
-    /// The time in the --head file at which the audio starts
-    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, help_heading = HEAD)]
-    pub head_offset: Option<f64>,
-    /// A pose file for whoever wore the array; their motion is undone
-    #[arg(long, value_name = "FILE", help_heading = HEAD)]
-    pub wearer: Option<PathBuf>,
-    /// The time in the --wearer file at which the audio starts
-    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, help_heading = HEAD)]
-    pub wearer_offset: Option<f64>,
-
-    /// A signal-dependent stage added to the filters [default: off]
-    #[arg(long, value_name = "STAGE", value_parser = one_of!(Enhance), ignore_case = true, help_heading = ENHANCEMENT)]
-    pub enhance: Option<Enhance>,
-    /// How much of that stage is heard [default: 1]
-    #[arg(long, value_name = "0..1", help_heading = ENHANCEMENT)]
-    pub amount: Option<f64>,
-    /// A trained model for --enhance neural [default: the one built in for the array]
-    #[arg(long, value_name = "FILE", help_heading = ENHANCEMENT)]
-    pub model: Option<PathBuf>,
-}
-
-fn parse_numbers(text: &str) -> Result<Vec<f64>, std::num::ParseFloatError> {
-    text.split(',').map(|number| number.trim().parse()).collect()
+    #[command(flatten)]
+    pub given: Given,
 }
 
 impl SettingsArgs {
     /// Lays the flags over the settings file, and loads every file that they name.
     pub fn load(&self) -> Result<Session> {
-        let mut file = self.settings.as_ref().map(SettingsFile::load).transpose()?.unwrap_or_default();
-        let (defaults, mut chosen) = (SettingsFile::default(), Vec::new());
-        // A file from the plugin names every setting, so there only a change from the default is a choice.
-        macro_rules! overlay {
-            ($($flag:ident => $($field:ident).+,)+) => {$(
-                if let Some(value) = &self.$flag {
-                    file.$($field).+ = value.to_owned().into();
-                }
-                if self.$flag.is_some() || file.$($field).+ != defaults.$($field).+ {
-                    chosen.push(stringify!($flag).replace('_', "-"));
-                }
-            )+};
-        }
-        overlay! {
-            from => settings.from,
-            to => settings.to,
-            array => array,
-            array_angles => array_angles,
-            channels => settings.channels,
-            trim => settings.trim_db,
-            mute => settings.mute,
-            order => settings.order,
-            gain => settings.gain_db,
-            method => settings.method,
-            fit => settings.fit,
-            solver => settings.solver,
-            alpha => settings.alpha,
-            blend => settings.blend,
-            cutoff => settings.cutoff_hz,
-            snr => settings.snr_db,
-            gain_cap => settings.gain_cap_db,
-            ild_weight => settings.ild_weight,
-            hrtf => hrtf,
-            hrtf_angles => hrtf_angles,
-            raw_hrtf_level => settings.raw_hrtf_level,
-            head_radius => settings.head_radius_m,
-            yaw => settings.yaw_deg,
-            pitch => settings.pitch_deg,
-            roll => settings.roll_deg,
-            head => head,
-            head_offset => head_offset_s,
-            wearer => wearer,
-            wearer_offset => wearer_offset_s,
-            enhance => settings.enhance,
-            amount => settings.amount,
-            model => model,
-        }
-        Session::load(file, self.settings.clone(), chosen)
+        self.given.load(self.settings.clone())
     }
+}
+
+/// The settings that were given, of those whose [`flag`] a command has.
+#[derive(Debug, Clone)]
+pub struct Given(Vec<(Setting, Value)>);
+
+impl Given {
+    /// The flags alone.
+    pub fn to_file(&self) -> SettingsFile {
+        self.over(SettingsFile::default())
+    }
+
+    pub fn load(&self, settings_path: Option<PathBuf>) -> Result<Session> {
+        let defaults = SettingsFile::default();
+        let file = self.over(settings_path.as_ref().map(SettingsFile::load).transpose()?.unwrap_or_default());
+        // A file from the plugin names every setting, so there only a change from the default is a choice.
+        let is_chosen = |&setting: &Setting| {
+            self.0.iter().any(|given| given.0 == setting) || file.get(setting) != defaults.get(setting)
+        };
+        let chosen = Setting::ALL.iter().copied().filter(is_chosen).collect();
+        Session::load(file, settings_path, chosen)
+    }
+
+    fn over(&self, mut file: SettingsFile) -> SettingsFile {
+        self.0.iter().for_each(|(setting, value)| file.set(*setting, value.clone()));
+        file
+    }
+}
+
+impl FromArgMatches for Given {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let value = |setting| matches.try_get_one::<Value>(id(setting)).ok().flatten().cloned();
+        Ok(Self(Setting::ALL.iter().filter_map(|&setting| Some((setting, value(setting)?))).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        self.0.extend(Self::from_arg_matches(matches)?.0);
+        Ok(())
+    }
+}
+
+impl Args for Given {
+    fn augment_args(command: Command) -> Command {
+        command
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        command
+    }
+}
+
+/// Labels have capitals, so they cannot clash with a command's own arguments.
+fn id(setting: Setting) -> &'static str {
+    setting.spec().label
+}
+
+/// By group. The array comes first, since nearly everyone needs it; other files follow their group's values.
+fn every_flag() -> impl Iterator<Item = Arg> {
+    let mut settings = Setting::ALL.to_vec();
+    settings.sort_by_key(|setting| {
+        let group = setting.spec().group;
+        (group, group != Group::Signals && Setting::FILES.contains(setting))
+    });
+    settings.into_iter().map(flag)
+}
+
+/// One setting's flag. [`Given`] reads it.
+pub fn flag(setting: Setting) -> Arg {
+    let spec = setting.spec();
+    let parse = move |text: &str| settings::parse_value(setting, text);
+    let flag = Arg::new(id(setting)).long(spec.name).help(help(setting)).help_heading(spec.group.heading());
+    let flag = flag.allow_hyphen_values(spec.scale().is_some_and(|scale| scale.limits[0] < 0.0));
+    match spec.kind {
+        Kind::Number(scale) => flag.value_parser(parse).value_name(match scale.unit {
+            Unit::Ratio if scale.range() == (0.0..=1.0) => "0..1",
+            Unit::Ratio => "NUMBER",
+            Unit::Decibels => "DB",
+            Unit::Hertz => "HZ",
+            Unit::Metres => "METRES",
+            Unit::Degrees => "DEGREES",
+            Unit::Seconds => "SECONDS",
+        }),
+        Kind::Numbers(_) => flag.value_parser(parse).value_name("N,N,…"),
+        Kind::Order => flag.value_parser(parse).value_name("N"),
+        Kind::Channels => flag.value_parser(parse).value_name("LIST"),
+        Kind::Switch => {
+            let flag =
+                flag.value_parser(BoolValueParser::new().map(Value::Switch)).hide_possible_values(true);
+            flag.value_name("BOOL").num_args(0..=1).require_equals(true).default_missing_value("true")
+        }
+        Kind::Choice(_) | Kind::Angles => {
+            let parser =
+                PossibleValuesParser::new(settings::choices(setting)).try_map(move |name| parse(&name));
+            flag.value_parser(parser).ignore_case(true).value_name("KIND")
+        }
+        Kind::File | Kind::Array => {
+            let flag = flag.value_parser(PathBufValueParser::new().map(Value::Path));
+            flag.value_name(if spec.kind == Kind::Array { "NAME|FILE" } else { "FILE" })
+        }
+    }
+}
+
+/// The declaration's help, then how such a value is written, and the default.
+fn help(setting: Setting) -> String {
+    let spec = setting.spec();
+    let form = match spec.kind {
+        Kind::Channels => ". Write 1-4, or 2,3,5",
+        Kind::Array => ". `earframe arrays` lists the presets",
+        _ => "",
+    };
+    let default = match SettingsFile::default().get(setting) {
+        Value::Number(number) => Some(number.to_string()),
+        Value::Choice(name) => Some(name.into()),
+        _ => spec.unset.map(String::from),
+    };
+    let default = default.map_or_else(String::new, |default| format!(" [default: {default}]"));
+    format!("{}{form}{default}", setting.help().trim_end_matches('.'))
 }

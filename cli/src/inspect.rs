@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clap::Args;
 use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Responses};
-use earframe_dsp::design::{Plan, Setup};
+use earframe_dsp::design::{Plan, RATE_RANGE_HZ, Setup};
 use earframe_dsp::math::{azimuth_elevation_deg, harmonics, power_db};
 use earframe_dsp::settings::{Input, Output};
 use earframe_io::array::Preset;
 use earframe_io::audio::{Info, Reader};
-use earframe_io::{FileKind, array, hrtf, measured, model, pose};
+use earframe_io::{FileKind, SettingsFile, array, hrtf, measured, model, pose};
 
 use crate::console::{self, channel_list, count};
 use crate::flags::SettingsArgs;
@@ -47,12 +47,10 @@ impl InspectArgs {
         console::say(path.display());
         match kind {
             FileKind::Audio => audio(path, &self.settings.load()?),
-            FileKind::Responses => responses(path, &self.settings),
+            FileKind::Responses => responses(path, &self.settings.given.to_file()),
             FileKind::Geometry => geometry(path),
             FileKind::Poses => poses(path),
-            FileKind::Settings => {
-                settings(&SettingsArgs { settings: Some(path.into()), ..self.settings.clone() }.load()?)
-            }
+            FileKind::Settings => settings(&self.settings.given.load(Some(path.into()))?),
             FileKind::Model => neural_model(path),
         }
     }
@@ -131,7 +129,7 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
 
 /// The flags under which a recording of this many channels renders.
 fn uses(info: &Info) -> Vec<String> {
-    if !earframe_dsp::settings::range::RATE_HZ.contains(&info.rate_hz.into()) {
+    if !RATE_RANGE_HZ.contains(&info.rate_hz.into()) {
         return vec!["none at this rate; resample it to between 16 and 192 kHz".into()];
     } else if info.channels == 1 {
         return vec!["as one microphone: give `render` a file for each, in order, and --array".into()];
@@ -167,7 +165,7 @@ fn rendering(setup: &Setup, plan: &Plan) -> String {
     format!("channels {channels} as {from}, to {to} ({}){method}", count(plan.outputs, "channel"))
 }
 
-fn responses(path: &Path, flags: &SettingsArgs) -> Result<()> {
+fn responses(path: &Path, flags: &SettingsFile) -> Result<()> {
     let measurement = measured::read(path, flags.array_angles.or(flags.hrtf_angles))?;
     let Responses { rate_hz, directions, receivers, taps, .. } = &measurement.responses;
     let angles = || directions.iter().map(azimuth_elevation_deg);
@@ -265,15 +263,15 @@ fn poses(path: &Path) -> Result<()> {
 
 fn neural_model(path: &Path) -> Result<()> {
     let model = model::load(path)?.value;
-    fact("Kind", format!("a neural model for the array {}", model.array_name()));
-    model.card().lines().for_each(|line| fact("Card", line));
+    fact("Kind", format!("a neural model for the array {}", model.description().array));
+    model.description().card.lines().for_each(|line| fact("Card", line));
     fact("Use", "with that array: --enhance neural, and this file as --model");
     Ok(())
 }
 
 fn settings(session: &Session) -> Result<()> {
     fact("Kind", "settings, for --settings or the plugin");
-    let text = |file: &earframe_io::SettingsFile| file.to_toml(Path::new("."));
+    let text = |file: &SettingsFile| file.to_toml(Path::new("."));
     let (own, defaults) = (text(&session.file)?, text(&Default::default())?);
     own.lines()
         .filter(|&line| !defaults.lines().any(|default| default == line))

@@ -2,7 +2,6 @@
 
 mod accuracy;
 mod arrays;
-mod chart;
 mod console;
 mod demo;
 mod design;

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
+use earframe_dsp::Refusal;
 use earframe_dsp::acoustics::{Array, Hrtf};
 use earframe_dsp::design::{Design, Plan, Setup, Supervisor};
-use earframe_dsp::enhance::neural::Model;
 use earframe_dsp::math::{Orientation, PoseTrack};
-use earframe_dsp::settings::{Controls, Input};
+use earframe_dsp::settings::{Controls, Setting};
+use earframe_dsp::stages::neural::Model;
 use earframe_io::{Cache, Loaded, SettingsFile, array, hrtf, model, pose};
 
 use crate::console::{self, Progress};
@@ -22,8 +23,8 @@ pub struct Session {
     pub head: Option<Motion>,
     pub wearer: Option<Motion>,
     settings_path: Option<PathBuf>,
-    /// The flags that were given, without their dashes.
-    chosen: Vec<String>,
+    /// The settings that the user gave.
+    chosen: Vec<Setting>,
 }
 
 /// A pose file on the audio's timeline.
@@ -37,9 +38,9 @@ impl Session {
     pub(crate) fn load(
         file: SettingsFile,
         settings_path: Option<PathBuf>,
-        chosen: Vec<String>,
+        chosen: Vec<Setting>,
     ) -> Result<Self> {
-        file.settings.check_ranges()?;
+        Setting::check_all(&file.settings)?;
         let array = load(&file.array, |path| array::load_with(path, file.array_angles))?;
         let hrtf =
             load(&file.hrtf, |path| hrtf::load_with(path, file.hrtf_angles))?.unwrap_or_else(hrtf::builtin);
@@ -50,17 +51,17 @@ impl Session {
     }
 
     /// The files that it was made from, which no output may replace.
-    pub fn files(&self) -> Vec<&Path> {
-        self.file.files().chain(self.settings_path.as_deref()).collect()
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.file.files().chain(self.settings_path.clone()).collect()
     }
 
-    /// Whether a flag, named without its dashes, was given.
-    pub fn is_chosen(&self, flag: &str) -> bool {
-        self.chosen.iter().any(|chosen| chosen == flag)
+    /// Whether the user gave a setting, by its flag or in the settings file.
+    pub fn is_chosen(&self, setting: Setting) -> bool {
+        self.chosen.contains(&setting)
     }
 
     pub fn setup(&self, rate_hz: f64, input_channels: Option<usize>) -> Setup {
-        let mut setup = Setup::new(self.file.settings.clone(), self.hrtf.clone(), rate_hz);
+        let mut setup = earframe_io::setup(self.file.settings.clone(), self.hrtf.clone(), rate_hz);
         (setup.array, setup.model) = (self.array.clone(), self.model.clone());
         setup.input_channels = input_channels;
         setup
@@ -68,19 +69,18 @@ impl Session {
 
     /// Resolves the settings, and warns of each flag that has no effect.
     pub fn plan(&self, setup: &Setup) -> Result<Plan> {
-        ensure!(
-            setup.array.is_some() || setup.settings.from != Input::Mics,
-            "say what recorded the input: --array with a preset (`earframe arrays` lists them), a geometry file \
-             or measured responses; or --from ambix, fuma or bilateral"
-        );
-        let plan = setup.plan()?;
-        for flag in &self.chosen {
-            let parent = flag.strip_suffix("-angles").or(flag.strip_suffix("-offset"));
-            let orphaned = parent
-                .filter(|parent| !self.is_chosen(parent))
-                .map(|parent| format!("there is no --{parent}"));
-            if let Some(reason) = orphaned.as_deref().or(plan.why_unused(flag)) {
-                console::warn(format!("--{flag} has no effect: {reason}"));
+        let plan = setup.plan().map_err(|refusal| match refusal {
+            Refusal::NoArray => anyhow!(
+                "say what recorded the input: --array with a preset (`earframe arrays` lists them), a geometry file \
+                 or measured responses; or --from ambix, fuma or bilateral"
+            ),
+            other => other.into(),
+        })?;
+        for setting in &self.chosen {
+            let missing = setting.qualifies().filter(|&file| !self.is_chosen(file));
+            let missing = missing.map(|file| format!("there is no --{}", file.name()));
+            if let Some(reason) = missing.as_deref().or(setting.why_unused(&plan)) {
+                console::warn(format!("--{} has no effect: {reason}", setting.name()));
             }
         }
         Ok(plan)
@@ -100,14 +100,12 @@ impl Session {
         self.head.is_some() || self.wearer.is_some()
     }
 
-    /// The controls at a time in the audio. The wearer's turn is undone, so that the scene stays where it is.
+    /// The controls at a time in the audio.
     pub fn controls_at(&self, time_s: f64) -> Controls {
         let at = |motion: &Option<Motion>| {
             motion.as_ref().map_or(Orientation::default(), |motion| motion.at(time_s))
         };
-        let mut controls = self.file.settings.controls();
-        controls.head = at(&self.wearer).inverse() * controls.head * at(&self.head);
-        controls
+        self.file.settings.controls().with_motion(at(&self.head), at(&self.wearer))
     }
 }
 
@@ -136,12 +134,13 @@ impl Motion {
     }
 
     /// Warns if the poses seem to be on another clock, or in another unit, than audio of this length.
-    pub fn check_covers(&self, flag: &str, duration_s: f64) {
+    /// `offset` is the setting that would shift them.
+    pub fn check_covers(&self, offset: Setting, duration_s: f64) {
         let [(first_s, _), .., (last_s, _)] = self.track.poses() else { return };
         let (start_s, end_s) = (first_s - self.offset_s, last_s - self.offset_s);
         let advice =
             if start_s > Self::SLACK_S.min(duration_s) || end_s < (duration_s - Self::SLACK_S).max(0.0) {
-                format!("the head holds still outside them, and --{flag}-offset shifts them")
+                format!("the head holds still outside them, and --{} shifts them", offset.name())
             } else if (500.0..2000.0).contains(&(end_s / duration_s)) {
                 "if its times are milliseconds, name their column time_ms".into()
             } else {

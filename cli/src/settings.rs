@@ -4,19 +4,18 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use earframe_io::output::{self, Existing};
+use earframe_io::output;
 
 use crate::console;
-use crate::flags::SettingsArgs;
+use crate::flags::{Overwrite, SettingsArgs};
 
 /// Save flags as a settings file, for the plugin or for --settings
 #[derive(Args)]
 pub struct SaveArgs {
     /// The .toml file to write [default: standard output]
     output: Option<PathBuf>,
-    /// Replace the output if it exists
-    #[arg(long, short)]
-    force: bool,
+    #[command(flatten)]
+    overwrite: Overwrite,
     #[command(flatten)]
     settings: SettingsArgs,
 }
@@ -28,7 +27,7 @@ impl SaveArgs {
         session.plan(&session.setup(48_000.0, None))?;
         match &self.output {
             Some(path) => {
-                let existing = Existing::replace_if(self.force);
+                let existing = self.overwrite.existing();
                 output::check(path, existing, &session.files())?;
                 session.file.save(path, existing)?;
             }

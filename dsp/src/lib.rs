@@ -1,14 +1,19 @@
-//! Earframe's signal processing. It opens no file or socket, and starts no thread.
+//! Earframe's signal processing. It opens no file or socket, starts no thread, and holds no trained weights.
 //!
-//! Imports run one way, down this table:
+//! Imports run down this table. The one exception is that a [`Setup`](design::Setup) names a neural model.
 //!
 //! | Module | Job |
 //! |---|---|
-//! | [`measure`] | The papers' error measures, and simulated scenes |
-//! | [`render`] | The audio path, which never allocates, locks or fails |
-//! | [`design`] | [`Settings`] in, finished filters out; may allocate and fail |
-//! | [`enhance`] | Signal-dependent stages added to the linear path |
-//! | [`acoustics`] | What an array and a head do to a plane wave |
+//! | [`measure`] | The papers' error measures, and the direction-of-arrival map |
+//! | [`render`] | The audio path's front door. It never allocates, locks or fails |
+//! | [`design`] | [`Settings`] in, all that a renderer needs out. It may allocate, take time and fail |
+//! | [`stages`] | The signal-dependent stages, each with its own design |
+//! | [`filtering`] | Playing the linear filters: convolution, rotation, and updates as the head turns |
+//! | `linear` | The linear encoders and decoders: ASM, joint, MagLS and iMagLS |
+//! | [`spatial`] | Array processing that the stages share: the STFT, whitening and covariances |
+//! | `plan` | What the settings resolve to, or why they cannot |
+//! | [`settings`] | Each setting, declared once |
+//! | [`acoustics`] | What an array and a head do to a wave |
 //! | [`math`] | Spherical harmonics, rotations, grids, Bessel functions, SIMD |
 //!
 //! Axes are x front, y left, z up. Ambisonics is AmbiX: ACN order, SN3D, no Condon-Shortley phase.
@@ -17,12 +22,16 @@
 
 pub mod acoustics;
 pub mod design;
-pub mod enhance;
 mod error;
+pub mod filtering;
+mod linear;
 pub mod math;
 pub mod measure;
+mod plan;
 pub mod render;
 pub mod settings;
+pub mod spatial;
+pub mod stages;
 
-pub use error::{Error, Result};
+pub use error::{Defect, Error, Refusal, Result};
 pub use settings::Settings;

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use earframe_dsp::Settings;
 use earframe_dsp::acoustics::{Array, Baffle, Hrtf, Microphone, Responses};
 use earframe_dsp::design::{Design, Setup};
-use earframe_dsp::enhance::neural::{Architecture, Model, Shape, linear_settings, shipped};
 use earframe_dsp::math::{Random, Vec3, direction, grid, power_db};
-use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Fit, Input, Method, Output};
+use earframe_dsp::stages::neural::{Architecture, Description, Model, Shape, linear_settings};
+use earframe_io::model::{self, shipped};
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
+use earframe_lab::signals::{self, difference_db};
 
 const VERSION_1: &[u8] = include_bytes!("fixtures/model_v1.safetensors");
 
@@ -37,7 +39,7 @@ fn hrtf() -> Arc<Hrtf> {
 }
 
 fn setup(rate_hz: f64, change: impl FnOnce(&mut Setup)) -> Setup {
-    let mut setup = Setup::new(linear_settings(), hrtf(), rate_hz);
+    let mut setup = earframe_io::setup(linear_settings(), hrtf(), rate_hz);
     (setup.array, setup.settings.enhance) = (Some(Arc::new(glasses())), Enhance::Neural);
     change(&mut setup);
     setup
@@ -64,13 +66,7 @@ fn scene(rate_hz: f64, seconds: f64) -> (Signals, Signals) {
 }
 
 fn energy(signals: &[Vec<f32>]) -> f64 {
-    signals.iter().flatten().map(|&x| f64::from(x).powi(2)).sum()
-}
-
-fn error_db(found: &Signals, expected: &Signals) -> f64 {
-    let differences =
-        found.iter().flatten().zip(expected.iter().flatten()).map(|(a, b)| f64::from(a - b).powi(2));
-    power_db(differences.sum::<f64>() / energy(expected))
+    signals::energy(&signals.concat())
 }
 
 fn scaled(signals: &Signals, gain: f32) -> Signals {
@@ -81,14 +77,14 @@ fn scaled(signals: &Signals, gain: f32) -> Signals {
 fn it_halves_the_linear_encoders_error_at_every_rate_with_no_shift_in_time() {
     for rate_hz in [16_000.0, 44_100.0, 48_000.0, 96_000.0] {
         let (microphones, truth) = scene(rate_hz, 1.5);
-        let before_db = error_db(&renderer(rate_hz, linear).render(&microphones), &truth);
+        let before_db = difference_db(&renderer(rate_hz, linear).render(&microphones), &truth);
         let enhanced = renderer(rate_hz, |_| {}).render(&microphones);
-        let after_db = error_db(&enhanced, &truth);
+        let after_db = difference_db(&enhanced, &truth);
         assert!(after_db < before_db - 3.0, "{before_db:.1} to {after_db:.1} dB at {rate_hz} Hz");
         for shift in [1, truth[0].len() - 1] {
             let mut shifted = truth.clone();
             shifted.iter_mut().for_each(|channel| channel.rotate_left(shift));
-            assert!(after_db < error_db(&enhanced, &shifted), "{rate_hz} Hz");
+            assert!(after_db < difference_db(&enhanced, &shifted), "{rate_hz} Hz");
         }
     }
 }
@@ -104,7 +100,7 @@ fn it_adds_a_frame_less_a_block_of_latency_and_with_no_amount_nothing_else() {
             })
         });
         assert_eq!(on.latency_frames(), off.latency_frames() + 768 - 64);
-        assert!(error_db(&on.render(&microphones), &off.render(&microphones)) < -120.0, "{to}");
+        assert!(difference_db(&on.render(&microphones), &off.render(&microphones)) < -120.0, "{to}");
     }
 }
 
@@ -123,7 +119,7 @@ fn to_the_ears_it_is_its_own_ambisonics_through_the_plain_decoder() {
     // A file lacks what rings before its start and after its end.
     let middle =
         |signals: Signals| -> Signals { signals.iter().map(|ear| ear[600..13_000].to_vec()).collect() };
-    assert!(error_db(&middle(direct), &middle(decoder.render(&ambisonics))) < -100.0);
+    assert!(difference_db(&middle(direct), &middle(decoder.render(&ambisonics))) < -100.0);
 }
 
 #[test]
@@ -132,7 +128,7 @@ fn the_sound_is_the_same_at_any_level() {
     let reference = renderer.render(&microphones);
     for gain in [1e-4, 0.037, 1e4] {
         let error_db =
-            error_db(&scaled(&renderer.render(&scaled(&microphones, gain)), 1.0 / gain), &reference);
+            difference_db(&scaled(&renderer.render(&scaled(&microphones, gain)), 1.0 / gain), &reference);
         assert!(error_db < -80.0, "{error_db:.1} dB at a gain of {gain}");
     }
 }
@@ -163,7 +159,9 @@ fn any_blocks_give_the_same_samples_and_a_reset_forgets_everything() {
 fn settings_of_the_linear_encoder_leave_the_result_alone_and_say_so() {
     let (microphones, _) = scene(48_000.0, 0.5);
     let mut plain = renderer(48_000.0, |setup| setup.settings.fit = Fit::Ls);
-    assert!(error_db(&plain.render(&microphones), &renderer(48_000.0, |_| {}).render(&microphones)) < -100.0);
+    assert!(
+        difference_db(&plain.render(&microphones), &renderer(48_000.0, |_| {}).render(&microphones)) < -100.0
+    );
     assert!(plain.design().warnings()[0].contains("brings its own encoder"));
 }
 
@@ -193,15 +191,25 @@ fn an_untrained_residual_of_any_architecture_is_the_linear_encoder() {
     let (microphones, _) = scene(48_000.0, 0.2);
     let expected = renderer(48_000.0, linear).render(&microphones);
     let encoder = Design::new(&setup(48_000.0, linear)).unwrap().filters(&Settings::default().controls());
-    let encoder = encoder.response(&earframe_dsp::enhance::neural::bands::bins_at(48_000.0));
+    let encoder = encoder.response(&earframe_dsp::stages::neural::bands::bins_at(48_000.0));
     for architecture in [Architecture::BandNet, Architecture::AmbiNet, Architecture::UNet] {
         let shape = Shape { architecture, width: 16, microphones: 5, residual: true };
         let weights =
             shape.graph().unwrap().weights.iter().map(|w| vec![0.0; w.shape.iter().product()]).collect();
-        let model = Model::new(shape, &glasses(), &encoder, weights, String::new()).unwrap();
+        let model = Model::new(
+            "untrained".into(),
+            Description::new(shape, &glasses(), String::new()),
+            &encoder,
+            weights,
+        )
+        .unwrap();
         let found = renderer(48_000.0, |setup| setup.model = Some(Arc::new(model))).render(&microphones);
         // It applies that encoder bin by bin, where the linear path convolves.
-        assert!(error_db(&found, &expected) < -30.0, "{architecture:?}: {}", error_db(&found, &expected));
+        assert!(
+            difference_db(&found, &expected) < -30.0,
+            "{architecture:?}: {}",
+            difference_db(&found, &expected)
+        );
     }
 }
 
@@ -228,16 +236,16 @@ fn what_a_model_cannot_do_is_refused_with_the_way_out() {
 
 #[test]
 fn a_model_file_of_version_1_sounds_as_it_did() {
-    let model = Model::from_bytes("old", VERSION_1).unwrap();
-    assert_eq!(model.to_bytes(), VERSION_1);
+    let model = model::from_bytes("old".into(), VERSION_1).unwrap();
+    assert_eq!(model::to_bytes(&model), VERSION_1);
     let (microphones, truth) = scene(48_000.0, 1.0);
     let found = renderer(48_000.0, |setup| setup.model = Some(Arc::new(model))).render(&microphones);
-    assert!((error_db(&found, &truth) + 6.5).abs() < 0.05, "{} dB", error_db(&found, &truth));
+    assert!((difference_db(&found, &truth) + 6.5).abs() < 0.05, "{} dB", difference_db(&found, &truth));
 }
 
 #[test]
 fn a_damaged_or_newer_model_file_is_refused() {
-    let refusal = |bytes: &[u8]| Model::from_bytes("damaged", bytes).unwrap_err().to_string();
+    let refusal = |bytes: &[u8]| model::from_bytes("damaged".into(), bytes).unwrap_err().to_string();
     for cut in 0..20 {
         assert!(refusal(&VERSION_1[..cut * cut * cut * 50]).contains("cut short"));
     }

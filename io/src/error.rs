@@ -5,12 +5,22 @@ use std::io::ErrorKind;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+use earframe_dsp::{Defect, Refusal};
+
 /// A refusal. Its text names the file, the line if there is one, the cause and the way out.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone)]
 pub struct Error {
     file: Option<PathBuf>,
     line: Option<usize>,
     cause: String,
+    data: Option<Box<Data>>,
+}
+
+/// The cause, where it is more than words.
+#[derive(Debug, Clone)]
+enum Data {
+    Refusal(Refusal),
+    Defect(Defect),
 }
 
 /// A value, or the reason there is none.
@@ -29,7 +39,7 @@ pub(crate) use refuse;
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self { file: None, line: None, cause: cause.into() }
+        Self { file: None, line: None, cause: cause.into(), data: None }
     }
 
     pub(crate) fn at_line(mut self, line: usize) -> Self {
@@ -56,7 +66,25 @@ impl Error {
     pub fn cause(&self) -> &str {
         &self.cause
     }
+
+    /// The cause as data, if a setting in the file is out of range.
+    pub fn refusal(&self) -> Option<&Refusal> {
+        if let Data::Refusal(refusal) = self.data.as_deref()? { Some(refusal) } else { None }
+    }
+
+    /// The cause as data, if the file could be read and what it holds cannot be used.
+    pub fn defect(&self) -> Option<&Defect> {
+        if let Data::Defect(defect) = self.data.as_deref()? { Some(defect) } else { None }
+    }
 }
+
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.file, self.line, &self.cause) == (&other.file, other.line, &other.cause)
+    }
+}
+
+impl Eq for Error {}
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -90,6 +118,18 @@ impl From<std::io::Error> for Error {
 impl From<earframe_dsp::Error> for Error {
     fn from(error: earframe_dsp::Error) -> Self {
         Self::new(error.to_string())
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        Self { data: Some(Data::Refusal(refusal.clone()).into()), ..Self::new(refusal.to_string()) }
+    }
+}
+
+impl From<Defect> for Error {
+    fn from(defect: Defect) -> Self {
+        Self { data: Some(Data::Defect(defect.clone()).into()), ..Self::new(defect.to_string()) }
     }
 }
 

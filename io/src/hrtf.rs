@@ -15,7 +15,7 @@ use crate::{Angles, Loaded, Result};
 /// The Neumann KU100 at 2702 directions, measured by Benjamin Bernschütz at TH Köln (CC BY-SA 3.0).
 pub fn builtin() -> Arc<Hrtf> {
     static KU100: OnceLock<Arc<Hrtf>> = OnceLock::new();
-    let unpack = || Hrtf::unpack(include_bytes!("../../assets/hrtf/ku100.earframe"));
+    let unpack = || Hrtf::unpack(earframe_assets::KU100);
     KU100.get_or_init(|| Arc::new(unpack().expect("a test unpacks the built-in head"))).clone()
 }
 

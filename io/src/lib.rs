@@ -5,7 +5,7 @@
 //! | [`audio`] | Recordings, streamed |
 //! | [`mod@array`], [`hrtf`] | Presets, geometry files, and the responses that [`measured`] reads |
 //! | [`model`] | Neural models |
-//! | [`pose`], [`SettingsFile`] | Head motion and settings, as people and devices write them |
+//! | [`pose`], [`settings`] | Head motion and settings, as people and devices write them |
 //! | [`pack`], [`Cache`] | Loaded data inside a DAW's project, and slow designs on disk |
 //! | [`output`] | Files that appear whole or not at all |
 //! | [`tracker`] | Live head trackers |
@@ -28,18 +28,28 @@ pub mod model;
 pub mod output;
 pub mod pack;
 pub mod pose;
-mod settings_file;
+pub mod settings;
 pub mod tracker;
 mod typed;
 
 use std::sync::Arc;
 
 pub use cache::Cache;
+use earframe_dsp::Settings;
+use earframe_dsp::acoustics::Hrtf;
+use earframe_dsp::design::Setup;
 pub use error::{Error, Result};
 pub use kind::FileKind;
 pub use measured::Angles;
-pub use settings_file::SettingsFile;
+pub use settings::SettingsFile;
 pub use typed::number::parse_channels;
+
+/// A setup with no array yet, in which the neural enhancement finds the models that ship.
+pub fn setup(settings: Settings, hrtf: Arc<Hrtf>, rate_hz: f64) -> Setup {
+    let mut setup = Setup::new(settings, hrtf, rate_hz);
+    setup.shipped_models = model::shipped;
+    setup
+}
 
 /// What a file held, and what its reader has to say about it.
 #[derive(Debug)]
@@ -54,5 +64,10 @@ pub struct Loaded<T> {
 impl<T> Loaded<T> {
     fn new(value: T, warnings: Vec<String>) -> Self {
         Self { value: Arc::new(value), warnings }
+    }
+
+    /// Another value, with the same warnings.
+    pub fn map<U>(self, change: impl FnOnce(Arc<T>) -> U) -> Loaded<U> {
+        Loaded::new(change(self.value), self.warnings)
     }
 }

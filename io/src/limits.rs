@@ -1,5 +1,7 @@
 //! The most that a file may hold. Each limit sits above real use, and is checked before memory is taken.
 
+use earframe_dsp::Defect;
+
 use crate::Result;
 use crate::error::refuse;
 
@@ -31,7 +33,7 @@ impl Limit {
     pub fn check(self, count: impl TryInto<u64>) -> Result<()> {
         let count = count.try_into().unwrap_or(u64::MAX);
         if count > self.most {
-            refuse!("it has {count} {}, and the limit is {}", self.what, self.most);
+            return Err(Defect::TooMany { what: self.what, found: count, most: self.most }.into());
         }
         Ok(())
     }

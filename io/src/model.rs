@@ -1,13 +1,47 @@
-//! Neural models that users trained. The shipped ones are built in, and need no loading.
+//! Neural models' files: safetensors of 32-bit floats, with one JSON string of metadata.
 
+use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
+use std::sync::{Arc, LazyLock};
 
-use earframe_dsp::enhance::neural::Model;
+use earframe_dsp::Defect;
+use earframe_dsp::acoustics::Spectra;
+use earframe_dsp::math::C32;
+use earframe_dsp::stages::neural::bands::BINS;
+use earframe_dsp::stages::neural::{CHANNELS, Description, Model, Shape};
+use safetensors::tensor::TensorView;
+use safetensors::{Dtype, SafeTensors};
+use serde::{Deserialize, Serialize};
 
 use crate::error::{refuse, with_file};
 use crate::input::{Format, Input, file_name};
-use crate::{Loaded, Result, limits};
+use crate::{Error, Loaded, Result, limits};
+
+const FORMAT: u64 = 1;
+const METADATA_KEY: &str = "earframe";
+/// The linear encoder, as \[bin]\[channel]\[real and imaginary part for each microphone].
+const ENCODER: &str = "encoder";
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    format: u64,
+    #[serde(flatten)]
+    shape: Shape,
+    array: String,
+    fingerprint: String,
+    card: String,
+}
+
+/// The models that ship with Earframe.
+pub fn shipped() -> &'static [Arc<Model>] {
+    static MODELS: LazyLock<Vec<Arc<Model>>> = LazyLock::new(|| {
+        let read =
+            |&(name, bytes): &(&str, &[u8])| from_bytes(name.into(), bytes).expect("a test reads them");
+        earframe_assets::MODELS.iter().map(read).map(Arc::new).collect()
+    });
+    &MODELS
+}
 
 /// Reads a file that `earframe-train` wrote.
 pub fn load(path: impl AsRef<Path>) -> Result<Loaded<Model>> {
@@ -23,14 +57,65 @@ pub fn load(path: impl AsRef<Path>) -> Result<Loaded<Model>> {
         limits::MODEL_BYTES.check(input.bytes)?;
         let mut bytes = limits::reserve(input.bytes as usize)?;
         input.file.read_to_end(&mut bytes)?;
-        Ok(Loaded::new(Model::from_bytes(file_name(path), &bytes)?, Vec::new()))
+        Ok(Loaded::new(from_bytes(file_name(path), &bytes)?, Vec::new()))
     })
+}
+
+/// Reads a model file's bytes. `name` is for messages.
+pub fn from_bytes(name: String, bytes: &[u8]) -> Result<Model> {
+    let foreign = |cause: &str| Error::new(format!("{cause}; give a model that earframe-train wrote"));
+    let unreadable = |_| foreign("it is not a safetensors file, or is cut short");
+    let tensors = SafeTensors::deserialize(bytes).map_err(unreadable)?;
+    let (_, metadata) = SafeTensors::read_metadata(bytes).map_err(unreadable)?;
+    let text = metadata.metadata().as_ref().and_then(|entries| entries.get(METADATA_KEY));
+    let json: Option<serde_json::Value> = text.and_then(|text| serde_json::from_str(text).ok());
+    let json = json.ok_or_else(|| foreign("it is not an Earframe model"))?;
+    if let Some(found) = json["format"].as_u64().filter(|&format| format > FORMAT) {
+        return Err(Defect::NewerModel { found, newest: FORMAT }.into());
+    }
+    let Header { shape, array, fingerprint, card, .. } = Header::deserialize(json)
+        .map_err(|error| foreign(&format!("its description is damaged ({error})")))?;
+
+    let read = |name: &str, shape: [usize; 3]| {
+        let fits = |tensor: &TensorView| tensor.dtype() == Dtype::F32 && tensor.shape() == shape;
+        let tensor = tensors.tensor(name).ok().filter(fits);
+        let tensor = tensor
+            .ok_or_else(|| foreign(&format!("it has no tensor \"{name}\" of {shape:?} 32-bit floats")))?;
+        Ok(tensor.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect::<Vec<_>>())
+    };
+    let weights = shape
+        .graph()?
+        .weights
+        .iter()
+        .map(|tensor| read(&tensor.name, tensor.shape))
+        .collect::<Result<_>>()?;
+    let parts = read(ENCODER, [BINS, CHANNELS, 2 * shape.microphones])?;
+    let mut encoder = Spectra::zeros(BINS, CHANNELS, shape.microphones);
+    for (value, parts) in encoder.values_mut().iter_mut().zip(parts.chunks(2)) {
+        *value = C32::new(parts[0], parts[1]);
+    }
+    Ok(Model::new(name, Description { shape, array, fingerprint, card }, &encoder, weights)?)
+}
+
+/// The bytes of a model's file.
+pub fn to_bytes(model: &Model) -> Vec<u8> {
+    let Description { shape, array, fingerprint, card } = model.description().clone();
+    let encoder: Vec<_> = model.encoder().values().iter().flat_map(|value| [value.re, value.im]).collect();
+    let layout = model.graph().weights.iter().map(|tensor| (tensor.name.as_str(), tensor.shape));
+    let layout = layout.chain([(ENCODER, [BINS, CHANNELS, 2 * shape.microphones])]);
+    let as_bytes = |values: &Vec<f32>| values.iter().flat_map(|value| value.to_le_bytes()).collect();
+    let data: Vec<Vec<u8>> = model.weights().iter().chain([&encoder]).map(as_bytes).collect();
+    let views = layout.zip(&data).map(|((name, shape), data)| {
+        (name, TensorView::new(Dtype::F32, shape.to_vec(), data).expect("the graph gave the shape"))
+    });
+    let header = Header { format: FORMAT, shape, array, fingerprint, card };
+    let header = serde_json::to_string(&header).expect("the header is plain data");
+    safetensors::serialize(views, Some(HashMap::from([(METADATA_KEY.into(), header)])))
+        .expect("the views are valid")
 }
 
 #[cfg(test)]
 mod tests {
-    use earframe_dsp::enhance::neural::shipped;
-
     use super::*;
 
     #[test]
@@ -38,14 +123,14 @@ mod tests {
         assert_eq!(shipped().len(), 2);
         for (model, preset) in shipped().iter().zip(["glasses5", "aria"]) {
             assert!(model.suits(&crate::array::load(preset).unwrap().value), "{preset}");
-            assert!(model.to_bytes().len() <= 3_000_000, "{preset}");
+            assert!(to_bytes(model).len() <= 3_000_000, "{preset}");
         }
     }
 
     #[test]
     fn a_saved_model_loads_under_its_files_name_and_other_files_are_refused_by_theirs() {
         let folder = tempfile::tempdir().unwrap();
-        let (path, bytes) = (folder.path().join("mine.safetensors"), shipped()[0].to_bytes());
+        let (path, bytes) = (folder.path().join("mine.safetensors"), to_bytes(&shipped()[0]));
         std::fs::write(&path, &bytes).unwrap();
         let model = load(&path).unwrap().value;
         assert_eq!((model.name(), model.weights()), ("mine.safetensors", shipped()[0].weights()));

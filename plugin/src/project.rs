@@ -8,8 +8,8 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use earframe_dsp::acoustics::{Array, Hrtf};
-use earframe_dsp::enhance::neural::Model;
 use earframe_dsp::math::PoseTrack;
+use earframe_dsp::stages::neural::Model;
 use earframe_io::pack::Packed;
 use earframe_io::{Angles, Loaded};
 use serde::{Deserialize, Serialize};
@@ -77,11 +77,11 @@ packed_content!(Array, Hrtf, PoseTrack);
 
 impl Content for Model {
     fn to_stored(&self) -> Vec<u8> {
-        self.to_bytes()
+        earframe_io::model::to_bytes(self)
     }
 
     fn from_stored(name: &str, bytes: &[u8]) -> Result<Self> {
-        Ok(Self::from_bytes(name, bytes)?)
+        Ok(earframe_io::model::from_bytes(name.into(), bytes)?)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use earframe_dsp::enhance::neural::bands::RATE_HZ;
 use earframe_dsp::math::Random;
+use earframe_dsp::stages::neural::bands::RATE_HZ;
 use earframe_io::audio::{self, EXTENSIONS};
 
 /// The paper's share of speech among the sources.

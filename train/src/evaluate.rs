@@ -6,10 +6,10 @@ use anyhow::Result;
 use clap::ValueEnum;
 use earframe_dsp::Settings;
 use earframe_dsp::design::Design;
-use earframe_dsp::enhance::neural::bands::RATE_HZ;
-use earframe_dsp::enhance::neural::linear_settings;
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Fit};
+use earframe_dsp::stages::neural::bands::RATE_HZ;
+use earframe_dsp::stages::neural::linear_settings;
 use rayon::prelude::*;
 
 use crate::corpus::{Corpus, Folders};

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use anyhow::Result;
-use earframe_dsp::enhance::neural::Frontend;
-use earframe_dsp::enhance::neural::bands::{BINS, Bands, FRAME_FRAMES};
 use earframe_dsp::math::simd::ComplexLanes;
 use earframe_dsp::math::{C32, Random};
+use earframe_dsp::stages::neural::Frontend;
+use earframe_dsp::stages::neural::bands::{BINS, Bands, WINDOW_FRAMES};
 use rayon::prelude::*;
 
 use crate::loss::FRAME_TILES;
@@ -61,7 +61,8 @@ pub struct Supplier<'a> {
 
 impl Supplier<'_> {
     pub fn example(&self, number: u64) -> Result<Example> {
-        let Recording { microphones, truth } = self.studio.record(number, SCENE_FRAMES * FRAME_FRAMES / 2)?;
+        let Recording { microphones, truth } =
+            self.studio.record(number, SCENE_FRAMES * WINDOW_FRAMES / 2)?;
         let energy: f32 = truth[0].iter().map(|x| x * x).sum();
         let gain = (SCENE_FRAMES as f32 / energy.max(1e-20)).sqrt();
         // At lower sample rates the top bins are missing: those of 16, 32 and 44.1 kHz.

@@ -26,9 +26,9 @@ use anyhow::Result;
 use clap::Parser;
 use earframe_dsp::Settings;
 use earframe_dsp::acoustics::Array;
-use earframe_dsp::design::{Design, Setup};
-use earframe_dsp::enhance::neural::Model;
-use earframe_dsp::enhance::neural::bands::RATE_HZ;
+use earframe_dsp::design::Design;
+use earframe_dsp::stages::neural::Model;
+use earframe_dsp::stages::neural::bands::RATE_HZ;
 
 /// Trains Earframe's neural encoder for any array, and measures it
 #[derive(Debug, Parser)]
@@ -84,7 +84,7 @@ fn load_array(name_or_path: &Path) -> Result<Arc<Array>> {
 }
 
 fn design(array: &Arc<Array>, settings: Settings, model: Option<Arc<Model>>) -> Result<Design> {
-    let mut setup = Setup::new(settings, earframe_io::hrtf::builtin(), RATE_HZ);
+    let mut setup = earframe_io::setup(settings, earframe_io::hrtf::builtin(), RATE_HZ);
     // Scenes hold the microphones alone, in order, wherever the device itself puts them.
     setup.settings.channels = (1..=array.microphone_count()).collect();
     (setup.array, setup.model) = (Some(array.clone()), model);

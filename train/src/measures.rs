@@ -1,9 +1,9 @@
 //! The paper's four measures (its section 4.3), on first-order AmbiX signals at 48 kHz.
 
-use earframe_dsp::enhance::neural::CHANNELS;
-use earframe_dsp::enhance::neural::bands::FRAME_FRAMES;
-use earframe_dsp::enhance::{Framing, Stft};
 use earframe_dsp::math::{C32, C64, grid, harmonics, power_db};
+use earframe_dsp::spatial::{Framing, Stft};
+use earframe_dsp::stages::neural::CHANNELS;
+use earframe_dsp::stages::neural::bands::WINDOW_FRAMES;
 
 /// Added to both powers in Eq. 6, as a share of the true W channel's mean: −60 dB. Without it, bands in
 /// which the sources are silent would decide the result.
@@ -35,7 +35,7 @@ pub struct Measures {
 
 /// Calls `each` with every STFT frame of the signals, \[channel]\[bin].
 pub fn for_each_frame(signals: &[Vec<f32>], mut each: impl FnMut(&[C32])) {
-    let mut stft = Stft::new(signals.len(), 0, Framing::half_overlap(FRAME_FRAMES));
+    let mut stft = Stft::new(signals.len(), 0, Framing::half_overlap(WINDOW_FRAMES));
     stft.process(&signals.concat(), &mut [], |spectra, _| each(spectra));
 }
 
@@ -74,9 +74,9 @@ impl Measures {
 
 /// The coherence and the magnitude error.
 fn spectral(estimate: &[Vec<f32>], truth: &[Vec<f32>]) -> (f64, f64) {
-    let bins = FRAME_FRAMES / 2 + 1;
+    let bins = WINDOW_FRAMES / 2 + 1;
     // By Parseval, with a window whose squares sum to half its length.
-    let floor = FLOOR_POWER * dot(&truth[0], &truth[0]) / truth[0].len() as f64 * (FRAME_FRAMES / 2) as f64;
+    let floor = FLOOR_POWER * dot(&truth[0], &truth[0]) / truth[0].len() as f64 * (WINDOW_FRAMES / 2) as f64;
     let mut sums = vec![(C64::ZERO, 0.0, 0.0); CHANNELS * bins];
     let (mut errors_db, mut count) = (0.0, 0);
     for_each_frame(&[estimate, truth].concat(), |spectra| {

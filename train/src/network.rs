@@ -1,8 +1,8 @@
 //! A [`Graph`] over a whole clip at once, in candle.
 
 use candle_core::{D, Device, Result, Tensor, Var};
-use earframe_dsp::enhance::neural::{Graph, Layer, Operation};
 use earframe_dsp::math::Random;
+use earframe_dsp::stages::neural::{Graph, Layer, Operation};
 
 use crate::operations::{Dense, Gather, Gru};
 
@@ -62,9 +62,9 @@ mod tests {
     use std::sync::Arc;
 
     use earframe_dsp::acoustics::Spectra;
-    use earframe_dsp::enhance::neural::bands::BINS;
-    use earframe_dsp::enhance::neural::{Architecture, Model, Network, Shape};
     use earframe_dsp::math::power_db;
+    use earframe_dsp::stages::neural::bands::BINS;
+    use earframe_dsp::stages::neural::{Architecture, Model, Network, Shape};
 
     use super::*;
 

@@ -7,8 +7,8 @@ use std::ops::{Deref, Range};
 use std::sync::{OnceLock, RwLockReadGuard};
 
 use candle_core::{CpuStorage, CustomOp1, CustomOp2, Device, Layout, Result, Shape, Storage, Tensor};
-use earframe_dsp::enhance::neural::kernels::{self, Product, Recurrence};
 use earframe_dsp::math::simd::{Kernel, LANES, Level, Vector};
+use earframe_dsp::stages::neural::kernels::{self, Product, Recurrence};
 
 /// A contiguous tensor's numbers, without a copy.
 pub struct Values<'a>(RwLockReadGuard<'a, Storage>, Range<usize>);

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Microphone};
-use earframe_dsp::enhance::neural::bands::RATE_HZ;
 use earframe_dsp::math::{Orientation, Random, Vec3, gain_from_db};
-use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
+use earframe_dsp::stages::neural::bands::RATE_HZ;
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
 
 use crate::corpus::Corpus;
 

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use earframe_dsp::enhance::neural::Graph;
-use earframe_dsp::enhance::neural::kernels::Product;
+use earframe_dsp::stages::neural::Graph;
+use earframe_dsp::stages::neural::kernels::Product;
 use earframe_io::output::{self, Existing};
 use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};

@@ -7,10 +7,12 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use candle_core::{Device, Tensor, Var};
 use earframe_dsp::acoustics::{Array, Spectra};
-use earframe_dsp::enhance::neural::bands::{RATE_HZ, bins_at};
-use earframe_dsp::enhance::neural::{Architecture, Frontend, Graph, Mix, Model, Shape, linear_settings};
 use earframe_dsp::math::Random;
 use earframe_dsp::math::simd::FlushDenormals;
+use earframe_dsp::stages::neural::bands::{RATE_HZ, bins_at};
+use earframe_dsp::stages::neural::{
+    Architecture, Description, Frontend, Graph, Mix, Model, Shape, linear_settings,
+};
 use earframe_io::output::{self, Existing};
 use rayon::prelude::*;
 
@@ -271,7 +273,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         return Ok(());
     }
     let card = format!("{card}steps: {}\n", recipe.steps);
-    output::write(output, Model::new(shape, &array, &encoder, state.weights, card)?.to_bytes(), existing)?;
+    let model =
+        Model::new(array.name().into(), Description::new(shape, &array, card), &encoder, state.weights)?;
+    output::write(output, earframe_io::model::to_bytes(&model), existing)?;
     std::fs::remove_file(&checkpoint)?;
     println!("Wrote {}. Play it with `earframe render --enhance neural --model {0}`.", output.display());
     Ok(())

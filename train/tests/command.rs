@@ -2,9 +2,9 @@
 
 use std::process::Command;
 
-use earframe_dsp::measure::scene::sounds;
 use earframe_io::audio::{self, Content};
 use earframe_io::output::Existing;
+use earframe_lab::scene::sounds;
 use tempfile::TempDir;
 
 const TINY: &str = "--array glasses5 --speech voices --width 16 --batch 1 --pool 2";

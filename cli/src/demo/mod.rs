@@ -7,11 +7,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use earframe_dsp::math::{Orientation, Vec3, direction, gain_from_db};
-use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator, Source};
 use earframe_dsp::render::Renderer;
+use earframe_dsp::settings::Setting;
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source};
 
 use crate::console;
-use crate::flags::SettingsArgs;
+use crate::flags::{self, Given, Overwrite};
 use crate::simulate::{Folder, on_device_channels};
 
 const FILES: [&str; 3] = ["mics.wav", "binaural.wav", "truth.wav"];
@@ -20,19 +21,16 @@ const PEAK_DB: f64 = -6.0;
 
 /// Simulate a tune that circles a pair of glasses, and render it for headphones
 #[derive(Args)]
+#[command(arg(flags::flag(Setting::Array).default_value("glasses5").help_heading(None)))]
+#[command(arg(flags::flag(Setting::Hrtf).help_heading(None)))]
 pub struct DemoArgs {
     /// The folder to write to. It is made if need be
     #[arg(default_value = "earframe-demo")]
     folder: PathBuf,
-    /// A preset (see `earframe arrays`), a geometry file, or measured responses
-    #[arg(long, value_name = "NAME|FILE", default_value = "glasses5")]
-    array: PathBuf,
-    /// The listener's HRTF, as a SOFA file [default: the built-in KU100]
-    #[arg(long, value_name = "FILE")]
-    hrtf: Option<PathBuf>,
-    /// Replace outputs that exist
-    #[arg(long, short)]
-    force: bool,
+    #[command(flatten)]
+    settings: Given,
+    #[command(flatten)]
+    overwrite: Overwrite,
 }
 
 /// A harp and a shaker walk once round the listener, to the left first. A bass stays in front.
@@ -48,11 +46,9 @@ fn scene() -> Scene {
 
 impl DemoArgs {
     pub fn run(self) -> Result<()> {
-        let flags =
-            SettingsArgs { array: Some(self.array.clone()), hrtf: self.hrtf.clone(), ..Default::default() };
-        let session = flags.load()?;
+        let session = self.settings.load(None)?;
         let array = session.array.as_deref().expect("--array has a default");
-        let folder = Folder::check(&self.folder, &FILES, self.force, &session.files())?;
+        let folder = Folder::check(&self.folder, &FILES, self.overwrite.existing(), &session.files())?;
         let design = session.design(&session.setup(RATE_HZ.into(), None))?;
 
         let receivers = [
@@ -74,11 +70,14 @@ impl DemoArgs {
             "Earframe's rendering of that: play this one".into(),
             "what ears in their place would have heard".into(),
         ]);
-        let hrtf = self.hrtf.map_or_else(String::new, |path| format!(" --hrtf {}", word(&path)));
+        let [array, hrtf] = [(Setting::Array, &session.file.array), (Setting::Hrtf, &session.file.hrtf)].map(
+            |(setting, path)| {
+                path.as_ref().map_or_else(String::new, |path| format!(" --{} {}", setting.name(), word(path)))
+            },
+        );
         let (microphones, turned) = (word(&folder.paths[0]), word(&self.folder.join("turned.wav")));
         console::say(format!(
-            "\nNow turn your head to the left:\n  earframe render {microphones} {turned} --array {}{hrtf} --yaw 60",
-            word(&self.array)
+            "\nNow turn your head to the left:\n  earframe render {microphones} {turned}{array}{hrtf} --yaw 60"
         ));
         Ok(())
     }

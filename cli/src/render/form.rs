@@ -1,7 +1,7 @@
 //! What a recording's header adds to the settings, and where the two disagree.
 
 use earframe_dsp::design::Setup;
-use earframe_dsp::settings::Input;
+use earframe_dsp::settings::{Input, Setting};
 use earframe_io::audio::Info;
 
 use crate::console;
@@ -14,7 +14,7 @@ const MIXED_ORDERS: [&str; 6] = ["WXY", "WXYUV", "WXYZUV", "WXYUVPQ", "WXYZUVPQ"
 /// The setup for one recording. A file that is marked as B-format needs no `--from`.
 pub fn setup_for(session: &Session, info: &Info) -> Setup {
     let mut setup = session.setup(info.rate_hz.into(), Some(info.channels));
-    if info.fuma && !session.is_chosen("from") && setup.array.is_none() {
+    if info.fuma && !session.is_chosen(Setting::From) && setup.array.is_none() {
         setup.settings.from = Input::Fuma;
     }
     if let Some(present) = mixed_order(&setup, session, info) {
@@ -40,7 +40,7 @@ pub fn mismatches(session: &Session, info: &Info, routing: &[usize]) -> Vec<Stri
             .push(format!("it is marked as Furse-Malham B-format, but is read as {from}; try --from fuma"));
     }
     let unused: Vec<_> = (1..=info.channels).filter(|channel| !routing.contains(&(channel - 1))).collect();
-    if !unused.is_empty() && from == Input::Mics && !session.is_chosen("channels") {
+    if !unused.is_empty() && from == Input::Mics && !session.is_chosen(Setting::Channels) {
         warnings.push(format!(
             "the array has {} microphones, so of its {} channels {} {} not used; --channels picks others",
             routing.len(),
@@ -54,6 +54,6 @@ pub fn mismatches(session: &Session, info: &Info, routing: &[usize]) -> Vec<Stri
 
 /// The components of a B-format file that lacks some, unless the user has picked its channels.
 fn mixed_order(setup: &Setup, session: &Session, info: &Info) -> Option<&'static str> {
-    let applies = info.fuma && setup.settings.from == Input::Fuma && !session.is_chosen("channels");
+    let applies = info.fuma && setup.settings.from == Input::Fuma && !session.is_chosen(Setting::Channels);
     MIXED_ORDERS.into_iter().find(|present| applies && present.len() == info.channels)
 }

@@ -6,21 +6,21 @@ mod stream;
 
 use std::collections::HashMap;
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::thread;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
 use earframe_dsp::design::Design;
-use earframe_dsp::settings::Output;
+use earframe_dsp::settings::{Output, Setting};
 use earframe_io::audio::{Content, Depth, Spec, Writer};
-use earframe_io::output::{self, Existing};
+use earframe_io::output;
 pub use form::{mismatches, setup_for};
 use jobs::{Job, Jobs};
 
 use crate::console::{self, Progress};
-use crate::flags::SettingsArgs;
+use crate::flags::{Overwrite, SettingsArgs};
 use crate::session::Session;
 
 /// Render recordings to binaural sound or Ambisonics
@@ -44,9 +44,8 @@ pub struct RenderArgs {
     /// How many recordings to render at once [default: one for each core]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
-    /// Replace outputs that exist
-    #[arg(long, short)]
-    force: bool,
+    #[command(flatten)]
+    overwrite: Overwrite,
     #[command(flatten)]
     settings: SettingsArgs,
 }
@@ -83,7 +82,7 @@ impl RenderArgs {
         };
         let Jobs { jobs, folder } = Jobs::find(inputs, output, self.join)?;
         let mut protected = session.files();
-        protected.extend(jobs.iter().flat_map(|job| &job.recording.paths).map(PathBuf::as_path));
+        protected.extend(jobs.iter().flat_map(|job| job.recording.paths.clone()));
 
         // In a batch, one bad recording does not hold up the others.
         let failures = AtomicUsize::new(0);
@@ -127,12 +126,12 @@ impl RenderArgs {
         &self,
         job: &'a Job,
         session: &Session,
-        protected: &[&Path],
+        protected: &[PathBuf],
         designs: &mut HashMap<(u32, usize, bool), Design>,
     ) -> Result<Ready<'a>> {
         let info = job.recording.open()?.info().clone();
         if job.output.exists() {
-            output::check(&job.output, Existing::replace_if(self.force), protected)?;
+            output::check(&job.output, self.overwrite.existing(), protected)?;
         }
         let form = (info.rate_hz, info.channels, info.fuma);
         let design = match designs.get(&form) {
@@ -163,7 +162,7 @@ impl RenderArgs {
             Bits::Int24 => Depth::Int24,
             Bits::Int32 => Depth::Int32,
         };
-        let mut writer = Writer::create(&job.output, spec, Existing::replace_if(self.force))?;
+        let mut writer = Writer::create(&job.output, spec, self.overwrite.existing())?;
         if writer.drops_broadcast() {
             console::warn(format!(
                 "{}: CAF cannot keep the input's time reference; WAV can",
@@ -178,8 +177,10 @@ impl RenderArgs {
         writer.finish()?;
         summary.warnings().for_each(|warning| console::warn(format!("{}: {warning}", job.recording)));
         let duration_s = summary.frames as f64 / design.setup().rate_hz;
-        for (flag, motion) in [("head", &session.head), ("wearer", &session.wearer)] {
-            motion.iter().for_each(|motion| motion.check_covers(flag, duration_s));
+        for (offset, motion) in
+            [(Setting::HeadOffset, &session.head), (Setting::WearerOffset, &session.wearer)]
+        {
+            motion.iter().for_each(|motion| motion.check_covers(offset, duration_s));
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use earframe_dsp::design::Design;
 use earframe_dsp::render::Renderer;
+use earframe_dsp::settings::Setting;
 use earframe_io::audio::{Reader, Writer};
 
 use crate::console;
@@ -71,8 +72,7 @@ pub fn render(
 /// The input channels, counted from 1, of the microphones that are not muted.
 fn live_microphones(design: &Design) -> Vec<usize> {
     let settings = &design.setup().settings;
-    let is_live =
-        |microphone| design.plan().why_unused("mute").is_none() && !settings.mute.contains(&microphone);
+    let is_live = |microphone| Setting::Mute.is_used(design.plan()) && !settings.mute.contains(&microphone);
     (1..)
         .zip(&design.plan().routing)
         .filter(|&(number, _)| is_live(number))

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::findings::Layout;
-use crate::chart::picture;
+use earframe_lab::chart::picture;
 
 /// The radius that the array's furthest point is drawn at.
 const REACH: f64 = 100.0;

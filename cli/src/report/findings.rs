@@ -5,12 +5,11 @@ use earframe_dsp::Settings;
 use earframe_dsp::acoustics::{ArrayKind, Baffle};
 use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::Orientation;
-use earframe_dsp::measure::{AmbisonicsErrors, Analysis, Analyst, BinauralErrors, errors};
+use earframe_dsp::measure::{Accuracy, AmbisonicsErrors, BinauralErrors, Evaluator, errors};
 use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Method, Output, Solver};
 use earframe_io::Cache;
 use serde::Serialize;
 
-use super::summary;
 use crate::console::Progress;
 
 const ALPHAS: [f64; 8] = [0.0, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1.0];
@@ -19,6 +18,7 @@ const ALPHAS: [f64; 8] = [0.0, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1.0];
 pub struct Findings {
     /// Of the JSON's layout. Fields may be added without raising it.
     pub version: u32,
+    /// The rest in words. It is empty until `summary::sentences` has read the rest.
     pub summary: Vec<String>,
     pub warnings: Vec<String>,
     pub settings: Settings,
@@ -27,7 +27,7 @@ pub struct Findings {
     pub hrtf: String,
     pub array: Option<Layout>,
     /// The settings as they were given.
-    pub chosen: Analysis,
+    pub chosen: Accuracy,
     /// Their own encoder, or else the array's most faithful one.
     pub ambisonics: Option<AmbisonicsErrors>,
     pub yaws_deg: Vec<f64>,
@@ -71,28 +71,28 @@ impl Findings {
     pub fn of(design: &Design) -> Result<Self> {
         let (setup, cache, progress) = (design.setup(), Cache::user(), Progress::new("Measuring"));
         let (settings, controls) = (&setup.settings, setup.settings.controls());
-        let analyst = |setup: &Setup| {
-            Ok::<_, anyhow::Error>(Analyst::new(&Design::supervised(setup, &cache)?, &cache)?)
+        let evaluator = |setup: &Setup| {
+            Ok::<_, anyhow::Error>(Evaluator::new(&Design::supervised(setup, &cache)?, &cache)?)
         };
-        let chosen = Analyst::new(design, &cache)?.analyse(&controls);
+        let chosen = Evaluator::new(design, &cache)?.analyse(&controls);
         let mut ambisonics = chosen.ambisonics.clone();
 
         let yaws_deg: Vec<f64> = (-6..=6).map(|step| 30.0 * f64::from(step)).collect();
         let (setups, mut alternatives) = (alternative_setups(design), Vec::new());
         for (index, (name, is_chosen, setup)) in setups.iter().enumerate() {
             progress.set(index as f64 / (setups.len() + 1) as f64);
-            let analyst = analyst(setup)?;
+            let evaluator = evaluator(setup)?;
             if ambisonics.is_none() && setup.settings.method == Some(Method::Asm) {
-                ambisonics = analyst.ambisonics(&controls);
+                ambisonics = evaluator.ambisonics(&controls);
             }
             let at_yaw = |&yaw_deg: &f64| {
                 let mut turned = controls;
                 turned.head = Orientation::from_degrees(yaw_deg, settings.pitch_deg, settings.roll_deg);
-                let errors = analyst.binaural(&turned);
+                let errors = evaluator.binaural(&turned);
                 (errors.high_magnitude_db, errors.horizon.mean_ild_error_db())
             };
             let (magnitude_by_yaw_db, ild_error_by_yaw_db) = yaws_deg.iter().map(at_yaw).unzip();
-            let (name, binaural) = (name.clone(), analyst.binaural(&controls));
+            let (name, binaural) = (name.clone(), evaluator.binaural(&controls));
             alternatives.push(Alternative {
                 name,
                 is_chosen: *is_chosen,
@@ -110,7 +110,7 @@ impl Findings {
                 settings.enhance
             ));
         }
-        let mut findings = Self {
+        Ok(Self {
             version: 1,
             summary: Vec::new(),
             warnings,
@@ -127,9 +127,7 @@ impl Findings {
                 .iter()
                 .map(|&blend| TradeOff::of(setup, blend, &ALPHAS))
                 .collect::<Result<_>>()?,
-        };
-        findings.summary = summary::sentences(&findings);
-        Ok(findings)
+        })
     }
 }
 
@@ -139,12 +137,12 @@ impl TradeOff {
         let settings = &mut setup.settings;
         (settings.method, settings.blend, settings.fit, settings.solver) =
             (Some(Method::Joint), blend, Fit::Ls, Solver::Direct);
-        let analyst = Analyst::new(&Design::new(&setup)?, &())?;
+        let evaluator = Evaluator::new(&Design::new(&setup)?, &())?;
         let at = |&alpha: &f64| {
             let mut controls = Settings::default().controls();
             controls.alpha = alpha;
-            let Analysis { ambisonics, binaural, .. } = analyst.analyse(&controls);
-            let binaural_db = errors::band_mean(&binaural.complex_db, analyst.bins(), 1000.0..=4000.0);
+            let Accuracy { ambisonics, binaural, .. } = evaluator.analyse(&controls);
+            let binaural_db = errors::band_mean(&binaural.complex_db, evaluator.bins(), 1000.0..=4000.0);
             (ambisonics.map_or(f64::NAN, |errors| errors.low_band_db), binaural_db)
         };
         let (ambisonics_db, binaural_db) = alphas.iter().map(at).unzip();

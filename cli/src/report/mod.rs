@@ -9,10 +9,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use earframe_io::output::{self, Existing};
+use earframe_io::output;
 
 use crate::console;
-use crate::flags::SettingsArgs;
+use crate::flags::{Overwrite, Rate, SettingsArgs};
 use findings::Findings;
 
 /// Write a page that shows what an array can and cannot do
@@ -22,12 +22,10 @@ use findings::Findings;
 pub struct ReportArgs {
     /// The .html or .json file to write
     output: PathBuf,
-    /// The sample rate at which the filters will play
-    #[arg(long, value_name = "HZ", default_value_t = 48_000)]
-    rate: u32,
-    /// Replace an output that exists
-    #[arg(long, short)]
-    force: bool,
+    #[command(flatten)]
+    rate: Rate,
+    #[command(flatten)]
+    overwrite: Overwrite,
     #[command(flatten)]
     settings: SettingsArgs,
 }
@@ -45,10 +43,11 @@ impl ReportArgs {
             !session.moves(),
             "a report is for one orientation; give --yaw, --pitch and --roll instead of a pose file"
         );
-        let existing = Existing::replace_if(self.force);
+        let existing = self.overwrite.existing();
         output::check(&self.output, existing, &session.files())?;
 
-        let findings = Findings::of(&session.design(&session.setup(self.rate.into(), None))?)?;
+        let mut findings = Findings::of(&session.design(&session.setup(self.rate.hz.into(), None))?)?;
+        findings.summary = summary::sentences(&findings);
         output::write(&self.output, write(&findings)?, existing)?;
         console::say(format!("{}\n\n{}", findings.summary.join("\n"), self.output.display()));
         Ok(())

@@ -6,7 +6,7 @@ use earframe_dsp::settings::{Fit, Output};
 
 use super::drawing;
 use super::findings::{Alternative, Findings};
-use crate::chart::{Axis, Chart, Pen, escaped, figure, number};
+use earframe_lab::chart::{Axis, Chart, Pen, escaped, figure, number};
 
 pub fn html(findings: &Findings) -> String {
     let settings = &findings.settings;

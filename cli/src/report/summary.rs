@@ -5,7 +5,7 @@ use earframe_dsp::measure::errors::{ACCURATE_DB, accurate_to_hz};
 use earframe_dsp::settings::Output;
 
 use super::findings::Findings;
-use crate::chart::{frequency, number};
+use earframe_lab::chart::{frequency, number};
 
 /// A direction whose channel never gets below this error is as good as not captured.
 const CAPTURED_DB: f64 = -6.0;

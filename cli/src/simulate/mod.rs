@@ -8,13 +8,14 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use earframe_dsp::acoustics::Array;
 use earframe_dsp::math::Vec3;
-use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator};
+use earframe_dsp::settings::Setting;
 use earframe_io::audio::{Content, Spec, Writer};
 use earframe_io::output::{self, Existing};
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator};
 use source::Placement;
 
 use crate::console;
-use crate::flags::SettingsArgs;
+use crate::flags::{self, Given, Overwrite};
 
 const FILES: [&str; 4] = ["mics.wav", "binaural.wav", "ambix.wav", "bilateral.wav"];
 /// All outputs are held in memory. This is 4 GB of them.
@@ -25,22 +26,23 @@ const DEFAULT_DURATION_S: f64 = 4.0;
 const ROOM: &str = "Room";
 const FLAWS: &str = "Microphones' flaws";
 const TRUTH: &str = "True signals";
+/// The settings that shape the true signals.
+const LISTENER: [Setting; 5] =
+    [Setting::Hrtf, Setting::Yaw, Setting::Pitch, Setting::Roll, Setting::HeadRadius];
 
 /// Place sounds around an array, and write what it records beside the true signals
 ///
 /// FOLDER gets mics.wav, and what a perfect rendering of it would be: binaural.wav, ambix.wav and
 /// bilateral.wav. All four are time-aligned.
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
+#[command(allow_negative_numbers = true, arg(flags::flag(Setting::Array).required(true).help_heading(None)))]
+#[command(args(LISTENER.map(|setting| flags::flag(setting).help_heading(TRUTH))))]
 #[command(
     after_help = "Example: earframe simulate scene --array glasses5 --source voice.wav@-30 --source noise@90..270,10,2 --room 6,5,3"
 )]
 pub struct SimulateArgs {
     /// The folder to write to. It is made if need be
     folder: PathBuf,
-    /// A preset (see `earframe arrays`), a geometry file, or measured responses
-    #[arg(long, value_name = "NAME|FILE")]
-    array: PathBuf,
     /// An audio file, or talker, noise or impulse; then its azimuth, elevation [0] and distance in metres
     /// [1]. FROM..TO in any of the three moves it. Repeat for more sounds
     #[arg(long, required = true, value_name = "SOUND@AZ[,EL[,M]]", value_parser = Placement::parse)]
@@ -54,9 +56,8 @@ pub struct SimulateArgs {
     /// Names the built-in sounds, the room's tail and the flaws
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// Replace outputs that exist
-    #[arg(long, short)]
-    force: bool,
+    #[command(flatten)]
+    overwrite: Overwrite,
 
     /// A shoebox's length, width and height in metres [default: a free field]
     #[arg(long, value_name = "X,Y,Z", value_parser = triple, help_heading = ROOM)]
@@ -87,21 +88,8 @@ pub struct SimulateArgs {
     /// The order of ambix.wav and bilateral.wav
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=10), help_heading = TRUTH)]
     order: u8,
-    /// The listener's HRTF, as a SOFA file [default: the built-in KU100]
-    #[arg(long, value_name = "FILE", help_heading = TRUTH)]
-    hrtf: Option<PathBuf>,
-    /// The listener's head in binaural.wav: positive is nose left
-    #[arg(long, value_name = "DEGREES", help_heading = TRUTH)]
-    yaw: Option<f64>,
-    /// Positive is nose up
-    #[arg(long, value_name = "DEGREES", help_heading = TRUTH)]
-    pitch: Option<f64>,
-    /// Positive is right ear down
-    #[arg(long, value_name = "DEGREES", help_heading = TRUTH)]
-    roll: Option<f64>,
-    /// From the centre to each ear in bilateral.wav [default: 0.0875]
-    #[arg(long, value_name = "METRES", help_heading = TRUTH)]
-    head_radius: Option<f64>,
+    #[command(flatten)]
+    settings: Given,
 }
 
 fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
@@ -120,14 +108,14 @@ fn triple(text: &str) -> Result<Vec3, &'static str> {
 
 impl SimulateArgs {
     pub fn run(self) -> Result<()> {
-        let Self { yaw, pitch, roll, head_radius, .. } = self;
-        let (array, hrtf) = (Some(self.array.clone()), self.hrtf.clone());
-        let session =
-            SettingsArgs { array, hrtf, yaw, pitch, roll, head_radius, ..Default::default() }.load()?;
+        let session = self.settings.load(None)?;
         let array = session.array.as_deref().expect("--array is required");
-        let inputs: Vec<_> =
-            session.files().into_iter().chain(self.source.iter().filter_map(Placement::file)).collect();
-        let folder = Folder::check(&self.folder, &FILES, self.force, &inputs)?;
+        let inputs: Vec<_> = session
+            .files()
+            .into_iter()
+            .chain(self.source.iter().filter_map(Placement::file).map(PathBuf::from))
+            .collect();
+        let folder = Folder::check(&self.folder, &FILES, self.overwrite.existing(), &inputs)?;
 
         let sounds: Vec<_> = self.source.iter().map(Placement::read).collect::<Result<_>>()?;
         let files = || sounds.iter().filter_map(source::Sound::recording);
@@ -209,9 +197,8 @@ pub struct Folder<'a> {
 
 impl<'a> Folder<'a> {
     /// Refuses, before any work is done, files that could not be written.
-    pub fn check(folder: &'a Path, names: &[&str], force: bool, inputs: &[&Path]) -> Result<Self> {
-        let (paths, existing): (Vec<_>, _) =
-            (names.iter().map(|name| folder.join(name)).collect(), Existing::replace_if(force));
+    pub fn check(folder: &'a Path, names: &[&str], existing: Existing, inputs: &[PathBuf]) -> Result<Self> {
+        let paths: Vec<_> = names.iter().map(|name| folder.join(name)).collect();
         if folder.exists() {
             ensure!(folder.is_dir(), "{}: it is a file; name a folder for the outputs", folder.display());
             paths.iter().try_for_each(|path| output::check(path, existing, inputs))?;

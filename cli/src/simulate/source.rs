@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use earframe_dsp::math::{Random, direction};
-use earframe_dsp::measure::scene::{Source, sounds};
 use earframe_io::audio;
+use earframe_lab::scene::{Source, sounds};
 
 use crate::console;
 

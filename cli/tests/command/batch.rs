@@ -6,67 +6,67 @@ const ROTATE: &str = "--from ambix --to ambix --yaw 30";
 
 #[test]
 fn a_folder_renders_each_recording_as_it_would_alone() {
-    let desk = Desk::new();
-    desk.wav("takes/a.wav", &noise(4, 5000));
-    desk.wav_at("takes/b.take.caf", 44_100, &noise(9, 300));
-    desk.wav("takes/c.W64", &noise(4, 700));
-    desk.file("takes/notes.txt", "not audio");
-    desk.file("takes/._a.wav", "a Mac was here");
-    assert_eq!(desk.run(&format!("render takes done {ROTATE}")).err, "");
-    assert_eq!(desk.listing("done"), "a.wav b.take.wav c.wav");
+    let sandbox = Sandbox::new();
+    sandbox.wav("takes/a.wav", &noise(4, 5000));
+    sandbox.wav_at("takes/b.take.caf", 44_100, &noise(9, 300));
+    sandbox.wav("takes/c.W64", &noise(4, 700));
+    sandbox.file("takes/notes.txt", "not audio");
+    sandbox.file("takes/._a.wav", "a Mac was here");
+    assert_eq!(sandbox.run(&format!("render takes done {ROTATE}")).err, "");
+    assert_eq!(sandbox.listing("done"), "a.wav b.take.wav c.wav");
     for (input, output) in [("a.wav", "a.wav"), ("b.take.caf", "b.take.wav"), ("c.W64", "c.wav")] {
-        desk.run(&format!("render takes/{input} alone.wav --force {ROTATE}"));
-        assert_eq!(desk.read(&format!("done/{output}")), desk.read("alone.wav"));
+        sandbox.run(&format!("render takes/{input} alone.wav --force {ROTATE}"));
+        assert_eq!(sandbox.read(&format!("done/{output}")), sandbox.read("alone.wav"));
     }
 }
 
 #[test]
 fn one_bad_recording_fails_the_call_but_not_the_others() {
-    let desk = Desk::new();
-    desk.wav("a.wav", &noise(4, 100));
-    desk.file("b.wav", "not audio");
-    desk.wav("c.wav", &noise(5, 100));
-    desk.wav("d.wav", &noise(4, 100));
+    let sandbox = Sandbox::new();
+    sandbox.wav("a.wav", &noise(4, 100));
+    sandbox.file("b.wav", "not audio");
+    sandbox.wav("c.wav", &noise(5, 100));
+    sandbox.wav("d.wav", &noise(4, 100));
     let words = format!("render a.wav b.wav c.wav d.wav done {ROTATE}");
-    let said = finish(desk.command(BINARY).args(words.split(' ')), false);
+    let said = finish(sandbox.command(BINARY).args(words.split(' ')), false);
     assert_says(&said.err, &["error: b.wav", "error: c.wav", "2 of 4 recordings"]);
-    assert_eq!(desk.listing("done"), "a.wav d.wav");
+    assert_eq!(sandbox.listing("done"), "a.wav d.wav");
 }
 
 #[test]
 fn mono_files_are_the_microphones_in_the_order_of_their_numbers() {
-    let (desk, channels) = (Desk::new(), noise(16, 200));
-    desk.wav("in.wav", &channels);
-    let expected = desk.render(ROTATE);
+    let (sandbox, channels) = (Sandbox::new(), noise(16, 200));
+    sandbox.wav("in.wav", &channels);
+    let expected = sandbox.render(ROTATE);
     let mut names: Vec<_> = (1..=16).map(|number| format!("take/mic{number}.wav")).collect();
-    names.iter().zip(channels.chunks(1)).for_each(|(name, channel)| desk.wav(name, channel));
+    names.iter().zip(channels.chunks(1)).for_each(|(name, channel)| sandbox.wav(name, channel));
 
     let typed = names.join(" ");
     names.sort();
     for inputs in ["take", &typed, &names.join(" ")] {
-        desk.run(&format!("render {inputs} joined.wav --force {ROTATE}"));
-        assert_eq!(desk.read("joined.wav"), expected);
+        sandbox.run(&format!("render {inputs} joined.wav --force {ROTATE}"));
+        assert_eq!(sandbox.read("joined.wav"), expected);
     }
-    desk.run(&format!("render take done/ {ROTATE}"));
-    assert_eq!(desk.read("done/take.wav"), expected);
+    sandbox.run(&format!("render take done/ {ROTATE}"));
+    assert_eq!(sandbox.read("done/take.wav"), expected);
 }
 
 #[test]
 fn files_of_several_channels_join_only_when_asked() {
-    let (desk, channels) = (Desk::new(), noise(4, 200));
-    desk.wav("in.wav", &channels);
-    desk.wav("z.wav", &channels[..2]);
-    desk.wav("a.wav", &channels[2..]);
-    desk.refuses(&format!("render z.wav a.wav joined.wav {ROTATE}"), &["need a folder", "--join"]);
-    desk.run(&format!("render z.wav a.wav joined.wav --join {ROTATE}"));
-    assert_eq!(desk.read("joined.wav"), desk.render(ROTATE));
+    let (sandbox, channels) = (Sandbox::new(), noise(4, 200));
+    sandbox.wav("in.wav", &channels);
+    sandbox.wav("z.wav", &channels[..2]);
+    sandbox.wav("a.wav", &channels[2..]);
+    sandbox.refuses(&format!("render z.wav a.wav joined.wav {ROTATE}"), &["need a folder", "--join"]);
+    sandbox.run(&format!("render z.wav a.wav joined.wav --join {ROTATE}"));
+    assert_eq!(sandbox.read("joined.wav"), sandbox.render(ROTATE));
 }
 
 #[test]
 fn outputs_that_would_collide_or_replace_an_input_are_refused() {
-    let desk = Desk::new();
-    ["takes/a.wav", "takes/b.wav", "a.caf"].into_iter().for_each(|name| desk.wav(name, &noise(4, 100)));
-    desk.refuses(&format!("render takes a.caf done {ROTATE}"), &["would both become a.wav"]);
-    desk.refuses(&format!("render takes takes --force {ROTATE}"), &["never overwritten"]);
-    assert_eq!(desk.read("takes/a.wav"), noise(4, 100));
+    let sandbox = Sandbox::new();
+    ["takes/a.wav", "takes/b.wav", "a.caf"].into_iter().for_each(|name| sandbox.wav(name, &noise(4, 100)));
+    sandbox.refuses(&format!("render takes a.caf done {ROTATE}"), &["would both become a.wav"]);
+    sandbox.refuses(&format!("render takes takes --force {ROTATE}"), &["never overwritten"]);
+    assert_eq!(sandbox.read("takes/a.wav"), noise(4, 100));
 }

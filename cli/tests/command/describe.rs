@@ -1,20 +1,21 @@
 //! `inspect`, `arrays` and the help.
 
-use earframe_dsp::enhance::neural::shipped;
+use earframe_dsp::settings::Setting;
 use earframe_io::SettingsFile;
+use earframe_io::model::{self, shipped};
 
 use crate::support::*;
 
 #[test]
 fn inspect_says_what_each_kind_of_file_is_and_what_would_become_of_it() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     ["head.sofa", "transfer.mat", "geometry_v1.toml", "s16.flac"]
         .into_iter()
-        .for_each(|name| desk.fixture(name));
-    desk.wav("take.wav", &noise(7, 4800));
-    desk.file("poses.txt", "time;yaw\n0;-10\n2,5;80\n");
-    desk.file("s.toml", "array = \"em32\"\nto = \"ambix\"\n");
-    desk.file("mine.safetensors", shipped()[0].to_bytes());
+        .for_each(|name| sandbox.fixture(name));
+    sandbox.wav("take.wav", &noise(7, 4800));
+    sandbox.file("poses.txt", "time;yaw\n0;-10\n2,5;80\n");
+    sandbox.file("s.toml", "array = \"em32\"\nto = \"ambix\"\n");
+    sandbox.file("mine.safetensors", model::to_bytes(&shipped()[0]));
     let cases: [(&str, &[&str]); 10] = [
         ("mine.safetensors", &["neural model for the array glasses5", "--model"]),
         ("take.wav", &["WAV, 32-bit float", "7 channels at 48000 Hz, 0.100 s", "aria"]),
@@ -28,29 +29,41 @@ fn inspect_says_what_each_kind_of_file_is_and_what_would_become_of_it() {
         ("s.toml", &["as em32, to ambix of order 4"]),
     ];
     for (words, facts) in cases {
-        assert_says(&desk.run(&format!("inspect {words}")).out, facts);
+        assert_says(&sandbox.run(&format!("inspect {words}")).out, facts);
     }
-    desk.file("letter.txt", "Dear reader,\n");
-    desk.refuses("inspect letter.txt take.wav", &["letter.txt: it is not audio", "1 of 2 files"]);
+    sandbox.file("letter.txt", "Dear reader,\n");
+    sandbox.refuses("inspect letter.txt take.wav", &["letter.txt: it is not audio", "1 of 2 files"]);
 }
 
 #[test]
 fn arrays_lists_the_presets_and_prints_each_as_a_file_that_renders_alike() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let names =
         ["glasses5", "semicircle6", "aria ", "aria2", "easycom", "em32", "em64", "zylia", "ambeo", "uma8"];
-    assert_says(&desk.run("arrays").out, &[&names[..], &["not a measurement"]].concat());
-    desk.file("mine.toml", desk.run("arrays tetramic").out);
-    desk.wav("in.wav", &noise(4, 300));
-    assert_eq!(desk.render("--array mine.toml --to ambix"), desk.render("--array tetramic --to ambix"));
-    desk.refuses("arrays tetra", &["no preset tetra"]);
+    assert_says(&sandbox.run("arrays").out, &[&names[..], &["not a measurement"]].concat());
+    sandbox.file("mine.toml", sandbox.run("arrays tetramic").out);
+    sandbox.wav("in.wav", &noise(4, 300));
+    assert_eq!(sandbox.render("--array mine.toml --to ambix"), sandbox.render("--array tetramic --to ambix"));
+    sandbox.refuses("arrays tetra", &["no preset tetra"]);
+}
+
+#[test]
+fn the_manual_has_every_flag_of_the_settings() {
+    for setting in Setting::ALL {
+        let flag = format!("`--{}", setting.name());
+        let manual = include_str!("../../../docs/command.md");
+        assert!(
+            [" ", "`"].iter().any(|end| manual.contains(&format!("{flag}{end}"))),
+            "docs/command.md lacks {flag}`"
+        );
+    }
 }
 
 #[test]
 fn every_setting_has_a_flag_whose_help_gives_its_true_default() {
-    let desk = Desk::new();
-    let help = desk.run("render --help").out.split_whitespace().collect::<Vec<_>>().join(" ");
-    let defaults = SettingsFile::default().to_toml(desk.cache()).unwrap();
+    let sandbox = Sandbox::new();
+    let help = sandbox.run("render --help").out.split_whitespace().collect::<Vec<_>>().join(" ");
+    let defaults = SettingsFile::default().to_toml(sandbox.cache()).unwrap();
     for (key, value) in
         defaults.lines().filter_map(|line| line.split_once(" = ")).filter(|entry| entry.0 != "version")
     {

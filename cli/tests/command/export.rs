@@ -11,22 +11,25 @@ fn jconvolver_plays_the_export_as_render_does_after_the_stated_delay() {
         (9, 48_000, "--from ambix --order 2 --pitch -25"),
     ];
     for (channels, rate_hz, flags) in cases {
-        let desk = Desk::new();
+        let sandbox = Sandbox::new();
         // fconvolver does not clear its last block of input, so the sound ends well before the file.
         let mut input = noise(channels, 3000);
         input.iter_mut().for_each(|channel| channel.resize(40_000, 0.0));
-        desk.wav_at("in.wav", rate_hz, &input);
-        let expected = desk.render(flags);
+        sandbox.wav_at("in.wav", rate_hz, &input);
+        let expected = sandbox.render(flags);
 
-        let said = desk.run(&format!("design filters.wav --rate {rate_hz} {flags}")).out;
+        let said = sandbox.run(&format!("design filters.wav --rate {rate_hz} {flags}")).out;
         let delay_frames: usize =
             said.split("delay of ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
         finish(
-            desk.command("fconvolver").arg(desk.path("filters.conf")).args(["in.wav", "theirs.wav"]),
+            sandbox.command("fconvolver").arg(sandbox.path("filters.conf")).args(["in.wav", "theirs.wav"]),
             true,
         );
-        let theirs: Channels =
-            desk.read("theirs.wav").iter().map(|channel| channel[delay_frames..][..40_000].into()).collect();
+        let theirs: Channels = sandbox
+            .read("theirs.wav")
+            .iter()
+            .map(|channel| channel[delay_frames..][..40_000].into())
+            .collect();
         let difference_db = difference_db(&theirs, &expected);
         assert!(difference_db < -100.0, "{difference_db} dB with {flags}");
     }
@@ -36,28 +39,31 @@ fn jconvolver_plays_the_export_as_render_does_after_the_stated_delay() {
 #[test]
 #[ignore = "needs fconvolver; .ci/run installs it and runs this"]
 fn libsndfile_reads_every_form_of_output() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let mut input = noise(4, 3001);
     input.iter_mut().for_each(|channel| channel.resize(20_001, 0.0));
-    desk.wav("in.wav", &input);
-    desk.run("design wires.wav --from ambix --to ambix");
+    sandbox.wav("in.wav", &input);
+    sandbox.run("design wires.wav --from ambix --to ambix");
     for (name, bits) in
         ["a.wav", "a.w64", "a.caf"].into_iter().flat_map(|name| [(name, "float"), (name, "24")])
     {
-        desk.run(&format!("render in.wav {name} --force --bits {bits} --from ambix --to ambix"));
-        finish(desk.command("fconvolver").arg(desk.path("wires.conf")).args([name, "theirs.wav"]), true);
+        sandbox.run(&format!("render in.wav {name} --force --bits {bits} --from ambix --to ambix"));
+        finish(
+            sandbox.command("fconvolver").arg(sandbox.path("wires.conf")).args([name, "theirs.wav"]),
+            true,
+        );
         let theirs: Channels =
-            desk.read("theirs.wav").iter().map(|channel| channel[..20_001].into()).collect();
+            sandbox.read("theirs.wav").iter().map(|channel| channel[..20_001].into()).collect();
         assert!(difference_db(&theirs, &input) < -100.0, "{name}, {bits}");
     }
 }
 
 #[test]
 fn what_is_no_fixed_filter_is_not_exported() {
-    let desk = Desk::new();
-    desk.file("head.csv", "time,yaw\n0,0\n");
-    desk.refuses("design f.wav --array glasses5 --enhance adaptive", &["depends on the signal"]);
-    desk.refuses("design f.wav --array glasses5 --head head.csv", &["pose file"]);
-    desk.file("f.conf", "mine");
-    desk.refuses("design f.wav --array glasses5", &["f.conf", "--force"]);
+    let sandbox = Sandbox::new();
+    sandbox.file("head.csv", "time,yaw\n0,0\n");
+    sandbox.refuses("design f.wav --array glasses5 --enhance adaptive", &["depends on the signal"]);
+    sandbox.refuses("design f.wav --array glasses5 --head head.csv", &["pose file"]);
+    sandbox.file("f.conf", "mine");
+    sandbox.refuses("design f.wav --array glasses5", &["f.conf", "--force"]);
 }

@@ -3,6 +3,7 @@
 mod batch;
 mod describe;
 mod export;
+mod released;
 mod render;
 mod report;
 mod safety;

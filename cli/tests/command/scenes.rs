@@ -1,7 +1,7 @@
 //! `simulate` and `demo`, and the neural enhancement on what they make.
 
-use earframe_dsp::enhance::neural::shipped;
 use earframe_dsp::math::power_db;
+use earframe_io::model::{self, shipped};
 
 use crate::support::*;
 
@@ -17,10 +17,11 @@ fn left_over_right_db(ears: &Channels, frames: std::ops::Range<usize>) -> f64 {
 
 #[test]
 fn a_file_in_a_free_field_comes_out_on_time_at_its_place_in_all_four_forms() {
-    let (desk, voice) = (Desk::new(), noise(1, 5000));
-    desk.wav_at("voice.wav", 44_100, &voice);
-    desk.run("simulate out --array glasses5 --source voice.wav@-30,0,2 --order 2 --yaw -90");
-    let files = ["mics", "binaural", "ambix", "bilateral"].map(|name| desk.read(&format!("out/{name}.wav")));
+    let (sandbox, voice) = (Sandbox::new(), noise(1, 5000));
+    sandbox.wav_at("voice.wav", 44_100, &voice);
+    sandbox.run("simulate out --array glasses5 --source voice.wav@-30,0,2 --order 2 --yaw -90");
+    let files =
+        ["mics", "binaural", "ambix", "bilateral"].map(|name| sandbox.read(&format!("out/{name}.wav")));
     assert_eq!(
         files.each_ref().map(|file| (file.len(), file[0].len())),
         [5, 2, 9, 18].map(|count| (count, 5000))
@@ -36,30 +37,30 @@ fn a_file_in_a_free_field_comes_out_on_time_at_its_place_in_all_four_forms() {
 
 #[test]
 fn a_range_moves_a_source_and_a_seed_names_a_scene() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let flags = "--array respeaker --source noise@-90..90 --duration 0.5 --rate 16000";
-    desk.run(&format!("simulate free {flags}"));
-    let ambix = desk.read("free/ambix.wav");
+    sandbox.run(&format!("simulate free {flags}"));
+    let ambix = sandbox.read("free/ambix.wav");
     for (frame, expected_deg) in [(2000, -45.0), (6000, 45.0)] {
         assert!((azimuth_deg(&ambix, frame - 100..frame + 100) - expected_deg).abs() < 1.0);
     }
     // The device's first channel is not a microphone.
-    let microphones = desk.read("free/mics.wav");
+    let microphones = sandbox.read("free/mics.wav");
     assert!(energy(&microphones[0]) == 0.0 && energy(&microphones[4]) > 0.0);
 
     let [first, again, other] = [1, 1, 2].map(|seed| {
-        desk.run(&format!(
+        sandbox.run(&format!(
             "simulate room {flags} --room 5,4,3 --snr 30 --gain-error 1 --seed {seed} --force"
         ));
-        desk.read("room/mics.wav")
+        sandbox.read("room/mics.wav")
     });
     assert!(first == again && first != other);
 }
 
 #[test]
 fn an_impossible_scene_is_refused_and_leaves_nothing() {
-    let desk = Desk::new();
-    desk.wav("broken.wav", &[vec![0.0, f32::NAN]]);
+    let sandbox = Sandbox::new();
+    sandbox.wav("broken.wav", &[vec![0.0, f32::NAN]]);
     for (flags, causes) in [
         ("--source noise", &["such as voice.wav@30"][..]),
         ("--source missing.wav@0", &["missing.wav", "no such file"]),
@@ -74,39 +75,39 @@ fn an_impossible_scene_is_refused_and_leaves_nothing() {
         ("--source noise@0 --rt60 1", &["--room"]),
         ("--source noise@0 --duration 80000", &["would not fit in memory"]),
     ] {
-        desk.refuses(&format!("simulate out --array glasses5 {flags}"), causes);
+        sandbox.refuses(&format!("simulate out --array glasses5 {flags}"), causes);
     }
 }
 
 #[test]
 fn the_demo_passes_left_and_then_right_and_its_next_step_runs() {
-    let desk = Desk::new();
-    let said = desk.run("demo");
+    let sandbox = Sandbox::new();
+    let said = sandbox.run("demo");
     assert_eq!(said.err, "");
     for name in ["binaural", "truth"] {
-        let ears = desk.read(&format!("earframe-demo/{name}.wav"));
+        let ears = sandbox.read(&format!("earframe-demo/{name}.wav"));
         // Differences between samples leave out the bass, which stays in front.
         let treble = ears.iter().map(|ear| ear.windows(2).map(|pair| pair[1] - pair[0]).collect()).collect();
         assert!(left_over_right_db(&treble, 96_000..192_000) > 3.0, "{name}");
         assert!(left_over_right_db(&treble, 384_000..480_000) < -3.0, "{name}");
         assert!(ears.iter().flatten().all(|sample| sample.abs() < 0.51), "{name}");
     }
-    desk.run(said.out.lines().last().unwrap().trim().strip_prefix("earframe").unwrap());
-    desk.refuses("demo", &["mics.wav", "--force"]);
+    sandbox.run(said.out.lines().last().unwrap().trim().strip_prefix("earframe").unwrap());
+    sandbox.refuses("demo", &["mics.wav", "--force"]);
 }
 
 #[test]
 fn the_neural_enhancement_brings_a_rendering_nearer_the_truth() {
-    let desk = Desk::new();
-    desk.run("simulate . --array glasses5 --source talker@70,15 --source talker@-140 --room 6,5,3 --rt60 0.2 --duration 2");
-    std::fs::rename(desk.path("mics.wav"), desk.path("in.wav")).unwrap();
-    let (truth, flags) = (desk.read("ambix.wav"), "--to ambix --method asm --array glasses5");
-    let [off, neural] = ["off", "neural"].map(|stage| desk.render(&format!("{flags} --enhance {stage}")));
+    let sandbox = Sandbox::new();
+    sandbox.run("simulate . --array glasses5 --source talker@70,15 --source talker@-140 --room 6,5,3 --rt60 0.2 --duration 2");
+    std::fs::rename(sandbox.path("mics.wav"), sandbox.path("in.wav")).unwrap();
+    let (truth, flags) = (sandbox.read("ambix.wav"), "--to ambix --method asm --array glasses5");
+    let [off, neural] = ["off", "neural"].map(|stage| sandbox.render(&format!("{flags} --enhance {stage}")));
     assert!(difference_db(&neural, &truth) < difference_db(&off, &truth) - 3.0);
 
-    desk.file("mine.safetensors", shipped()[0].to_bytes());
-    desk.file("other.safetensors", shipped()[1].to_bytes());
-    assert!(desk.render(&format!("{flags} --enhance neural --model mine.safetensors")) == neural);
+    sandbox.file("mine.safetensors", model::to_bytes(&shipped()[0]));
+    sandbox.file("other.safetensors", model::to_bytes(&shipped()[1]));
+    assert!(sandbox.render(&format!("{flags} --enhance neural --model mine.safetensors")) == neural);
     let other = format!("render in.wav new.wav {flags} --enhance neural --model other.safetensors");
-    desk.refuses(&other, &["other.safetensors", "trained for the array aria, not for glasses5"]);
+    sandbox.refuses(&other, &["other.safetensors", "trained for the array aria, not for glasses5"]);
 }

@@ -4,16 +4,17 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use earframe_dsp::math::{Random, power_db};
+use earframe_dsp::math::Random;
 use earframe_io::audio::{self, Content};
 use earframe_io::output::Existing;
+pub use earframe_lab::signals::{difference_db, energy};
 use tempfile::TempDir;
 
 pub type Channels = Vec<Vec<f32>>;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_earframe");
 
-pub struct Desk {
+pub struct Sandbox {
     folder: TempDir,
     cache: TempDir,
 }
@@ -24,7 +25,7 @@ pub struct Said {
     pub err: String,
 }
 
-impl Desk {
+impl Sandbox {
     pub fn new() -> Self {
         Self { folder: TempDir::new().unwrap(), cache: TempDir::new().unwrap() }
     }
@@ -118,17 +119,4 @@ pub fn assert_says(text: &str, words: &[&str]) {
 pub fn noise(channels: usize, frames: usize) -> Channels {
     let mut random = Random::new(channels as u64);
     (0..channels).map(|_| random.noise(frames, 0.05)).collect()
-}
-
-pub fn energy(samples: &[f32]) -> f64 {
-    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum()
-}
-
-/// The energy of the difference, relative to that of `expected`.
-pub fn difference_db(found: &[Vec<f32>], expected: &[Vec<f32>]) -> f64 {
-    assert_eq!((found.len(), found[0].len()), (expected.len(), expected[0].len()));
-    let (found, expected) = (found.concat(), expected.concat());
-    let difference: Vec<_> = found.iter().zip(&expected).map(|(a, b)| a - b).collect();
-    assert!(energy(&expected) > 0.0 && energy(&difference).is_finite());
-    power_db(energy(&difference) / energy(&expected))
 }

@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use super::{Bins, Measured, Responses, Spectra, narrow, plane_wave, powers, sphere};
 use crate::math::Vec3;
 use crate::math::grid::Grid;
-use crate::{Error, Result};
+use crate::{Defect, Result};
 
-const MICROPHONES: RangeInclusive<usize> = 2..=64;
+pub(crate) const MICROPHONES: RangeInclusive<usize> = 2..=64;
 
 /// The filters look 2.7 ms ahead, which is 0.9 m of air.
 const MAX_DISTANCE_M: f64 = 0.75;
@@ -41,26 +41,24 @@ impl Microphone {
         Self { position_m, pattern: 1.0, facing: Vec3::x() }
     }
 
-    fn fault(&self, baffle: Baffle) -> Option<String> {
-        let distance_m = self.position_m.norm();
-        if !(0.0..=MAX_DISTANCE_M).contains(&distance_m) {
-            return Some(format!(
-                "is {distance_m:.3} m from the centre, and the limit is {MAX_DISTANCE_M} m; give positions in metres"
-            ));
+    /// `microphone` is its number, for the message.
+    fn check(&self, microphone: usize, baffle: Baffle) -> Result<(), Defect> {
+        let found_m = self.position_m.norm();
+        if !(0.0..=MAX_DISTANCE_M).contains(&found_m) {
+            return Err(Defect::MicrophoneTooFar { microphone, found_m, most_m: MAX_DISTANCE_M });
         }
         if !(0.0..=1.0).contains(&self.pattern) || (self.pattern < 1.0 && !self.facing.norm().is_normal()) {
-            return Some("needs a pattern from 0 to 1, and a direction to face".into());
+            return Err(Defect::PolarPattern { microphone });
         }
         match baffle {
             // Rounded coordinates may fall just inside; the model puts those on the surface.
-            Baffle::RigidSphere { radius_m } if distance_m < 0.95 * radius_m => Some(format!(
-                "is {distance_m:.4} m from the centre, inside the sphere of radius {radius_m} m; \
-                 move it out, or shrink the sphere"
-            )),
-            Baffle::RigidSphere { .. } if self.pattern < 1.0 => Some(
-                "is directional, which only the open baffle models; use that, or remove the pattern".into(),
-            ),
-            _ => None,
+            Baffle::RigidSphere { radius_m } if found_m < 0.95 * radius_m => {
+                Err(Defect::MicrophoneInsideSphere { microphone, found_m, radius_m })
+            }
+            Baffle::RigidSphere { .. } if self.pattern < 1.0 => {
+                Err(Defect::DirectionalOnSphere { microphone })
+            }
+            _ => Ok(()),
         }
     }
 }
@@ -88,39 +86,33 @@ pub struct Array {
     warnings: Vec<String>,
 }
 
-fn check_count(count: usize) -> Result<()> {
-    if MICROPHONES.contains(&count) {
-        return Ok(());
-    }
-    let (least, most) = MICROPHONES.into_inner();
-    Err(Error::Data(format!("it has {count} microphone(s), and an array needs {least} to {most}")))
+fn check_count(found: usize) -> Result<(), Defect> {
+    MICROPHONES.contains(&found).then_some(()).ok_or(Defect::MicrophoneCount { found, expected: MICROPHONES })
 }
 
 impl Array {
     /// From a geometry. `name` is for messages.
     #[doc(hidden)]
-    pub fn model(name: impl Into<String>, baffle: Baffle, microphones: Vec<Microphone>) -> Result<Self> {
+    pub fn model(
+        name: impl Into<String>,
+        baffle: Baffle,
+        microphones: Vec<Microphone>,
+    ) -> Result<Self, Defect> {
         check_count(microphones.len())?;
+        let expected_m = 0.001..=MAX_DISTANCE_M;
         if let Baffle::RigidSphere { radius_m } = baffle
-            && !(0.001..=MAX_DISTANCE_M).contains(&radius_m)
+            && !expected_m.contains(&radius_m)
         {
-            let limits = format!("it must be 0.001 to {MAX_DISTANCE_M} m");
-            return Err(Error::Data(format!(
-                "the sphere's radius is {radius_m} m, and {limits}; give it in metres"
-            )));
+            return Err(Defect::SphereRadius { found_m: radius_m, expected_m });
         }
-        if let Some((index, fault)) =
-            microphones.iter().enumerate().find_map(|(i, m)| Some((i, m.fault(baffle)?)))
-        {
-            return Err(Error::Data(format!("microphone {} {fault}", index + 1)));
-        }
+        (1..).zip(&microphones).try_for_each(|(number, microphone)| microphone.check(number, baffle))?;
         let kind = ArrayKind::Model { baffle, microphones };
         Ok(Self { name: name.into(), kind, channels: Vec::new(), warnings: Vec::new() })
     }
 
     /// From responses at any rate and level.
     #[doc(hidden)]
-    pub fn measured(name: impl Into<String>, responses: Responses) -> Result<Self> {
+    pub fn measured(name: impl Into<String>, responses: Responses) -> Result<Self, Defect> {
         check_count(responses.receivers)?;
         let measured = Measured::new(responses)?;
         let mut warnings = measured.warnings().to_vec();

@@ -1,6 +1,6 @@
 //! A finished matrix of filters.
 
-use realfft::RealFftPlanner;
+use crate::math::fft;
 
 use super::{Bins, Spectra, narrow, powers};
 use crate::math::C64;
@@ -66,7 +66,7 @@ impl Filters {
     /// filters' rate, and of any length.
     #[doc(hidden)]
     pub fn response(&self, bins: &Bins) -> Spectra {
-        let fft = RealFftPlanner::<f32>::new().plan_fft_forward(bins.fft_frames());
+        let fft = fft::Planner::default().forward(bins.fft_frames());
         let (mut period, mut spectrum) = (fft.make_input_vec(), fft.make_output_vec());
         let advance = C64::cis(std::f64::consts::TAU * self.delay_frames as f64 / bins.fft_frames() as f64);
         let mut response = Spectra::zeros(bins.count(), self.outputs, self.inputs);

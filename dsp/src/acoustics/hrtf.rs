@@ -2,7 +2,7 @@
 
 use super::{Bins, HEAD_RADIUS_M, Measured, Responses, Spectra};
 use crate::math::Vec3;
-use crate::{Error, Result};
+use crate::{Defect, Result};
 
 /// The left and the right ear of a head that faces the front.
 pub fn ears_m(head_radius_m: f64) -> [Vec3; 2] {
@@ -21,12 +21,9 @@ pub struct Hrtf {
 impl Hrtf {
     /// From responses at any rate, with the left ear first. `name` is for messages.
     #[doc(hidden)]
-    pub fn new(name: impl Into<String>, responses: Responses) -> Result<Self> {
+    pub fn new(name: impl Into<String>, responses: Responses) -> Result<Self, Defect> {
         if responses.receivers != 2 {
-            return Err(Error::Data(format!(
-                "it has {} receiver(s), and an HRTF has 2; if it describes an array, load it as the array",
-                responses.receivers
-            )));
+            return Err(Defect::EarCount { found: responses.receivers });
         }
         let measured = Measured::new(responses)?;
         let mut warnings = measured.warnings().to_vec();

@@ -10,7 +10,7 @@ use super::{Bins, Responses, SOUND_SPEED_M_S, Spectra, narrow, plane_wave, power
 use crate::math::grid::{self, Grid};
 use crate::math::mesh::Mesh;
 use crate::math::{C32, C64, Vec3, smooth_step};
-use crate::{Error, Result};
+use crate::{Defect, Result};
 
 /// Fewer directions cannot describe even a ring.
 const MIN_DIRECTIONS: usize = 6;
@@ -30,14 +30,11 @@ pub struct Measured {
 }
 
 impl Measured {
-    pub(super) fn new(responses: Responses) -> Result<Self> {
+    pub(super) fn new(responses: Responses) -> Result<Self, Defect> {
         let (mut responses, cut_energy) = responses.cleaned()?;
         let count = responses.directions.len();
         if count < MIN_DIRECTIONS {
-            return Err(Error::Data(format!(
-                "it holds {count} distinct direction(s), and at least {MIN_DIRECTIONS} are needed; \
-                 use a set measured all round"
-            )));
+            return Err(Defect::DirectionCount { found: count, least: MIN_DIRECTIONS });
         }
         let mesh = Arc::new(Mesh::new(&responses.directions));
 
@@ -55,9 +52,7 @@ impl Measured {
             Self { responses, mesh, normal_gain: 1.0, positions_m, coverage, warnings: Vec::new() };
         measured.normal_gain = measured.low_band_power(&sample).sqrt().recip();
         if !measured.normal_gain.is_normal() {
-            return Err(Error::Data(
-                "its responses are silent below 1 kHz; use full-range measurements".into(),
-            ));
+            return Err(Defect::NoBass);
         }
         if cut_energy > 0.1 {
             measured.warnings.push(format!(

@@ -12,13 +12,13 @@ mod responses;
 mod spectra;
 pub mod sphere;
 
+pub(crate) use array::MICROPHONES;
 pub use array::{Array, ArrayKind, Baffle, Microphone};
 pub use filters::Filters;
 pub use hrtf::{Hrtf, ears_m};
 pub use measured::Measured;
 pub use responses::Responses;
-pub use spectra::{Bins, Spectra};
-pub(crate) use spectra::{narrow, widen};
+pub use spectra::{Bins, Spectra, narrow, widen};
 
 use crate::math::{C64, Vec3};
 

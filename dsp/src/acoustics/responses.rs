@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Bins, Spectra};
 use crate::math::{Vec3, smooth_step};
-use crate::{Error, Result};
+use crate::{Defect, Result};
 
 /// The filters span 10.7 ms, so a response keeps this much, from `LEAD_S` before its onset.
 const KEPT_S: f64 = 0.009;
@@ -34,7 +34,7 @@ impl Responses {
     /// The responses of `spectra`, which are \[bin]\[receiver]\[direction] on `bins`, with 2 ms of delay.
     pub fn from_spectra(spectra: &Spectra, bins: &Bins, directions: &[Vec3]) -> Self {
         let (taps, receivers, rate_hz) = (bins.fft_frames(), spectra.rows(), bins.rate_hz());
-        let inverse = realfft::RealFftPlanner::<f32>::new().plan_fft_inverse(taps);
+        let inverse = crate::math::fft::Planner::default().inverse(taps);
         let mut samples = vec![0.0; directions.len() * receivers * taps];
         for (index, response) in samples.chunks_mut(taps).enumerate() {
             let value = |bin: usize| spectra.at(bin, index % receivers, index / receivers) / taps as f32;
@@ -58,7 +58,7 @@ impl Responses {
 
     /// Distinct unit directions, a delay for each response, and no more taps than filters can use. Also
     /// gives the share of the energy that was cut. Cleaning twice changes nothing.
-    pub(super) fn cleaned(mut self) -> Result<(Self, f64)> {
+    pub(super) fn cleaned(mut self) -> Result<(Self, f64), Defect> {
         self.check()?;
         self.unwrap_time();
         let mut kept = self.distinct(1e-4);
@@ -85,31 +85,26 @@ impl Responses {
         Ok((clean, cut))
     }
 
-    fn check(&self) -> Result<()> {
+    fn check(&self) -> Result<(), Defect> {
         let count = self.directions.len() * self.receivers;
-        let fault = if !(4000.0..=768_000.0).contains(&self.rate_hz) {
-            format!(
-                "its sample rate is {} Hz, and responses need 4 to 768 kHz; correct the rate",
-                self.rate_hz
-            )
-        } else if self.samples.is_empty() || count.checked_mul(self.taps) != Some(self.samples.len()) {
-            let (found, directions) = (self.samples.len(), self.directions.len());
-            let shape =
-                format!("{directions} directions, {} receivers and {} taps", self.receivers, self.taps);
-            format!("it holds {found} samples for {shape}; export it again")
+        let (directions, receivers, taps) = (self.directions.len(), self.receivers, self.taps);
+        let expected_hz = 4000.0..=768_000.0;
+        if !expected_hz.contains(&self.rate_hz) {
+            Err(Defect::SampleRate { found_hz: self.rate_hz, expected_hz })
+        } else if self.samples.is_empty() || count.checked_mul(taps) != Some(self.samples.len()) {
+            Err(Defect::SampleCount { found: self.samples.len(), directions, receivers, taps })
         } else if ![0, count].contains(&self.delays_s.len()) {
-            format!("it holds {} delays for {count} responses; export it again", self.delays_s.len())
+            Err(Defect::DelayCount { found: self.delays_s.len(), expected: count })
         } else if !(self.samples.iter().all(|x| x.is_finite()) && self.delays_s.iter().all(|x| x.is_finite()))
         {
-            "its responses hold NaN or infinite values; remove those measurements".into()
+            Err(Defect::NotFinite)
         } else if let Some(index) = self.directions.iter().position(|d| !d.norm().is_normal()) {
-            format!("source position {} has no direction; remove that measurement", index + 1)
+            Err(Defect::NoDirection { position: index + 1 })
         } else if self.samples.iter().all(|&x| x == 0.0) {
-            "all its responses are silent; export it again".into()
+            Err(Defect::Silent)
         } else {
-            return Ok(());
-        };
-        Err(Error::Data(fault))
+            Ok(())
+        }
     }
 
     /// Responses that came from an inverse FFT with no delay have their beginning at their end, where it

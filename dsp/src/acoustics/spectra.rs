@@ -182,10 +182,12 @@ impl Spectra {
     }
 }
 
-pub(crate) fn widen(value: C32) -> C64 {
+/// From the precision of playback to that of design.
+pub fn widen(value: C32) -> C64 {
     C64::new(value.re.into(), value.im.into())
 }
 
-pub(crate) fn narrow(value: C64) -> C32 {
+/// The way back.
+pub fn narrow(value: C64) -> C32 {
     C32::new(value.re as f32, value.im as f32)
 }

@@ -29,15 +29,6 @@ pub fn correlation(a: &Matrix, weights: &[f64], b: &Matrix) -> Matrix {
     product(a, &Matrix::from_fn(b.ncols(), b.nrows(), |q, row| b[(row, q)].conj() * weights[q]))
 }
 
-/// `L⁻¹` for a positive definite `covariance = L Lᴴ`: the matrix that makes those signals white.
-pub fn whitener(covariance: Matrix) -> Matrix {
-    let mut inverse = Matrix::identity(covariance.nrows(), covariance.ncols());
-    nalgebra::Cholesky::new_unchecked(covariance)
-        .l_dirty()
-        .solve_lower_triangular_unchecked_mut(&mut inverse);
-    inverse
-}
-
 /// `value` times the identity.
 pub fn diagonal(size: usize, value: f64) -> Matrix {
     Matrix::from_diagonal_element(size, size, value.into())
@@ -49,12 +40,10 @@ mod tests {
     use crate::math::Random;
 
     #[test]
-    fn products_equal_the_obvious_ones_and_the_whitener_whitens() {
+    fn a_correlation_equals_the_obvious_product() {
         let mut random = Random::new(4);
         let a = Matrix::from_fn(7, 20, |_, _| C64::new(random.normal(), random.normal()));
         let covariance = correlation(&a, &[0.5; 20], &a);
         assert!((&covariance - &a * a.adjoint() * C64::from(0.5)).norm() < 1e-12);
-        let white = product(&whitener(covariance), &a);
-        assert!((correlation(&white, &[0.5; 20], &white) - diagonal(7, 1.0)).norm() < 1e-12);
     }
 }

@@ -1,6 +1,7 @@
 //! Mathematics that knows nothing of sound.
 
 pub mod bessel;
+pub mod fft;
 pub mod grid;
 pub mod harmonics;
 pub mod lbfgs;

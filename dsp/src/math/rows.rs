@@ -19,6 +19,11 @@ impl<T: Copy + Default> Rows<T> {
     }
 
     /// Each row in turn.
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> {
+        self.cells.chunks(self.length)
+    }
+
+    /// The same, to change.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [T]> {
         self.cells.chunks_mut(self.length)
     }

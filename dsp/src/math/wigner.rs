@@ -50,8 +50,9 @@ impl Wigner {
     }
 
     /// `turned = D · pattern`.
-    pub fn turn(&self, pattern: &[C32], turned: &mut [C32]) {
-        for (acn, slot) in turned.iter_mut().enumerate() {
+    #[inline(always)]
+    pub fn turn<'a>(&self, pattern: &[C32], turned: impl IntoIterator<Item = &'a mut C32>) {
+        for (acn, slot) in turned.into_iter().enumerate() {
             let (first, weights) = self.row(acn);
             *slot = weights.iter().zip(&pattern[first..]).map(|(&weight, value)| value * weight as f32).sum();
         }

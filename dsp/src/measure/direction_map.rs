@@ -1,32 +1,34 @@
-//! Where sound is arriving from, for a display.
+//! Where sound is arriving from, for a display: the steered response power round the horizon.
 
 use std::sync::Arc;
 
-use crate::design::{Design, Feed, adaptive};
-use crate::enhance::adaptive::{Analysis, Source};
-use crate::enhance::{Framing, Stft};
+use crate::design::Design;
 use crate::math::grid;
 use crate::math::simd::{FlushDenormals, Level};
+use crate::plan::Feed;
 use crate::settings::Input;
+use crate::spatial::{Framing, Stft};
+use crate::stages::adaptive::{self, AdaptiveDesign, SceneAnalysis, SourceEstimate};
+use crate::stages::shared_framing;
 
 const AZIMUTHS: usize = 72;
 
 /// How long the map remembers.
 const MEMORY_S: f64 = 0.15;
 
-/// The evidence that fills the scale, unless some direction has more.
-const FULL_EVIDENCE: f32 = 6.0;
+/// The detection score that fills the scale, unless some direction has more.
+const FULL_SCORE: f32 = 6.0;
 
 /// Runs the analysis of adaptive rendering on a copy of the input, whether or not that stage plays. So it
 /// shows what the stage finds, and costs the audio thread nothing.
 pub struct DirectionMap {
     feeds: Vec<Feed>,
     stft: Stft,
-    analysis: Analysis,
-    /// The weight of each new frame in `evidence`.
+    analysis: SceneAnalysis,
+    /// The weight of each new frame in `scores`.
     rate: f32,
     cells: [usize; AZIMUTHS],
-    evidence: [f32; AZIMUTHS],
+    scores: [f32; AZIMUTHS],
     /// Up to a hop of input, as \[feed]\[frame].
     block: Vec<f32>,
 }
@@ -34,22 +36,22 @@ pub struct DirectionMap {
 impl DirectionMap {
     /// `None` for bilateral input, which has no one centre. It takes about as long as a design.
     pub fn new(design: &Design) -> Option<Self> {
-        let (setup, feeds) = (design.setup(), design.feeds());
-        let manifold = match design.adaptive() {
-            Some(tables) => tables.manifold.clone(),
+        let (setup, feeds) = (design.setup(), &design.linear.feeds);
+        let manifold = match design.stages.find::<AdaptiveDesign>() {
+            Some(stage) => stage.manifold.clone(),
             None if setup.settings.from == Input::Bilateral => return None,
-            None => Arc::new(adaptive::manifold(setup, design.plan(), feeds).ok()?),
+            None => Arc::new(adaptive::manifold(&design.linear).ok()?),
         };
         let (framing, horizon) =
-            (Framing { call_frames: 1, ..adaptive::framing(setup.rate_hz) }, grid::ring(AZIMUTHS, 0.0));
+            (Framing { call_frames: 1, ..shared_framing(setup.rate_hz) }, grid::ring(AZIMUTHS, 0.0));
         Some(Self {
             feeds: feeds.to_vec(),
             stft: Stft::new(feeds.len(), 0, framing),
             rate: (framing.hop_frames as f64 / setup.rate_hz / MEMORY_S) as f32,
             cells: std::array::from_fn(|azimuth| manifold.cell(&horizon[azimuth])),
-            evidence: [0.0; AZIMUTHS],
+            scores: [0.0; AZIMUTHS],
             block: vec![0.0; feeds.len() * framing.hop_frames],
-            analysis: Analysis::new(manifold, framing.hop_frames),
+            analysis: SceneAnalysis::new(manifold, framing.hop_frames),
         })
     }
 
@@ -57,7 +59,7 @@ impl DirectionMap {
     /// as the shortest is. Missing ones are silent. It does not allocate.
     pub fn process(&mut self, channels: &[impl AsRef<[f32]>]) {
         let _denormals = FlushDenormals::new();
-        let Self { feeds, stft, analysis, rate, cells, evidence, block } = self;
+        let Self { feeds, stft, analysis, rate, cells, scores, block } = self;
         let (level, step) = (Level::best(), block.len() / feeds.len());
         let frames = channels.iter().map(|channel| channel.as_ref().len()).min().unwrap_or(0);
         for start in (0..frames).step_by(step) {
@@ -70,8 +72,8 @@ impl DirectionMap {
             }
             stft.process(block, &mut [], |spectra, _| {
                 analysis.analyse(level, spectra);
-                for (mean, &cell) in evidence.iter_mut().zip(&*cells) {
-                    *mean += (analysis.evidence(level, cell) - *mean) * *rate;
+                for (mean, &cell) in scores.iter_mut().zip(&*cells) {
+                    *mean += (analysis.score(level, cell) - *mean) * *rate;
                 }
             });
         }
@@ -80,12 +82,12 @@ impl DirectionMap {
     /// How much sound has lately come from each azimuth of the array's horizon, in steps of 5°
     /// counter-clockwise from the front. The strongest is 1 if it is clear. Diffuse sound and silence are 0.
     pub fn power(&self) -> [f32; AZIMUTHS] {
-        let full = self.evidence.into_iter().fold(FULL_EVIDENCE, f32::max);
-        self.evidence.map(|evidence| (evidence.max(0.0) / full).powi(2))
+        let full = self.scores.into_iter().fold(FULL_SCORE, f32::max);
+        self.scores.map(|score| (score.max(0.0) / full).powi(2))
     }
 
     /// The sources that are being followed.
-    pub fn sources(&self) -> impl Iterator<Item = Source> {
+    pub fn sources(&self) -> impl Iterator<Item = SourceEstimate> {
         self.analysis.sources()
     }
 }

@@ -1,13 +1,10 @@
-//! How good a rendering is, and simulated scenes to try it on.
+//! How good a design is, and where sound is arriving from: what the report and the panel show.
 
-mod analysis;
+mod accuracy;
 mod direction_map;
 pub mod errors;
-mod running;
-pub mod scene;
 
-pub use analysis::{AmbisonicsErrors, Analysis, Analyst, BinauralErrors, Cues};
+pub use accuracy::{Accuracy, AmbisonicsErrors, BinauralErrors, Cues, Evaluator};
 pub use direction_map::DirectionMap;
-pub use running::RunningErrors;
 
-pub use crate::enhance::adaptive::Source;
+pub use crate::stages::adaptive::SourceEstimate;

@@ -1,10 +1,12 @@
 //! The audio path's front door: any number of frames in, and as many out.
 
-use super::chain::{Chain, TICK_BLOCKS};
-use super::follower::Follower;
-use crate::design::{Design, fir};
+use super::chain::Chain;
+use super::extrapolator::PoseExtrapolator;
+use crate::design::Design;
+use crate::filtering::TICK_BLOCKS;
 use crate::math::simd::FlushDenormals;
-use crate::settings::{Controls, Enhance, range};
+use crate::plan::timing;
+use crate::settings::Controls;
 
 /// Samples beyond this are damage, not sound: 120 dB over full scale. Their squares would soon overflow.
 const LOUDEST: f32 = 1e6;
@@ -18,7 +20,7 @@ pub struct Renderer {
     design: Design,
     chain: Chain,
     controls: Controls,
-    follower: Follower,
+    poses: PoseExtrapolator,
     block_frames: usize,
     /// Frames since the last reset.
     frames: u64,
@@ -32,14 +34,13 @@ pub struct Renderer {
 impl Renderer {
     /// For real time, starting at the design's own settings.
     pub fn new(design: &Design) -> Self {
-        Self::with_block(design, fir::block_frames(design.setup().rate_hz))
+        Self::with_block(design, timing::block_frames(design.setup().rate_hz))
     }
 
     /// For controls that do not move: the same sound for less work, with more latency.
     pub fn offline(design: &Design) -> Self {
-        // The enhancements' frames are cut to fit the real-time block.
-        let factor = if design.setup().settings.enhance == Enhance::Off { 8 } else { 1 };
-        Self::with_block(design, (factor * fir::block_frames(design.setup().rate_hz)).min(1024))
+        let factor = if design.stages.needs_real_time_blocks() { 1 } else { 8 };
+        Self::with_block(design, (factor * timing::block_frames(design.setup().rate_hz)).min(1024))
     }
 
     fn with_block(design: &Design, block_frames: usize) -> Self {
@@ -48,10 +49,10 @@ impl Renderer {
             design: design.clone(),
             chain: Chain::new(design, block_frames),
             controls,
-            follower: Follower::new(design.setup().rate_hz, TICK_BLOCKS * block_frames, controls.head),
+            poses: PoseExtrapolator::new(design.setup().rate_hz, TICK_BLOCKS * block_frames, controls.head),
             block_frames,
             frames: 0,
-            input: vec![0.0; design.feeds().len() * block_frames],
+            input: vec![0.0; design.linear.feeds.len() * block_frames],
             output: vec![0.0; design.plan().outputs * block_frames],
             bad_samples: 0,
         }
@@ -85,29 +86,15 @@ impl Renderer {
     /// Follows `controls` from the next frame on, smoothly; at once if nothing has played since a reset.
     /// Numbers are held to their ranges, and one that is not finite keeps its last value.
     pub fn set_controls(&mut self, controls: Controls) {
-        let held = |new: f64, old: f64, range: std::ops::RangeInclusive<f64>| {
-            if new.is_finite() { new.clamp(*range.start(), *range.end()) } else { old }
-        };
-        let old = self.controls;
-        self.controls = Controls {
-            head: if controls.head.quaternion().iter().all(|x| x.is_finite()) {
-                controls.head
-            } else {
-                old.head
-            },
-            alpha: held(controls.alpha, old.alpha, range::ALPHA),
-            amount: held(controls.amount, old.amount, range::AMOUNT),
-            gain_db: held(controls.gain_db, old.gain_db, range::GAIN_DB),
-        };
-        self.follower.set(self.frames, self.controls.head);
+        self.controls = controls.made_safe(self.controls);
+        self.poses.set(self.frames, self.controls.head);
     }
 
     /// Forgets all sound and motion. The controls stay.
     pub fn reset(&mut self) {
         self.frames = 0;
         self.output.fill(0.0);
-        self.follower.reset(self.controls.head);
-        self.chain.reset();
+        self.poses.reset(self.controls.head);
     }
 
     /// Renders as many frames as the shortest channel has. It picks its channels from `inputs` by
@@ -119,14 +106,14 @@ impl Renderer {
         let frames =
             lengths.chain(outputs.iter_mut().map(|channel| channel.as_mut().len())).min().unwrap_or(0);
         if self.frames == 0 && frames > 0 {
-            self.chain.jump(self.controls);
+            self.chain.start(&self.controls);
         }
         let mut done = 0;
         while done < frames {
             let filled = (self.frames % self.block_frames as u64) as usize;
             let count = (self.block_frames - filled).min(frames - done);
             for (feed, block) in
-                self.design.feeds().iter().zip(self.input.chunks_exact_mut(self.block_frames))
+                self.design.linear.feeds.iter().zip(self.input.chunks_exact_mut(self.block_frames))
             {
                 let gathered = &mut block[filled..][..count];
                 match inputs.get(self.design.plan().routing[feed.input]) {
@@ -146,8 +133,8 @@ impl Renderer {
             done += count;
             self.frames += count as u64;
             if filled + count == self.block_frames {
-                let head = self.follower.at(self.frames - self.block_frames as u64);
-                self.chain.process(Controls { head, ..self.controls }, &mut self.input, &mut self.output);
+                let head = self.poses.at(self.frames - self.block_frames as u64);
+                self.chain.process(&Controls { head, ..self.controls }, &mut self.input, &mut self.output);
             }
         }
     }
@@ -167,7 +154,7 @@ impl Renderer {
     }
 
     fn extra_frames(&self) -> usize {
-        self.block_frames - fir::block_frames(self.design.setup().rate_hz)
+        self.block_frames - timing::block_frames(self.design.setup().rate_hz)
     }
 }
 

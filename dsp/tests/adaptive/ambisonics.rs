@@ -2,8 +2,8 @@
 
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Orientation, direction, harmonics};
-use earframe_dsp::measure::scene::{Receiver, Scene, Simulator, sounds};
 use earframe_dsp::settings::{Input, Output};
+use earframe_lab::scene::{Receiver, Scene, Simulator, sounds};
 
 use crate::rig::*;
 

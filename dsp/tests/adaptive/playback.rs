@@ -2,10 +2,11 @@
 
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Random, direction};
-use earframe_dsp::measure::scene::{Scene, Source, sounds};
-use earframe_dsp::measure::{self, DirectionMap, RunningErrors};
+use earframe_dsp::measure::{DirectionMap, SourceEstimate};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Output};
+use earframe_lab::RunningErrors;
+use earframe_lab::scene::{Scene, Source, sounds};
 
 use crate::rig::*;
 
@@ -113,7 +114,7 @@ fn the_map_finds_the_talkers_with_the_stage_off_and_fades_in_silence() {
     let mut map = DirectionMap::new(&linear_twin(&design)).unwrap();
     map.process(&input);
     for azimuth_deg in [20.0, -130.0] {
-        let is_there = |source: &measure::Source| {
+        let is_there = |source: &SourceEstimate| {
             source.direction.angle(&direction(azimuth_deg, 0.0)) < 5f64.to_radians()
         };
         assert!(

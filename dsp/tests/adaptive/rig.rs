@@ -5,12 +5,13 @@ use std::sync::Arc;
 use earframe_dsp::Settings;
 use earframe_dsp::acoustics::Array;
 use earframe_dsp::design::{Design, Setup};
-use earframe_dsp::math::{Orientation, Random, Vec3, direction, grid, power_db};
-use earframe_dsp::measure::RunningErrors;
-use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
+use earframe_dsp::math::{Orientation, Random, Vec3, direction, grid};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Input};
 use earframe_io::{array, hrtf};
+use earframe_lab::RunningErrors;
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
+pub use earframe_lab::signals::{difference_db, energy};
 
 pub const RATE_HZ: f64 = 48_000.0;
 pub const FRAMES: usize = 72_000;
@@ -27,7 +28,7 @@ pub fn yaw(yaw_deg: f64) -> Orientation {
 
 /// The adaptive stage on the default method, for an array or for first-order AmbiX.
 pub fn setup(array: Option<&Arc<Array>>, rate_hz: f64) -> Setup {
-    let mut setup = Setup::new(Settings::default(), hrtf::builtin(), rate_hz);
+    let mut setup = earframe_io::setup(Settings::default(), hrtf::builtin(), rate_hz);
     setup.settings.enhance = Enhance::Adaptive;
     setup.array = array.cloned();
     if array.is_none() {
@@ -99,15 +100,4 @@ pub fn errors(
         a.ild_db, b.ild_db, a.itd_us, b.itd_us, a.magnitude_db, b.magnitude_db, a.coherence, b.coherence
     );
     [a, b]
-}
-
-pub fn power(samples: &[f32]) -> f64 {
-    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum()
-}
-
-/// The power of the difference over that of `truth`, in decibels.
-pub fn difference_db(found: &[Vec<f32>], truth: &[Vec<f32>]) -> f64 {
-    let difference: Vec<f32> = found.concat().iter().zip(truth.concat()).map(|(a, b)| a - b).collect();
-    assert!(difference.iter().all(|sample| sample.is_finite()));
-    power_db(power(&difference) / power(&truth.concat()))
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use earframe_dsp::acoustics::{Array, Baffle, Bins, Microphone, Responses};
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Random, Vec3, direction, grid, power_db};
-use earframe_dsp::measure::RunningErrors;
 use earframe_dsp::measure::errors::mean;
-use earframe_dsp::measure::scene::{Scene, Source, sounds};
+use earframe_lab::RunningErrors;
+use earframe_lab::scene::{Scene, Source, sounds};
 
 use crate::rig::*;
 
@@ -82,7 +82,7 @@ fn measured_on_a_ring(array: &Array) -> Arc<Array> {
     let (bins, directions, receivers) =
         (Bins::for_rate(RATE_HZ), grid::ring(60, 0.0), array.microphone_count());
     let (spectra, taps) = (array.spectra(&bins, &directions), bins.fft_frames());
-    let inverse = realfft::RealFftPlanner::new().plan_fft_inverse(taps);
+    let inverse = earframe_dsp::math::fft::Planner::default().inverse(taps);
     let response = |at: usize| {
         let mut spectrum: Vec<_> =
             (0..bins.count()).map(|bin| spectra.at(bin, at % receivers, at / receivers)).collect();
@@ -133,7 +133,7 @@ fn the_wearers_voice_keeps_its_level_and_leaves_the_talker_in_place() {
         heard.iter_mut().zip(&voice).for_each(|(sample, voice)| *sample += voice / distance_m as f32);
     }
     let [linear, adaptive] = render(&design, &input, yaw(90.0));
-    let level_db = |ears: &Sound| power_db(power(&ears[0][..half]) + power(&ears[1][..half]));
+    let level_db = |ears: &Sound| power_db(energy(&ears[0][..half]) + energy(&ears[1][..half]));
     let change_db = level_db(&adaptive) - level_db(&linear);
     assert!(change_db.abs() < 3.0, "{change_db} dB");
     let afterwards = |ears: &Sound| ears.iter().map(|ear| ear[half..].to_vec()).collect::<Sound>();
@@ -146,11 +146,11 @@ fn the_wearers_voice_keeps_its_level_and_leaves_the_talker_in_place() {
 /// How much the error of the level moves between the audible stretches of 20 ms: pumping.
 fn unsteadiness_db(ears: &Sound, truth: &Sound) -> f64 {
     mean(ears.iter().zip(truth).map(|(ear, truth)| {
-        let loudest = truth.chunks(960).map(power).fold(0.0, f64::max);
+        let loudest = truth.chunks(960).map(energy).fold(0.0, f64::max);
         let stretches =
-            ear.chunks(960).zip(truth.chunks(960)).filter(|(_, truth)| power(truth) > 1e-3 * loudest);
+            ear.chunks(960).zip(truth.chunks(960)).filter(|(_, truth)| energy(truth) > 1e-3 * loudest);
         let errors: Vec<f64> =
-            stretches.map(|(found, truth)| power_db(power(found) / power(truth))).collect();
+            stretches.map(|(found, truth)| power_db(energy(found) / energy(truth))).collect();
         let centre = mean(errors.iter().copied());
         mean(errors.iter().map(|error| (error - centre).powi(2))).sqrt()
     }))

@@ -47,7 +47,7 @@ fn a_small_sphere_keeps_its_directions_down_to_the_bass() {
             &format!("to = 'ambix'; order = 1; snr_db = {snr_db:.1}; gain_cap_db = 40.0"),
             |setup| setup.array = Some(preset("em32")),
         );
-        let errors_db = analyst(&design).ambisonics(&controls(&design)).unwrap().mean_db;
+        let errors_db = evaluator(&design).ambisonics(&controls(&design)).unwrap().mean_db;
         assert!(
             errors_db[3..13].iter().all(|&error_db| error_db < -20.0),
             "240 to 960 Hz: {:?}",
@@ -88,7 +88,7 @@ fn a_loud_band_limited_ring_of_measurements_gives_directions_no_height_and_no_bo
     let [w, y, z, x] = [0, 1, 2, 3].map(|acn| heard.at(4, acn, 0));
     assert!(((y * w.conj()).re.atan2((x * w.conj()).re).to_degrees() + 30.0).abs() < 3.0);
     assert!((w.norm() - 1.0).abs() < 0.1 && z.norm() == 0.0);
-    let gains_db = analyst(&design).analyse(&controls(&design)).noise_gain_db;
+    let gains_db = evaluator(&design).analyse(&controls(&design)).noise_gain_db;
     assert!(gains_db[160..].iter().all(|&gain_db| gain_db < -30.0), "above 12.8 kHz: {:?}", &gains_db[160..]);
 }
 

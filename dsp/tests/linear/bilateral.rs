@@ -9,7 +9,7 @@ use crate::support::*;
 
 /// The frequency up to which the error stays under −10 dB.
 fn accurate_to_hz(design: &Design, yaw_deg: f64) -> f64 {
-    let analysis = analyst(design).analyse(&turned(design, [yaw_deg, 0.0, 0.0]));
+    let analysis = evaluator(design).analyse(&turned(design, [yaw_deg, 0.0, 0.0]));
     // The crossing lies somewhere in the 80 Hz up to the next point.
     errors::accurate_to_hz(&analysis.binaural.complex_db, &analysis.frequencies_hz).unwrap() + 40.0
 }
@@ -70,7 +70,7 @@ fn arrays_and_higher_order_ambisonics_give_the_true_signals_about_each_ear() {
         });
     for (design, limit_db) in [(from_array, -20.0), (from_ambix, -40.0)] {
         assert_eq!(design.plan().outputs, 8);
-        let errors = analyst(&design).ambisonics(&controls(&design)).unwrap();
+        let errors = evaluator(&design).ambisonics(&controls(&design)).unwrap();
         assert!(errors.low_band_db < limit_db, "{} dB", errors.low_band_db);
     }
 }

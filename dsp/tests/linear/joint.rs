@@ -17,14 +17,14 @@ fn on_the_sphere(settings: &str) -> Design {
 #[test]
 fn alpha_trades_ambisonics_for_binaural_accuracy() {
     let design = on_the_sphere("method = 'joint'; blend = 'linear'");
-    let analyst = analyst(&design);
+    let evaluator = evaluator(&design);
     let [asm, half, bsm] = [1.0, 0.5, 0.0].map(|alpha| {
         let mut controls = controls(&design);
         controls.alpha = alpha;
-        let analysis = analyst.analyse(&controls);
+        let analysis = evaluator.analyse(&controls);
         (
             analysis.ambisonics.unwrap().low_band_db,
-            errors::band_mean(&analysis.binaural.complex_db, analyst.bins(), 500.0..=4000.0),
+            errors::band_mean(&analysis.binaural.complex_db, evaluator.bins(), 500.0..=4000.0),
         )
     });
     assert!(asm.0 + 1.5 < half.0 && half.0 + 1.5 < bsm.0, "Ambisonics: {asm:?} {half:?} {bsm:?}");
@@ -32,7 +32,7 @@ fn alpha_trades_ambisonics_for_binaural_accuracy() {
     // Halfway keeps most of the binaural gain, and the far end is standard BSM.
     assert!(half.1 < 0.5 * (asm.1 + bsm.1));
     let standard = binaural(&on_the_sphere("")).complex_db;
-    assert!((bsm.1 - errors::band_mean(&standard, analyst.bins(), 500.0..=4000.0)).abs() < 0.2);
+    assert!((bsm.1 - errors::band_mean(&standard, evaluator.bins(), 500.0..=4000.0)).abs() < 0.2);
 }
 
 #[test]

@@ -55,11 +55,11 @@ fn textbook_errors_db(design: &Design, head: Orientation, cutoff_hz: f64) -> [f6
 }
 
 fn assert_matches_the_textbook(design: &Design, poses: &[[f64; 3]], cutoff_hz: f64) {
-    let analyst = analyst(design);
+    let evaluator = evaluator(design);
     for &pose in poses {
         let controls = turned(design, pose);
         let (got, [complex_db, magnitude_db]) =
-            (analyst.binaural(&controls), textbook_errors_db(design, controls.head, cutoff_hz));
+            (evaluator.binaural(&controls), textbook_errors_db(design, controls.head, cutoff_hz));
         // Filters that look only 128 frames ahead cost a few tenths below 1 kHz.
         assert!(
             (got.low_complex_db - complex_db).abs() < 0.8,
@@ -114,9 +114,10 @@ fn every_method_moves_a_source_to_the_expected_ear_for_each_axis() {
         "from = 'bilateral'",
     ] {
         let design = design_with(settings, |setup| setup.array = setup.array.take().map(|_| preset("ambeo")));
-        let analyst = analyst(&design);
+        let evaluator = evaluator(&design);
         for (pose, source, leftness) in cases {
-            let itd_us = errors::itd_us(&analyst.ears(&turned(&design, pose), &[source]), analyst.bins())[0];
+            let itd_us =
+                errors::itd_us(&evaluator.ears(&turned(&design, pose), &[source]), evaluator.bins())[0];
             assert!(itd_us * leftness > 300.0, "{settings}, {pose:?}: {itd_us} µs");
         }
     }
@@ -127,7 +128,7 @@ fn the_array_aware_decoder_beats_the_plain_one_at_any_yaw() {
     let (aware, plain) = (design("method = 'asm'"), design("method = 'joint'; alpha = 1.0"));
     for yaw_deg in [0.0, 30.0, 90.0] {
         let [aware, plain] =
-            [&aware, &plain].map(|design| analyst(design).binaural(&turned(design, [yaw_deg, 0.0, 0.0])));
+            [&aware, &plain].map(|design| evaluator(design).binaural(&turned(design, [yaw_deg, 0.0, 0.0])));
         assert!(aware.high_magnitude_db < plain.high_magnitude_db - 2.0, "yaw {yaw_deg}");
     }
 }
@@ -137,14 +138,14 @@ fn the_response_is_the_same_at_every_rate() {
     let curves = |rate_hz: f64| {
         let design = design_with("yaw_deg = 20.0", |setup| setup.rate_hz = rate_hz);
         assert!(design.latency_frames() as f64 <= 0.0042 * rate_hz);
-        let analyst = analyst(&design);
-        let ears = analyst.ears(&controls(&design), &[direction(50.0, 10.0)]);
+        let evaluator = evaluator(&design);
+        let ears = evaluator.ears(&controls(&design), &[direction(50.0, 10.0)]);
         let level_db = |bin: usize| power_db(ears.at(bin, 0, 0).norm_sqr().into());
         // The notch that the pinna leaves between 6 and 11 kHz, where the rate reaches that far.
         let notch = (75..138)
             .take_while(|&bin| bin < ears.bins())
             .min_by(|&a, &b| level_db(a).total_cmp(&level_db(b)));
-        ((2..75).map(level_db).collect::<Vec<_>>(), analyst.bins().hz(notch.unwrap()))
+        ((2..75).map(level_db).collect::<Vec<_>>(), evaluator.bins().hz(notch.unwrap()))
     };
     let (reference_db, reference_notch_hz) = curves(48_000.0);
     for rate_hz in [16_000.0, 44_100.0, 88_200.0, 96_000.0, 192_000.0] {
@@ -174,7 +175,7 @@ fn hopeless_arrays_stay_under_the_gain_cap() {
             let design = design_with(&format!("snr_db = 80.0; gain_cap_db = 12.0; {method}"), |setup| {
                 setup.array = Some(array.clone())
             });
-            let gains_db = analyst(&design).analyse(&controls(&design)).noise_gain_db;
+            let gains_db = evaluator(&design).analyse(&controls(&design)).noise_gain_db;
             // The cap holds on the design's bins, and windowing lets it ripple between them and at 0 Hz.
             assert!(gains_db[1..].iter().all(|&gain_db| gain_db < 13.5), "{method}: {gains_db:?}");
         }

@@ -2,9 +2,9 @@
 
 use earframe_dsp::acoustics::Bins;
 use earframe_dsp::design::Design;
+use earframe_dsp::math::fft;
 use earframe_dsp::math::{direction, grid, power_db, smooth_step};
 use earframe_dsp::render::Renderer;
-use realfft::RealFftPlanner;
 
 use crate::support::*;
 
@@ -14,15 +14,19 @@ fn sidebands_db(signal: &[f32], frequency_hz: f64, width_hz: f64) -> f64 {
     let signal = &signal[4800..];
     let frames = signal.len();
     let taper = |frame: usize| smooth_step(frame.min(frames - frame) as f64 / 9600.0);
-    let mut tapered: Vec<f64> =
-        signal.iter().enumerate().map(|(frame, &sample)| f64::from(sample) * taper(frame)).collect();
-    let fft = RealFftPlanner::new().plan_fft_forward(frames);
+    let mut tapered: Vec<f32> =
+        signal.iter().enumerate().map(|(frame, &sample)| sample * taper(frame) as f32).collect();
+    let fft = fft::Planner::default().forward(frames);
     let mut spectrum = fft.make_output_vec();
     fft.process(&mut tapered, &mut spectrum).unwrap();
     let is_far = |bin: usize| (Bins::new(RATE_HZ, frames).hz(bin) - frequency_hz).abs() > width_hz;
-    let far: f64 =
-        spectrum.iter().enumerate().filter(|pair| is_far(pair.0)).map(|pair| pair.1.norm_sqr()).sum();
-    power_db(far / spectrum.iter().map(|value| value.norm_sqr()).sum::<f64>())
+    let far: f64 = spectrum
+        .iter()
+        .enumerate()
+        .filter(|pair| is_far(pair.0))
+        .map(|pair| f64::from(pair.1.norm_sqr()))
+        .sum();
+    power_db(far / spectrum.iter().map(|value| f64::from(value.norm_sqr())).sum::<f64>())
 }
 
 /// A tone, with the head turning from −170° on and the yaw wrapped as a host's parameter would be.

@@ -15,10 +15,10 @@ fn imagls_meets_its_targets_on_the_horizon_and_leaves_raised_sources_no_worse() 
             let design = design_with(&format!("fit = '{fit}'; {input}"), |setup| {
                 setup.array = setup.array.take().map(|_| preset("semicircle6"))
             });
-            let analyst = analyst(&design);
-            let at = |pose| analyst.binaural(&turned(&design, pose));
+            let evaluator = evaluator(&design);
+            let at = |pose| evaluator.binaural(&turned(&design, pose));
             let raised = [30.0, -30.0]
-                .map(|elevation_deg| analyst.cues(&controls(&design), elevation_deg).mean_ild_error_db());
+                .map(|elevation_deg| evaluator.cues(&controls(&design), elevation_deg).mean_ild_error_db());
             let moved = [[4.0, 0.0, 0.0], [15.0, 5.0, 0.0], [-25.0, 0.0, 5.0], [70.0, -10.0, 0.0]]
                 .map(|pose| at(pose).horizon.mean_ild_error_db());
             (at([0.0; 3]), raised, moved)

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use earframe_dsp::Settings;
 use earframe_dsp::acoustics::{Array, Bins, Hrtf, Responses};
 use earframe_dsp::design::{Design, Setup};
-use earframe_dsp::math::{C32, C64, Orientation, Random, Vec3, power_db};
-use earframe_dsp::measure::{Analyst, BinauralErrors};
+use earframe_dsp::math::{C32, C64, Orientation, Random, Vec3};
+use earframe_dsp::measure::{BinauralErrors, Evaluator};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Controls, Input};
+pub use earframe_lab::signals::{difference_db, energy};
 
 pub const RATE_HZ: f64 = 48_000.0;
 
@@ -21,7 +22,7 @@ pub fn preset(name: &str) -> Arc<Array> {
 pub fn setup(settings: &str) -> Setup {
     let settings: Settings = toml::from_str(&settings.replace(';', "\n").replace('\'', "\"")).unwrap();
     let array = (settings.from == Input::Mics).then(|| preset("glasses5"));
-    let mut setup = Setup::new(settings, earframe_io::hrtf::builtin(), RATE_HZ);
+    let mut setup = earframe_io::setup(settings, earframe_io::hrtf::builtin(), RATE_HZ);
     setup.array = array;
     setup
 }
@@ -36,8 +37,8 @@ pub fn design_with(settings: &str, change: impl FnOnce(&mut Setup)) -> Design {
     Design::new(&setup).unwrap()
 }
 
-pub fn analyst(design: &Design) -> Analyst {
-    Analyst::new(design, &()).unwrap()
+pub fn evaluator(design: &Design) -> Evaluator {
+    Evaluator::new(design, &()).unwrap()
 }
 
 /// The design's own controls.
@@ -53,7 +54,7 @@ pub fn turned(design: &Design, [yaw_deg, pitch_deg, roll_deg]: [f64; 3]) -> Cont
 }
 
 pub fn binaural(design: &Design) -> BinauralErrors {
-    analyst(design).binaural(&controls(design))
+    evaluator(design).binaural(&controls(design))
 }
 
 pub fn head(responses: Responses) -> Arc<Hrtf> {
@@ -106,17 +107,4 @@ pub fn play(
         start = end;
     }
     outputs
-}
-
-pub fn energy(samples: &[f32]) -> f64 {
-    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum()
-}
-
-/// The energy of the difference, against that of `reference`.
-pub fn difference_db(got: &[Vec<f32>], reference: &[Vec<f32>]) -> f64 {
-    assert_eq!((got.len(), got[0].len()), (reference.len(), reference[0].len()));
-    let difference: Vec<f32> = got.concat().iter().zip(reference.concat()).map(|(a, b)| a - b).collect();
-    let level = energy(&reference.concat());
-    assert!(level > 0.0);
-    power_db(energy(&difference) / level)
 }

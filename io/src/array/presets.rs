@@ -2,36 +2,10 @@
 
 use std::path::Path;
 
+use earframe_assets::ARRAYS;
 use earframe_dsp::acoustics::Array;
 
 use super::geometry::{self, Geometry};
-
-macro_rules! files {
-    ($($name:literal),+) => {
-        &[$(($name, include_str!(concat!("../../../assets/arrays/", $name, ".toml")))),+]
-    };
-}
-
-const FILES: &[(&str, &str)] = files![
-    "glasses5",
-    "semicircle6",
-    "aria",
-    "aria-small",
-    "aria2",
-    "aria2-small",
-    "easycom",
-    "em32",
-    "em64",
-    "zylia",
-    "ambeo",
-    "h3-vr",
-    "tetramic",
-    "sps200",
-    "respeaker",
-    "respeaker-hat",
-    "respeaker6",
-    "uma8"
-];
 
 /// A built-in geometry. It is a model of its device, not a measurement.
 #[derive(Debug, Clone, PartialEq)]
@@ -49,13 +23,13 @@ pub struct Preset {
 
 /// Every preset.
 pub fn presets() -> impl Iterator<Item = Preset> {
-    FILES.iter().map(Preset::new)
+    ARRAYS.iter().map(Preset::new)
 }
 
 impl Preset {
     /// The preset of this name, in any letter case.
     pub fn named(name: impl AsRef<Path>) -> Option<Self> {
-        FILES.iter().find(|file| name.as_ref().as_os_str().eq_ignore_ascii_case(file.0)).map(Self::new)
+        ARRAYS.iter().find(|file| name.as_ref().as_os_str().eq_ignore_ascii_case(file.0)).map(Self::new)
     }
 
     /// The array that it describes.

@@ -25,7 +25,7 @@ static OPEN_PORTS: Mutex<Vec<(Endpoint, Weak<Port>)>> = Mutex::new(Vec::new());
 /// Where to listen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Endpoint {
-    /// The UDP port.
+    /// The UDP port. With 0, the system picks a free one.
     pub port: u16,
     /// Takes packets from other machines too, and not only from this one.
     pub network: bool,
@@ -49,7 +49,7 @@ pub struct Rejects {
 /// Keeps a [`LatestPose`] up to date from a UDP port, until it is dropped. It never sends.
 pub struct Receiver {
     subscriber: Arc<Mutex<Subscriber>>,
-    _port: Arc<Port>,
+    port: Arc<Port>,
 }
 
 impl Receiver {
@@ -59,7 +59,12 @@ impl Receiver {
         let decoder = PacketDecoder::new(dialect);
         let subscriber = Arc::new(Mutex::new(Subscriber { decoder, pose, rejects: Rejects::default() }));
         lock(&port.readers.subscribers).push(Arc::downgrade(&subscriber));
-        Ok(Self { subscriber, _port: port })
+        Ok(Self { subscriber, port })
+    }
+
+    /// Where it listens.
+    pub fn endpoint(&self) -> Endpoint {
+        self.port.endpoint
     }
 
     /// What has been dropped since it was opened.
@@ -91,6 +96,7 @@ impl Subscriber {
 
 /// A bound socket. It is free again by the time that dropping this returns.
 struct Port {
+    endpoint: Endpoint,
     readers: Arc<Readers>,
     thread: Option<JoinHandle<()>>,
 }
@@ -111,11 +117,12 @@ impl Port {
         }
         let socket = UdpSocket::bind((endpoint.interface(), endpoint.port))?;
         socket.set_read_timeout(Some(READ_TIMEOUT))?;
+        let endpoint = Endpoint { port: socket.local_addr()?.port(), ..endpoint };
         let readers = Arc::new(Readers::default());
         let served = Arc::clone(&readers);
         let thread =
             thread::Builder::new().name("earframe-track".into()).spawn(move || served.serve(&socket))?;
-        let port = Arc::new(Self { readers, thread: Some(thread) });
+        let port = Arc::new(Self { endpoint, readers, thread: Some(thread) });
         open.push((endpoint, Arc::downgrade(&port)));
         Ok(port)
     }
@@ -167,6 +174,8 @@ mod tests {
     use super::super::packet::tests::floats;
     use super::*;
 
+    const ANY_PORT: Endpoint = Endpoint { port: 0, network: false };
+
     /// A loopback socket on a port that the system chose, and that port.
     fn held_port() -> (UdpSocket, Endpoint) {
         let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
@@ -186,28 +195,46 @@ mod tests {
         }
     }
 
-    fn turn_to(yaw_deg: f64, endpoint: Endpoint, pose: &LatestPose) {
-        for _ in 0..2000 {
-            send(endpoint, [floats("/yaw", &[yaw_deg])]);
-            thread::sleep(Duration::from_millis(5));
-            if pose.get().is_some_and(|pose| (pose.degrees()[0] - yaw_deg).abs() < 0.01) {
-                return;
+    /// Polls until `attempt` gives something.
+    #[track_caller]
+    fn wait_for<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+        let deadline = Instant::now() + Duration::from_secs(30);
+        loop {
+            match attempt() {
+                Some(result) => return result,
+                None => assert!(Instant::now() < deadline, "it never came to be"),
             }
+            thread::park_timeout(Duration::from_millis(1));
         }
-        panic!("the pose never reached {yaw_deg}°");
+    }
+
+    /// Binds a port that has been released. Another test's socket may have been given it for a moment.
+    #[track_caller]
+    fn when_free<T>(mut bind: impl FnMut() -> io::Result<T>) -> T {
+        wait_for(|| bind().ok())
+    }
+
+    /// Sends again and again, since a flood may have filled the socket's buffer.
+    #[track_caller]
+    fn turn_to(yaw_deg: f64, endpoint: Endpoint, pose: &LatestPose) {
+        wait_for(|| {
+            send(endpoint, [floats("/yaw", &[yaw_deg])]);
+            pose.get().filter(|pose| (pose.degrees()[0] - yaw_deg).abs() < 0.01)
+        });
     }
 
     #[test]
     fn receivers_share_a_port_and_the_last_to_leave_frees_it() {
-        let (_, endpoint) = held_port();
-        let ((first, first_pose), (second, second_pose)) = (listen(endpoint), listen(endpoint));
+        let (first, first_pose) = listen(ANY_PORT);
+        let endpoint = first.endpoint();
+        let (second, second_pose) = listen(endpoint);
         turn_to(30.0, endpoint, &second_pose);
         assert_eq!(first_pose.get(), second_pose.get());
         drop(first);
         turn_to(60.0, endpoint, &second_pose);
         assert_ne!(first_pose.get(), second_pose.get());
         drop(second);
-        UdpSocket::bind((Ipv4Addr::LOCALHOST, endpoint.port)).unwrap();
+        when_free(|| UdpSocket::bind((Ipv4Addr::LOCALHOST, endpoint.port)));
     }
 
     #[test]
@@ -216,7 +243,8 @@ mod tests {
         let refusal = Receiver::open(endpoint, Dialect::Sparta, Arc::default()).err().unwrap();
         assert_eq!(refusal.kind(), ErrorKind::AddrInUse);
         drop(holder);
-        let (_receiver, pose) = listen(endpoint);
+        let pose = Arc::new(LatestPose::default());
+        let _receiver = when_free(|| Receiver::open(endpoint, Dialect::Sparta, Arc::clone(&pose)));
         turn_to(30.0, endpoint, &pose);
     }
 
@@ -228,8 +256,8 @@ mod tests {
 
     #[test]
     fn rejects_are_counted_and_named() {
-        let (_, endpoint) = held_port();
-        let (receiver, pose) = listen(endpoint);
+        let (receiver, pose) = listen(ANY_PORT);
+        let endpoint = receiver.endpoint();
         send(endpoint, [vec![1, 2, 3], floats("/ypr", &[0.0; 600]), floats("/gyrosc/gyro", &[0.0; 3])]);
         turn_to(30.0, endpoint, &pose);
         assert_eq!(
@@ -240,9 +268,9 @@ mod tests {
 
     #[test]
     fn a_flood_is_read_at_a_bounded_rate_and_tracking_survives_it() {
-        let (_, endpoint) = held_port();
         let start = Instant::now();
-        let (receiver, pose) = listen(endpoint);
+        let (receiver, pose) = listen(ANY_PORT);
+        let endpoint = receiver.endpoint();
         send(endpoint, std::iter::repeat_n(vec![0xff; 16], 20_000));
         turn_to(30.0, endpoint, &pose);
         let (read, windows) = (receiver.rejects().malformed as f64, start.elapsed().div_duration_f64(WINDOW));

@@ -7,6 +7,7 @@ use super::label::{Label, Quantity};
 use super::{number, text};
 use crate::error::{quoted, refuse};
 use crate::{Error, Result, limits};
+use earframe_dsp::Defect;
 
 /// A key and its value.
 #[derive(Debug, Clone)]
@@ -215,11 +216,8 @@ pub fn check_version(entries: &[Entry], newest: usize) -> Result<()> {
     let Some(entry) = find(entries, "version")? else { return Ok(()) };
     match entry.count()? {
         0 => Err(entry.fault("versions count from 1")),
-        version if version > newest => {
-            refuse!(
-                line = entry.line,
-                "it has version {version}, and this Earframe reads up to {newest}; update Earframe"
-            )
+        found if found > newest => {
+            Err(Error::from(Defect::NewerVersion { found, newest }).at_line(entry.line))
         }
         _ => Ok(()),
     }

@@ -2,10 +2,10 @@
 
 use std::fs;
 
-use earframe_dsp::Settings;
-use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Method, Output, Solver};
+use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Kind, Method, Output, Setting, Solver, Value};
+use earframe_dsp::{Defect, Refusal, Settings};
 use earframe_io::output::Existing;
-use earframe_io::{Angles, FileKind, SettingsFile};
+use earframe_io::{Angles, FileKind, SettingsFile, settings};
 
 use crate::support::*;
 
@@ -33,6 +33,39 @@ fn version_1_keeps_its_meaning() {
     let scratch = Scratch::new();
     expected.save(scratch.path("copy.toml"), Existing::Keep).unwrap();
     assert_eq!(SettingsFile::load(scratch.path("copy.toml")).unwrap(), expected);
+}
+
+#[test]
+fn every_setting_is_saved_and_comes_back() {
+    let (scratch, mut file) = (Scratch::new(), SettingsFile::default());
+    for &setting in Setting::ALL {
+        let value = match setting.spec().kind {
+            Kind::Number(scale) => Value::Number(scale.clamp(0.125)),
+            Kind::Numbers(scale) => Value::Numbers(scale.limits.to_vec()),
+            Kind::Order => Value::Count(2),
+            Kind::Switch => Value::Switch(true),
+            Kind::Choice(_) | Kind::Angles => Value::Choice(settings::choices(setting)[1]),
+            Kind::Channels => Value::Channels(vec![3, 1]),
+            Kind::File | Kind::Array => Value::Path(scratch.path(setting.name())),
+        };
+        file.set(setting, value.clone());
+        assert_eq!(file.get(setting), value, "{setting:?}");
+    }
+    file.save(scratch.path("all.toml"), Existing::Keep).unwrap();
+    assert_eq!(SettingsFile::load(scratch.path("all.toml")).unwrap(), file);
+}
+
+#[test]
+fn a_refusal_carries_what_was_expected_and_what_was_found() {
+    let error = load("cutoff_khz = 30").unwrap_err();
+    let Some(Refusal::OutOfRange { setting, found, expected, .. }) = error.refusal() else {
+        panic!("{error:?}")
+    };
+    assert_eq!((*setting, *found, expected.clone()), ("cutoff", 30_000.0, 200.0..=20_000.0));
+    assert_eq!(
+        load("version = 9").unwrap_err().defect(),
+        Some(&Defect::NewerVersion { found: 9, newest: 1 })
+    );
 }
 
 #[test]

@@ -10,7 +10,7 @@ use earframe_io::array::Preset;
 use earframe_io::output::Existing;
 use earframe_io::{Angles, SettingsFile, array, hrtf, model, pose};
 
-use super::desk::Desk;
+use super::context::Context;
 use super::job::Job;
 use crate::params::ArraySource;
 use crate::project::{Content, Embedded, Motion, PoseFile, Project, Sources, Stored, Wiring};
@@ -43,7 +43,7 @@ impl Action {
 }
 
 /// The last step of an action.
-type Change = Box<dyn FnOnce(&Desk) + Send>;
+type Change = Box<dyn FnOnce(&Context) + Send>;
 
 #[derive(Default)]
 pub struct Library {
@@ -74,11 +74,11 @@ impl Slot {
         }
     }
 
-    pub fn clear(self, desk: &Desk) {
-        if self == Self::Array && desk.request.choices.array == ArraySource::File {
-            desk.choose_array(ArraySource::DEFAULT);
+    pub fn clear(self, cx: &Context) {
+        if self == Self::Array && cx.request.choices.array == ArraySource::File {
+            cx.choose_array(ArraySource::DEFAULT);
         }
-        desk.session.edit_project(|project| match self {
+        cx.session.edit_project(|project| match self {
             Self::Array => project.sources.array = None,
             Self::Hrtf => project.sources.hrtf = None,
             Self::Model => project.sources.model = None,
@@ -115,44 +115,44 @@ impl Library {
     }
 
     /// Takes a path as people type or paste it. It never writes over a file.
-    pub fn typed(&mut self, desk: &Desk, action: Action, text: &str) {
+    pub fn typed(&mut self, cx: &Context, action: Action, text: &str) {
         let text = text.trim().trim_matches(['"', '\'']);
         let text = text.strip_prefix("file://").unwrap_or(text);
         let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
         if let Ok(path) = std::path::absolute(in_home.unwrap_or_else(|| text.into())) {
-            self.start(desk, action, path, Existing::Keep);
+            self.start(cx, action, path, Existing::Keep);
         }
     }
 
     /// Takes up whatever has finished.
-    pub fn update(&mut self, desk: &Desk) {
+    pub fn update(&mut self, cx: &Context) {
         match self.dialog.poll() {
             // The dialog has asked before it gives a name that is taken.
-            Some(Ok((action, Some(path), _))) => self.start(desk, action, path, Existing::Replace),
+            Some(Ok((action, Some(path), _))) => self.start(cx, action, path, Existing::Replace),
             Some(Ok((_, None, shown))) if shown > SHORTEST_DIALOG => {}
-            Some(_) => desk.session.set_notice(Some(
+            Some(_) => cx.session.set_notice(Some(
                 "This desktop has no file dialog. Type or paste the path on the Files page.".into(),
             )),
             None => {}
         }
         match self.work.poll().map(Result::flatten) {
             Some(Ok(change)) => {
-                desk.session.set_notice(None);
-                change(desk);
+                cx.session.set_notice(None);
+                change(cx);
             }
-            Some(Err(error)) => desk
+            Some(Err(error)) => cx
                 .session
                 .set_notice(self.last.take().map(|(action, _)| format!("{} failed: {error}", action.name()))),
             None => {}
         }
     }
 
-    fn start(&mut self, desk: &Desk, action: Action, path: PathBuf, existing: Existing) {
+    fn start(&mut self, cx: &Context, action: Action, path: PathBuf, existing: Existing) {
         if let Some(doing) = self.doing() {
-            return desk.session.set_notice(Some(format!("{doing} is not done yet. Try again when it is.")));
+            return cx.session.set_notice(Some(format!("{doing} is not done yet. Try again when it is.")));
         }
         self.last = Some((action, path.clone()));
-        let (angles, project, settings) = (self.angles, desk.session.project(), settings_file(desk));
+        let (angles, project, settings) = (self.angles, cx.session.project(), settings_file(cx));
         self.work.start(move || {
             let is_taken = existing == Existing::Keep && path.exists();
             match action {
@@ -174,7 +174,7 @@ impl Drop for Library {
 
 fn load(slot: Slot, path: &Path, angles: Option<Angles>) -> Result<Change> {
     fn put<T: Send + 'static>(file: T, place: fn(&mut Project) -> &mut Option<T>) -> Change {
-        Box::new(move |desk| desk.session.edit_project(|project| *place(project) = Some(file)))
+        Box::new(move |cx| cx.session.edit_project(|project| *place(project) = Some(file)))
     }
     Ok(match slot {
         Slot::Array => {
@@ -182,9 +182,9 @@ fn load(slot: Slot, path: &Path, angles: Option<Angles>) -> Result<Change> {
                 put(Embedded::new(path, array::load_with(path, angles)?).read_with(angles), |project| {
                     &mut project.sources.array
                 });
-            Box::new(|desk| {
-                change(desk);
-                desk.choose_array(ArraySource::File);
+            Box::new(|cx| {
+                change(cx);
+                cx.choose_array(ArraySource::File);
             })
         }
         Slot::Hrtf => put(Embedded::new(path, hrtf::load_with(path, angles)?).read_with(angles), |project| {
@@ -244,21 +244,21 @@ fn load_settings(path: &Path) -> Result<Change> {
             offset_s: file.wearer_offset_s,
         },
     };
-    Ok(Box::new(move |desk| {
-        let mut request = desk.request.clone();
+    Ok(Box::new(move |cx| {
+        let mut request = cx.request.clone();
         request.choices.array =
             preset.unwrap_or(if sources.array.is_some() { ArraySource::File } else { ArraySource::DEFAULT });
         request.choices.array_aware = settings.from == Input::Ambix && file.array.is_some();
         (request.choices.settings, request.sources) = (settings, sources);
-        desk.ask_for(&request);
-        desk.params.set_controls(&request.choices.settings, desk.host);
-        desk.session.edit_project(|project| project.motion = motion);
+        cx.ask_for(&request);
+        cx.params.set_controls(&request.choices.settings, cx.host);
+        cx.session.edit_project(|project| project.motion = motion);
     }))
 }
 
 /// The session as `earframe render --settings` takes it.
-fn settings_file(desk: &Desk) -> Result<SettingsFile> {
-    let (request, project) = (&desk.request, desk.session.project());
+fn settings_file(cx: &Context) -> Result<SettingsFile> {
+    let (request, project) = (&cx.request, cx.session.project());
     let path = |slot: Slot| slot.stored(&project).and_then(Stored::path);
     let is_unsaved_take = project.motion.head.track.is_some() && path(Slot::Head).is_none();
     ensure!(
@@ -267,7 +267,7 @@ fn settings_file(desk: &Desk) -> Result<SettingsFile> {
     );
     let mut file = SettingsFile::default();
     file.settings = request.wired_settings();
-    desk.params.add_controls(&mut file.settings);
+    cx.params.add_controls(&mut file.settings);
     file.array = match request.choices.array {
         _ if !request.has_array() => None,
         ArraySource::Preset(name) => Some(name.into()),

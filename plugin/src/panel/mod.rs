@@ -1,6 +1,6 @@
-//! The panel: the stage, a page of settings and the meters; under them the plots, and the status line.
+//! The panel: the room from above, a page of settings and the meters; under them the plots, and the status line.
 
-mod desk;
+mod context;
 #[cfg(target_os = "linux")]
 mod first_frame;
 mod job;
@@ -9,11 +9,11 @@ mod library;
 mod observer;
 mod pages;
 mod plots;
-mod stage;
 mod status;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod top_view;
 mod widgets;
 mod window;
 mod words;
@@ -27,7 +27,7 @@ use egui::{
 };
 use nice_plug::prelude::ParamSetter;
 
-use self::desk::Desk;
+use self::context::Context;
 use self::levels::Levels;
 use self::library::Library;
 use self::observer::Observer;
@@ -62,26 +62,26 @@ impl Panel {
 
     fn show(&mut self, ui: &mut Ui, host: &ParamSetter) {
         let session = Arc::clone(&self.session);
-        let desk = Desk::new(&session, host);
+        let cx = Context::new(&session, host);
         self.levels.update(&session.link, ui.input(|input| input.unstable_dt).min(0.25));
-        self.library.update(&desk);
-        self.observer.update(&desk);
+        self.library.update(&cx);
+        self.observer.update(&cx);
 
         let strip =
             |vertical| Frame::new().fill(theme::BACKDROP).inner_margin(Margin::symmetric(16, vertical));
         egui::Panel::top("header")
             .frame(strip(10))
             .show_separator_line(false)
-            .show(ui, |ui| self.header(ui, &desk));
+            .show(ui, |ui| self.header(ui, &cx));
         egui::Panel::bottom("status").frame(strip(9)).show_separator_line(false).show(ui, |ui| {
-            status::show(ui, &desk, &self.levels, &self.library, &self.observer.missing_files);
+            status::show(ui, &cx, &self.levels, &self.library, &self.observer.missing_files);
         });
         let body = Frame::new().fill(theme::BACKDROP).inner_margin(Margin::symmetric(GAP as i8, 0));
-        CentralPanel::default().frame(body).show(ui, |ui| self.body(ui, &desk));
+        CentralPanel::default().frame(body).show(ui, |ui| self.body(ui, &cx));
         ui.ctx().request_repaint_after(FRAME_TIME);
     }
 
-    fn header(&mut self, ui: &mut Ui, desk: &Desk) {
+    fn header(&mut self, ui: &mut Ui, cx: &Context) {
         ui.horizontal(|ui| {
             let (rect, _) = ui.allocate_exact_size(vec2(130.0, 28.0), Sense::hover());
             let painter = ui.painter();
@@ -109,22 +109,22 @@ impl Panel {
             let help = "Passes the input unchanged, with the same latency.";
             widgets::with_buttons(
                 ui,
-                |ui| widgets::switch(ui, desk.host, &desk.params.bypass, "Bypass", help),
+                |ui| widgets::switch(ui, cx.host, &cx.params.bypass, "Bypass", help),
                 |_| {},
             );
         });
     }
 
-    fn body(&mut self, ui: &mut Ui, desk: &Desk) {
+    fn body(&mut self, ui: &mut Ui, cx: &Context) {
         let whole = ui.available_rect_before_wrap();
         // The upper row keeps its place as the status grows, so that no control moves under the pointer.
         let upper_height = (0.58 * ui.ctx().content_rect().height()).round();
         let (upper, lower) = whole.split_top_bottom_at_y(whole.top() + upper_height);
-        let (stage, rest) =
+        let (view, rest) =
             upper.split_left_right_at_x(upper.left() + upper_height.min(0.36 * whole.width()).round());
         let (page, meters) = rest.split_left_right_at_x(rest.right() - 100.0);
 
-        card(ui, "stage", stage, |ui| stage::show(ui, desk, &self.levels, &self.observer.arrivals));
+        card(ui, "view", view, |ui| top_view::show(ui, cx, &self.levels, &self.observer.arrivals));
         card(
             ui,
             self.page.title(),
@@ -132,10 +132,10 @@ impl Panel {
             |ui| {
                 ScrollArea::vertical()
                     .auto_shrink(false)
-                    .show(ui, |ui| self.page.show(ui, desk, &self.levels, &mut self.library));
+                    .show(ui, |ui| self.page.show(ui, cx, &self.levels, &mut self.library));
             },
         );
-        card(ui, "meters", meters, |ui| self.levels.output_meters(ui, desk.playing()));
+        card(ui, "meters", meters, |ui| self.levels.output_meters(ui, cx.playing()));
 
         let blank = plots::blank();
         let pitch = (lower.width() + GAP) / blank.len() as f32;

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use earframe_dsp::design::Design;
 use earframe_dsp::math::Vec3;
-use earframe_dsp::measure::{Analysis, Analyst, DirectionMap};
+use earframe_dsp::measure::{Accuracy, DirectionMap, Evaluator};
 use earframe_dsp::settings::Controls;
 
-use super::desk::Desk;
+use super::context::Context;
 use super::job::Job;
 use super::library::Slot;
 use super::plots::{self, Figure};
@@ -45,10 +45,10 @@ pub struct Observer {
     /// Whether the instruments have been ordered for it.
     is_ordered: bool,
     cancel: Arc<AtomicBool>,
-    building: Job<Option<(Analyst, Option<DirectionMap>)>>,
-    analyst: Option<Arc<Analyst>>,
+    building: Job<Option<(Evaluator, Option<DirectionMap>)>>,
+    evaluator: Option<Arc<Evaluator>>,
     map: Option<DirectionMap>,
-    analysing: Job<Analysis>,
+    analysing: Job<Accuracy>,
     analysed: Option<(Instant, Controls)>,
     searching: Job<Vec<String>>,
     searched: Option<Instant>,
@@ -60,58 +60,57 @@ pub struct Observer {
 }
 
 impl Observer {
-    pub fn update(&mut self, desk: &Desk) {
-        if self.outcome.as_ref().map(Arc::as_ptr) != desk.outcome.as_ref().map(Arc::as_ptr) {
+    pub fn update(&mut self, cx: &Context) {
+        if self.outcome.as_ref().map(Arc::as_ptr) != cx.outcome.as_ref().map(Arc::as_ptr) {
             self.cancel.store(true, Relaxed);
-            (self.outcome, self.is_ordered) = (desk.outcome.clone(), false);
-            (self.analyst, self.map, self.analysed) = (None, None, None);
+            (self.outcome, self.is_ordered) = (cx.outcome.clone(), false);
+            (self.evaluator, self.map, self.analysed) = (None, None, None);
         }
-        self.search(desk);
-        let Some(design) = desk.playing() else {
+        self.search(cx);
+        let Some(design) = cx.playing() else {
             (self.figures, self.arrivals) = (None, Arrivals::default());
             return;
         };
         self.build(design);
-        self.analyse(desk);
-        self.listen(desk, design);
+        self.analyse(cx);
+        self.listen(cx, design);
     }
 
     fn build(&mut self, design: &Design) {
-        if let Some(Ok(Some((analyst, map)))) = self.building.poll().filter(|_| self.is_ordered) {
-            (self.analyst, self.map) = (Some(Arc::new(analyst)), map);
+        if let Some(Ok(Some((evaluator, map)))) = self.building.poll().filter(|_| self.is_ordered) {
+            (self.evaluator, self.map) = (Some(Arc::new(evaluator)), map);
         }
         if !self.is_ordered && self.building.is_idle() {
             (self.is_ordered, self.cancel) = (true, Arc::default());
             let (design, cancel) = (design.clone(), Arc::clone(&self.cancel));
             self.building.start(move || {
-                let analyst = Analyst::new(&design, &Watch::new(|_| !cancel.load(Relaxed))).ok()?;
-                (!cancel.load(Relaxed)).then(|| (analyst, DirectionMap::new(&design)))
+                let evaluator = Evaluator::new(&design, &Watch::new(|_| !cancel.load(Relaxed))).ok()?;
+                (!cancel.load(Relaxed)).then(|| (evaluator, DirectionMap::new(&design)))
             });
         }
     }
 
-    fn analyse(&mut self, desk: &Desk) {
+    fn analyse(&mut self, cx: &Context) {
         if let Some(analysis) = self.analysing.poll() {
             self.figures = analysis.ok().map(|analysis| plots::figures(&analysis));
         }
-        let readings = &desk.session.link.readings;
-        let mut controls = desk.params.controls();
+        let readings = &cx.session.link.readings;
         let [wearer, motion] =
             [&readings.wearer, &readings.motion].map(|pose| pose.get().unwrap_or_default());
-        controls.head = wearer.inverse() * controls.head * motion;
+        let controls = cx.params.controls().with_motion(motion, wearer);
         let is_due = self.analysed.is_none_or(|(time, last)| {
             time.elapsed() > ANALYSIS_PERIOD
                 && (last.alpha != controls.alpha || last.head.angle_to_deg(controls.head) > PLOTTED_TURN_DEG)
         });
-        if let Some(analyst) = self.analyst.clone().filter(|_| is_due && self.analysing.is_idle()) {
+        if let Some(evaluator) = self.evaluator.clone().filter(|_| is_due && self.analysing.is_idle()) {
             self.analysed = Some((Instant::now(), controls));
-            self.analysing.start(move || analyst.analyse(&controls));
+            self.analysing.start(move || evaluator.analyse(&controls));
         }
     }
 
-    fn listen(&mut self, desk: &Desk, design: &Design) {
+    fn listen(&mut self, cx: &Context, design: &Design) {
         let routing = &design.plan().routing;
-        let sound = desk.session.link.tap.read(routing, MAP_SAMPLES / routing.len());
+        let sound = cx.session.link.tap.read(routing, MAP_SAMPLES / routing.len());
         let Some(map) = &mut self.map else { return self.arrivals = Arrivals::default() };
         map.process(&sound);
         self.arrivals = Arrivals {
@@ -121,13 +120,13 @@ impl Observer {
     }
 
     /// On another thread, as a path may be on a network drive that does not answer.
-    fn search(&mut self, desk: &Desk) {
+    fn search(&mut self, cx: &Context) {
         if let Some(Ok(missing)) = self.searching.poll() {
             self.missing_files = missing;
         }
         if self.searched.is_none_or(|time| time.elapsed() > SEARCH_PERIOD) {
             self.searched = Some(Instant::now());
-            let project = desk.session.project();
+            let project = cx.session.project();
             let paths: Vec<_> =
                 Slot::HELD.iter().filter_map(|slot| slot.stored(&project)?.path.clone()).collect();
             if !paths.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use earframe_dsp::measure::Analysis;
+use earframe_dsp::measure::Accuracy;
 use egui::{Align2, Color32, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
 
 use super::{theme, widgets};
@@ -84,7 +84,7 @@ pub fn blank() -> [Figure; 4] {
     [&BINAURAL, &ILD, &ITD, &NOISE].map(|plot| (plot, Vec::new()))
 }
 
-pub fn figures(analysis: &Analysis) -> [Figure; 4] {
+pub fn figures(analysis: &Accuracy) -> [Figure; 4] {
     let curve = |name, colour, x: &[f64], y: &[f64], scale: f64| Curve {
         name,
         colour,

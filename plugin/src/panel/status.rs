@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use earframe_dsp::design::Design;
-use earframe_dsp::settings::{Enhance, Input, Output};
+use earframe_dsp::settings::{Enhance, Input, Output, Setting};
 use egui::{Color32, Label, ProgressBar, RichText, Sense, Ui, vec2};
 
-use super::desk::Desk;
+use super::context::Context;
 use super::levels::Levels;
 use super::library::{Library, Slot};
 use super::words::{Described, list};
@@ -22,31 +22,31 @@ const SILENT_S: f32 = 2.0;
 /// More lines than this are shown on hovering.
 const MOST_LINES: usize = 3;
 
-pub fn show(ui: &mut Ui, desk: &Desk, levels: &Levels, library: &Library, missing_files: &[String]) {
+pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, library: &Library, missing_files: &[String]) {
     ui.spacing_mut().item_spacing.y = 2.0;
     ui.spacing_mut().interact_size.y = 20.0;
     ui.spacing_mut().button_padding.y = 1.0;
-    let reception = desk.session.tracking.reception();
+    let reception = cx.session.tracking.reception();
     ui.horizontal(|ui| {
-        let (colour, headline) = headline(desk);
+        let (colour, headline) = headline(cx);
         widgets::with_buttons(
             ui,
-            |ui| activity(ui, desk, library, &reception),
+            |ui| activity(ui, cx, library, &reception),
             |ui| line(ui, colour, theme::TEXT, &headline),
         );
     });
-    if let Some(notice) = desk.session.notice() {
+    if let Some(notice) = cx.session.notice() {
         ui.horizontal_top(|ui| {
             ui.set_max_height(20.0);
             if ui.button("Dismiss").clicked() {
-                desk.session.set_notice(None);
+                cx.session.set_notice(None);
             }
             ui.add(Label::new(RichText::new(notice).color(theme::CORAL)).wrap());
         });
     }
-    let problems = problems(desk, levels, &reception).into_iter().map(|text| (theme::CORAL, text));
+    let problems = problems(cx, levels, &reception).into_iter().map(|text| (theme::CORAL, text));
     let lines: Vec<_> =
-        problems.chain(remarks(desk, missing_files).into_iter().map(|text| (theme::DIM, text))).collect();
+        problems.chain(remarks(cx, missing_files).into_iter().map(|text| (theme::DIM, text))).collect();
     for (colour, text) in lines.iter().take(MOST_LINES) {
         ui.horizontal(|ui| line(ui, *colour, *colour, text));
     }
@@ -62,12 +62,10 @@ fn line(ui: &mut Ui, lamp: Color32, colour: Color32, text: &str) {
     ui.add(Label::new(RichText::new(text).color(colour)).truncate());
 }
 
-fn headline(desk: &Desk) -> (Color32, String) {
-    match desk.outcome.as_ref().map(|outcome| &outcome.design) {
+fn headline(cx: &Context) -> (Color32, String) {
+    match cx.outcome.as_ref().map(|outcome| &outcome.design) {
         None => (theme::FAINT, "Waiting for the host to start the audio".into()),
-        Some(_) if desk.params.bypass.value() => {
-            (theme::AMBER, "Bypassed: the input passes unchanged".into())
-        }
+        Some(_) if cx.params.bypass.value() => (theme::AMBER, "Bypassed: the input passes unchanged".into()),
         Some(Ok(design)) => (theme::TEAL, describe(design)),
         Some(Err(reason)) => (theme::CORAL, format!("Silent: {reason}")),
     }
@@ -88,38 +86,37 @@ fn describe(design: &Design) -> String {
         Some(order) => format!("{}, order {order}", settings.to.label()),
         None => settings.to.label().into(),
     };
-    let is_used = |flag| plan.why_unused(flag).is_none();
     let parts = [
         Some(format!("{from} → {to}")),
         plan.method.map(|_| plan.method.label().into()),
-        is_used("fit").then(|| settings.fit.label().into()),
+        Setting::Fit.is_used(plan).then(|| settings.fit.label().into()),
         (settings.enhance != Enhance::Off).then(|| settings.enhance.label().into()),
-        is_used("hrtf").then(|| setup.hrtf.name().into()),
+        Setting::Hrtf.is_used(plan).then(|| setup.hrtf.name().into()),
     ];
     parts.into_iter().flatten().collect::<Vec<String>>().join("  ·  ")
 }
 
 /// The right end of the line, from the right.
-fn activity(ui: &mut Ui, desk: &Desk, library: &Library, reception: &Reception) {
+fn activity(ui: &mut Ui, cx: &Context, library: &Library, reception: &Reception) {
     let dim = |ui: &mut Ui, text: String| ui.label(RichText::new(text).color(theme::DIM));
     ui.spacing_mut().item_spacing.x = 14.0;
-    if let Some(design) = desk.playing() {
+    if let Some(design) = cx.playing() {
         let (frames, rate_hz) = (design.latency_frames(), design.setup().rate_hz);
         dim(ui, format!("Latency {:.1} ms", 1e3 * frames as f64 / rate_hz)).on_hover_text(format!(
             "{frames} samples at {rate_hz} Hz. The host is told, and makes up for it."
         ));
     }
-    if desk.params.tracking.value() {
+    if cx.params.tracking.value() {
         dim(ui, format!("Tracker {:.0} Hz", reception.rate_hz));
     }
     if let Some(doing) = library.doing() {
         dim(ui, format!("{doing}…"));
     }
-    if let Some((_, fraction)) = desk.session.designer.progress().filter(|(time, _)| *time > SHOWN_AFTER) {
-        if let Some(outcome) = &desk.outcome
+    if let Some((_, fraction)) = cx.session.designer.progress().filter(|(time, _)| *time > SHOWN_AFTER) {
+        if let Some(outcome) = &cx.outcome
             && ui.button("Cancel").on_hover_text("Go back to the settings that are playing.").clicked()
         {
-            desk.ask_for(&outcome.request);
+            cx.ask_for(&outcome.request);
         }
         ui.add(ProgressBar::new(fraction as f32).desired_width(90.0).desired_height(6.0).fill(theme::TEAL));
         dim(ui, "Designing".into());
@@ -127,7 +124,7 @@ fn activity(ui: &mut Ui, desk: &Desk, library: &Library, reception: &Reception) 
     ui.spacing_mut().item_spacing.x = 8.0;
 }
 
-fn problems(desk: &Desk, levels: &Levels, reception: &Reception) -> Vec<String> {
+fn problems(cx: &Context, levels: &Levels, reception: &Reception) -> Vec<String> {
     let fixed = [
         (
             levels.guarding.is_on(),
@@ -145,7 +142,7 @@ fn problems(desk: &Desk, levels: &Levels, reception: &Reception) -> Vec<String> 
     ];
     let fixed = fixed.into_iter().filter(|line| line.0).map(|line| line.1.to_owned());
     let port = reception.port_error.as_ref().map(|reason| format!("{reason}."));
-    desk.playing()
+    cx.playing()
         .and_then(|design| wrong_channels(design, levels))
         .into_iter()
         .chain(port)
@@ -184,16 +181,16 @@ fn wrong_channels(design: &Design, levels: &Levels) -> Option<String> {
 }
 
 /// What is worth knowing, and no fault.
-fn remarks(desk: &Desk, missing_files: &[String]) -> Vec<String> {
-    let project = desk.session.project();
+fn remarks(cx: &Context, missing_files: &[String]) -> Vec<String> {
+    let project = cx.session.project();
     let in_use = Slot::HELD
         .into_iter()
-        .filter(|&slot| slot != Slot::Array || desk.request.choices.array == ArraySource::File);
+        .filter(|&slot| slot != Slot::Array || cx.request.choices.array == ArraySource::File);
     let of_files = in_use.filter_map(|slot| slot.stored(&project)).flat_map(|file| {
         let missing = file.path.as_ref().filter(|path| missing_files.contains(path));
         let missing =
             missing.map(|path| format!("{path} is no longer there; the project's own copy is playing."));
         missing.into_iter().chain(file.warnings.iter().map(|warning| format!("{}: {warning}", file.name())))
     });
-    desk.playing().map_or(&[][..], Design::warnings).iter().cloned().chain(of_files).collect()
+    cx.playing().map_or(&[][..], Design::warnings).iter().cloned().chain(of_files).collect()
 }

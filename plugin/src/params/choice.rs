@@ -4,10 +4,12 @@
 
 use std::sync::LazyLock;
 
-use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Method, Output, Solver};
+use earframe_dsp::settings::{Blend, Enhance, Field, Fit, Input, Method, Output, Setting, Solver, Value};
 use earframe_io::array::{Preset, presets};
 use earframe_io::tracker::Dialect;
-use nice_plug::prelude::{Enum, EnumParam};
+use nice_plug::prelude::{Enum, EnumParam, Param, ParamPtr, ParamSetter};
+
+use super::edit::set;
 
 /// A value from a fixed list of names.
 pub trait Choice: Copy + PartialEq + 'static {
@@ -42,6 +44,45 @@ impl<T: Choice> Enum for Chosen<T> {
         let values = &T::table().0;
         Self(*values.get(index).unwrap_or(&values[0]))
     }
+}
+
+/// The parameter of a setting that is a choice, whichever its type.
+pub trait AnyChoice: Send + Sync {
+    fn pointer(&self) -> ParamPtr;
+    fn get(&self) -> Value;
+    fn set(&self, host: &ParamSetter, value: Value);
+}
+
+impl<T: Choice + Field + Send + Sync> AnyChoice for ChoiceParam<T> {
+    fn pointer(&self) -> ParamPtr {
+        self.as_ptr()
+    }
+
+    fn get(&self) -> Value {
+        self.value().0.to_value()
+    }
+
+    fn set(&self, host: &ParamSetter, value: Value) {
+        T::from_value(value).into_iter().for_each(|choice| set(host, self, Chosen(choice)));
+    }
+}
+
+/// The framework takes a choice's names from a type, so each such setting is given its type here.
+pub(super) fn of_setting(setting: Setting, default: Value) -> Option<Box<dyn AnyChoice>> {
+    fn typed<T: Choice + Field + Send + Sync>(label: &str, default: Value) -> Option<Box<dyn AnyChoice>> {
+        Some(Box::new(EnumParam::new(label, Chosen(T::from_value(default)?))))
+    }
+    let make = match setting {
+        Setting::From => typed::<Input>,
+        Setting::To => typed::<Output>,
+        Setting::Method => typed::<Option<Method>>,
+        Setting::Fit => typed::<Fit>,
+        Setting::Solver => typed::<Solver>,
+        Setting::Blend => typed::<Blend>,
+        Setting::Enhance => typed::<Enhance>,
+        _ => return None,
+    };
+    make(setting.spec().label, default)
 }
 
 /// The arrays that are built in, read once.

@@ -3,10 +3,10 @@
 //! The other terms judge each channel alone. Where the channels cannot be made coherent with the truth,
 //! that leaves their relation to one another free, and a decoder then puts the sound in the wrong place.
 
-use earframe_dsp::enhance::neural::CHANNELS;
-use earframe_dsp::enhance::neural::bands::Bands;
 use earframe_dsp::math::simd::{ComplexLanes, ComplexVector, Kernel, Vector};
 use earframe_dsp::math::{C32, grid};
+use earframe_dsp::stages::neural::CHANNELS;
+use earframe_dsp::stages::neural::bands::Bands;
 
 use super::{DB_PER_NEPER, FRAME_TILES, sum_of_logarithms};
 

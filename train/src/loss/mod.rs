@@ -6,9 +6,9 @@
 mod beams;
 
 use beams::{BeamLevels, Beams};
-use earframe_dsp::enhance::neural::bands::{BINS, TILES};
-use earframe_dsp::enhance::neural::{CHANNELS, Mix};
 use earframe_dsp::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Level, Vector};
+use earframe_dsp::stages::neural::bands::{BINS, TILES};
+use earframe_dsp::stages::neural::{CHANNELS, Mix};
 
 use crate::measures::{FLOOR_POWER, channel_weight, coherence_weight};
 
@@ -208,8 +208,8 @@ impl Kernel for Unmixing<'_> {
 
 #[cfg(test)]
 mod tests {
-    use earframe_dsp::enhance::neural::{Architecture, Shape};
     use earframe_dsp::math::{C32, Random};
+    use earframe_dsp::stages::neural::{Architecture, Shape};
 
     use super::*;
 

@@ -5,9 +5,9 @@ use std::hint::black_box;
 use std::path::Path;
 
 use anyhow::Result;
+use earframe_dsp::filtering::Convolver;
 use earframe_dsp::math::Random;
 use earframe_dsp::math::simd::{Kernel, LANES, Lanes, Level, Vector};
-use earframe_dsp::render::Convolver;
 
 use crate::peers::{self, Zita};
 use crate::{clock, heading};
@@ -44,11 +44,11 @@ impl Shape {
             (random.noise(inputs * outputs * TAPS, 0.1), random.noise(inputs * block_frames, 0.1));
         let mut output = vec![0.0; outputs * block_frames];
         let mut convolver = Convolver::new(inputs, outputs, TAPS, block_frames).at_level(level);
-        convolver.stage(0..inputs * outputs, &taps);
+        convolver.prepare(0..inputs * outputs, &taps);
         convolver.fade_in(0);
         clock::call_s(|| {
             if is_fading && !convolver.is_fading() {
-                convolver.stage(0..inputs * outputs, &taps);
+                convolver.prepare(0..inputs * outputs, &taps);
                 convolver.fade_in(4);
             }
             convolver.process(&input, black_box(&mut output));

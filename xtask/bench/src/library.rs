@@ -8,10 +8,10 @@ use earframe_dsp::Settings;
 use earframe_dsp::acoustics::{Array, Baffle, Microphone};
 use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::{Orientation, direction, grid};
-use earframe_dsp::measure::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Fit, Input, Output};
 use earframe_io::{array, hrtf};
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
 
 use crate::{RATE_HZ, clock, heading, peers};
 
@@ -50,7 +50,7 @@ const RENDERERS: [Case; 8] = [
 ];
 
 fn setup((_, array, change): Case) -> Result<Setup> {
-    let mut setup = Setup::new(Settings::default(), hrtf::builtin(), RATE_HZ);
+    let mut setup = earframe_io::setup(Settings::default(), hrtf::builtin(), RATE_HZ);
     change(&mut setup.settings);
     setup.array = match array {
         Some(EIGHT) => {

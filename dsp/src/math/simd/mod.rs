@@ -1,5 +1,9 @@
 //! Sixteen `f32` lanes on every processor, with the instruction set chosen at run time.
 //!
+//! A portable SIMD crate such as pulp gives each processor its native width. Here the width is always sixteen, so that
+//! tables have one layout, and a band of an STFT means the same bins everywhere. The kernels also need a transpose and
+//! exchanges between lanes at that width.
+//!
 //! Write the arithmetic once, generic over [`Vector`], and let a [`Level`] run it:
 //!
 //! ```

@@ -1,60 +1,43 @@
 //! The finer points of the filters.
 
+use earframe_dsp::math::harmonics;
+use earframe_dsp::settings::Setting;
 use egui::Ui;
 
-use crate::panel::desk::Desk;
+use crate::panel::context::Context;
 use crate::panel::widgets::{self, VALUE_WIDTH, row};
+use crate::params::SettingParam;
 
-pub fn show(ui: &mut Ui, desk: &Desk) {
-    let params = desk.params;
-    let choice = |ui: &mut Ui, name, flag, help, choices: &dyn Fn(&mut Ui)| {
-        row(ui, name, help, desk.why_unused(flag), choices)
-    };
-    choice(ui, "Fit", "fit", "What the filters are asked to match.", &|ui| {
-        desk.choices(ui, |settings| &mut settings.fit)
-    });
-    let weight = "How much iMagLS cares for the level between the ears, against each ear's own colour.";
-    desk.slider(ui, "ild-weight", &params.ild_weight, weight);
-    choice(ui, "Solver", "solver", "How the fit is found.", &|ui| {
-        desk.choices(ui, |settings| &mut settings.solver)
-    });
-    choice(ui, "Blend", "blend", "How alpha mixes its two aims.", &|ui| {
-        desk.choices(ui, |settings| &mut settings.blend)
-    });
-    choice(
-        ui,
-        "Order",
-        "order",
-        "The Ambisonics order, from 1 to 7, or auto for what the input supports.",
-        &|ui| {
-            widgets::value_box(ui, desk.host, &params.order, VALUE_WIDTH);
-            if let Some(order) = desk.plan.as_ref().and_then(|plan| plan.order) {
-                ui.label(widgets::remark(format!("Order {order} has {} channels", (order + 1).pow(2))));
+pub fn show(ui: &mut Ui, cx: &Context) {
+    cx.row(ui, Setting::Fit, |ui| cx.choices(ui, |settings| &mut settings.fit));
+    cx.slider(ui, Setting::IldWeight);
+    cx.row(ui, Setting::Solver, |ui| cx.choices(ui, |settings| &mut settings.solver));
+    cx.row(ui, Setting::Blend, |ui| cx.choices(ui, |settings| &mut settings.blend));
+    if let Some(SettingParam::Order(param)) = cx.params.setting(Setting::Order) {
+        cx.row(ui, Setting::Order, |ui| {
+            widgets::value_box(ui, cx.host, param, VALUE_WIDTH);
+            if let Some(order) = cx.plan.as_ref().and_then(|plan| plan.order) {
+                ui.label(widgets::remark(format!(
+                    "Order {order} has {} channels",
+                    harmonics::channels(order)
+                )));
             }
-        },
-    );
+        });
+    }
     ui.separator();
-    let snr = "How clean the microphones are taken to be. Higher is more exact, and lets more hiss and wind through.";
-    desk.slider(ui, "snr", &params.snr, snr);
-    desk.slider(
-        ui,
-        "gain-cap",
-        &params.gain_cap,
-        "The most that the microphones' own noise may be amplified.",
-    );
-    desk.slider(
-        ui,
-        "head-radius",
-        &params.head_radius,
-        "From the centre of the head to each ear, for bilateral Ambisonics.",
-    );
+    for setting in [Setting::Snr, Setting::GainCap, Setting::HeadRadius] {
+        cx.slider(ui, setting);
+    }
     ui.separator();
-    let raw = "Keeps the level that the HRTF file has. Otherwise every HRTF plays equally loud.";
-    choice(ui, "HRTF level", "hrtf", raw, &|ui| {
-        widgets::switch(ui, desk.host, &params.raw_hrtf_level, "As in its file", raw)
-    });
-    let guard = "Turns the output right down whenever it passes +12 dBFS. It does nothing below that.";
-    row(ui, "Protection", guard, None, |ui| {
-        widgets::switch(ui, desk.host, &params.protection, "Against dangerous levels", guard)
+    if let Some(SettingParam::Switch(param)) = cx.params.setting(Setting::RawHrtfLevel) {
+        let help = Setting::RawHrtfLevel.help();
+        row(ui, "HRTF level", help, cx.why_unused(Setting::RawHrtfLevel), |ui| {
+            widgets::switch(ui, cx.host, param, "As in its file", help)
+        });
+    }
+    let help =
+        "A limiter that turns the output right down whenever it passes +12 dBFS. It does nothing below that.";
+    row(ui, "Protection", help, None, |ui| {
+        widgets::switch(ui, cx.host, &cx.params.protection, "Against dangerous levels", help)
     });
 }

@@ -3,11 +3,11 @@
 use earframe_io::Angles;
 use egui::{Align, ComboBox, Ui};
 
-use crate::panel::desk::Desk;
+use crate::panel::context::Context;
 use crate::panel::library::{Action, Library, Slot};
 use crate::panel::widgets::{self, note, row};
 
-pub fn show(ui: &mut Ui, desk: &Desk, library: &mut Library) {
+pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
     for (slot, name, help, hint) in [
         (
             Slot::Array,
@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, library: &mut Library) {
             "The array's built-in model, or a path",
         ),
     ] {
-        row(ui, name, help, None, |ui| file_field(ui, desk, library, slot, name, hint));
+        row(ui, name, help, None, |ui| file_field(ui, cx, library, slot, name, hint));
     }
     let help = "Only for a measured file that was refused because its angles could mean two things.";
     row(ui, "Angles", help, None, |ui| {
@@ -47,11 +47,9 @@ pub fn show(ui: &mut Ui, desk: &Desk, library: &mut Library) {
     ui.separator();
     let help = "Every setting, and the files that it names.";
     row(ui, "Load settings", help, None, |ui| {
-        file_field(ui, desk, library, Slot::Settings, "Settings", "Path of a TOML file")
+        file_field(ui, cx, library, Slot::Settings, "Settings", "Path of a TOML file")
     });
-    row(ui, "Save settings", help, None, |ui| {
-        save_field(ui, desk, library, Action::SaveSettings, "settings")
-    });
+    row(ui, "Save settings", help, None, |ui| save_field(ui, cx, library, Action::SaveSettings, "settings"));
     note(ui, "The command reads the same file: earframe render --settings");
     if let Some(path) = library.last_saved() {
         note(ui, &format!("Saved {}", path.display()));
@@ -59,8 +57,8 @@ pub fn show(ui: &mut Ui, desk: &Desk, library: &mut Library) {
 }
 
 /// A path to type, with buttons to browse and to clear.
-pub fn file_field(ui: &mut Ui, desk: &Desk, library: &mut Library, slot: Slot, name: &str, hint: &str) {
-    let project = desk.session.project();
+pub fn file_field(ui: &mut Ui, cx: &Context, library: &mut Library, slot: Slot, name: &str, hint: &str) {
+    let project = cx.session.project();
     let shown = slot.stored(&project).map(|file| file.path.as_deref().unwrap_or(file.name()));
     let (mut browse, mut clear, mut typed) = (false, false, None);
     let buttons = |ui: &mut Ui| {
@@ -78,16 +76,16 @@ pub fn file_field(ui: &mut Ui, desk: &Desk, library: &mut Library, slot: Slot, n
         );
     });
     match typed {
-        Some(text) if text.trim().is_empty() => slot.clear(desk),
-        Some(text) => library.typed(desk, Action::Load(slot), &text),
+        Some(text) if text.trim().is_empty() => slot.clear(cx),
+        Some(text) => library.typed(cx, Action::Load(slot), &text),
         None if browse => library.browse(Action::Load(slot)),
-        None if clear => slot.clear(desk),
+        None if clear => slot.clear(cx),
         None => {}
     }
 }
 
 /// A path to type, with a button to choose one.
-pub fn save_field(ui: &mut Ui, desk: &Desk, library: &mut Library, action: Action, name: &str) {
+pub fn save_field(ui: &mut Ui, cx: &Context, library: &mut Library, action: Action, name: &str) {
     let (mut browse, mut typed) = (false, None);
     let button =
         |ui: &mut Ui| browse = ui.button("Save as…").accessible_name(format!("Save {name} as")).clicked();
@@ -102,7 +100,7 @@ pub fn save_field(ui: &mut Ui, desk: &Desk, library: &mut Library, action: Actio
         );
     });
     match typed {
-        Some(text) => library.typed(desk, action, &text),
+        Some(text) => library.typed(cx, action, &text),
         None if browse => library.browse(action),
         None => {}
     }

@@ -1,62 +1,41 @@
 //! The first page: from an array to a sound.
 
-use earframe_dsp::settings::Input;
+use earframe_dsp::settings::{Input, Setting};
 use egui::{ComboBox, TextWrapMode, Ui};
 
-use crate::panel::desk::Desk;
+use crate::panel::context::Context;
 use crate::panel::library::{Action, Library, Slot};
-use crate::panel::widgets::{Rising, note, row, slider};
+use crate::panel::widgets::{note, row};
 use crate::panel::words::Described;
 use crate::params::{ArraySource, PRESETS};
 
-pub fn show(ui: &mut Ui, desk: &Desk, library: &mut Library) {
-    let (params, settings) = (desk.params, &desk.request.choices.settings);
+pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
+    let settings = &cx.request.choices.settings;
     let not_microphones = format!("the input is {}; see the Input page", settings.from.label());
-    let why_no_array = (!desk.request.has_array()).then_some(not_microphones.as_str());
-    row(ui, "Array", "The device that made the recording.", why_no_array, |ui| array_menu(ui, desk, library));
-    row(ui, "Output", "What to make of the recording.", None, |ui| {
-        desk.leading_choices(ui, |settings| &mut settings.to)
-    });
+    let why_no_array = (!cx.request.has_array()).then_some(not_microphones.as_str());
+    row(ui, "Array", Setting::Array.help(), why_no_array, |ui| array_menu(ui, cx, library));
+    cx.row(ui, Setting::To, |ui| cx.leading_choices(ui, |settings| &mut settings.to));
+    // A method that was chosen stays in sight, so that it can be unchosen.
     let why_no_method =
-        desk.why_unused("method").filter(|_| settings.from != Input::Mics && settings.method.is_none());
-    row(ui, "Method", "The way from the microphones to the output.", why_no_method, |ui| {
-        desk.choices(ui, |settings| &mut settings.method);
+        cx.why_unused(Setting::Method).filter(|_| settings.from != Input::Mics && settings.method.is_none());
+    row(ui, "Method", Setting::Method.help(), why_no_method, |ui| {
+        cx.choices(ui, |settings| &mut settings.method)
     });
-    if let Some(method) = desk.plan.as_ref().map(|plan| plan.method).filter(Option::is_some) {
+    if let Some(method) = cx.plan.as_ref().map(|plan| plan.method).filter(Option::is_some) {
         note(ui, &format!("{}: {}", method.label(), method.help()));
     }
     ui.separator();
-    desk.slider(
-        ui,
-        "alpha",
-        &params.alpha,
-        "1 gives faithful Ambisonics, and 0 the best sound on headphones.",
-    );
-    let cutoff = "Below this the filters match timing and level. Above it they match level alone, which keeps the treble.";
-    desk.slider(ui, "cutoff", &params.cutoff, cutoff);
-    let yaw = "Turns the listener's head. Positive is to the left.";
-    row(ui, "Yaw", yaw, desk.why_unused("yaw"), |ui| slider(ui, desk.host, &params.yaw, Rising::Left, yaw));
+    for setting in [Setting::Alpha, Setting::Cutoff, Setting::Yaw] {
+        cx.slider(ui, setting);
+    }
     ui.separator();
-    row(
-        ui,
-        "Enhance",
-        "A stage that follows the sound, to go beyond what fixed filters can do.",
-        None,
-        |ui| {
-            desk.choices(ui, |settings| &mut settings.enhance);
-        },
-    );
-    desk.slider(
-        ui,
-        "amount",
-        &params.amount,
-        "How much of the enhancement is heard. 0 is the fixed filters alone.",
-    );
-    desk.slider(ui, "gain", &params.gain, "The output's level.");
+    cx.row(ui, Setting::Enhance, |ui| cx.choices(ui, |settings| &mut settings.enhance));
+    cx.slider(ui, Setting::Amount);
+    cx.slider(ui, Setting::Gain);
 }
 
-fn array_menu(ui: &mut Ui, desk: &Desk, library: &mut Library) {
-    let request = &desk.request;
+fn array_menu(ui: &mut Ui, cx: &Context, library: &mut Library) {
+    let request = &cx.request;
     let file = request.sources.array.as_ref().map(|file| {
         (
             ArraySource::File,
@@ -93,7 +72,7 @@ fn array_menu(ui: &mut Ui, desk: &Desk, library: &mut Library) {
             let entry = ui.selectable_label(*source == request.choices.array, label);
             let entry = if help.is_empty() { entry } else { entry.on_hover_text(*help) };
             if entry.clicked() && *source != request.choices.array {
-                desk.choose_array(*source);
+                cx.choose_array(*source);
             }
         }
     });

@@ -1,9 +1,9 @@
 //! What the input holds, and each microphone's channel, trim and mute.
 
-use earframe_dsp::settings::{Input, range};
+use earframe_dsp::settings::{Input, Setting};
 use egui::{Align, Label, Sense, Ui, vec2};
 
-use crate::panel::desk::Desk;
+use crate::panel::context::Context;
 use crate::panel::levels::Levels;
 use crate::panel::theme::{self, ROW};
 use crate::panel::widgets::{self, VALUE_WIDTH, row};
@@ -13,11 +13,9 @@ use crate::project::Wiring;
 const NUMBER_WIDTH: f32 = 92.0;
 const CHANNEL_WIDTH: f32 = 56.0;
 
-pub fn show(ui: &mut Ui, desk: &Desk, levels: &Levels) {
-    let (params, from) = (desk.params, desk.request.choices.settings.from);
-    row(ui, "Input", "What the track's channels hold.", None, |ui| {
-        desk.leading_choices(ui, |settings| &mut settings.from)
-    });
+pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels) {
+    let (params, from) = (cx.params, cx.request.choices.settings.from);
+    cx.row(ui, Setting::From, |ui| cx.leading_choices(ui, |settings| &mut settings.from));
     if from != Input::Mics {
         row(
             ui,
@@ -25,7 +23,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, levels: &Levels) {
             "The order of the track's Ambisonics: 1 has 4 channels, 2 has 9, 3 has 16.",
             None,
             |ui| {
-                widgets::value_box(ui, desk.host, &params.input_order, VALUE_WIDTH);
+                widgets::value_box(ui, cx.host, &params.input_order, VALUE_WIDTH);
             },
         );
         let help = "If this AmbiX was encoded from the array with ASM, the decoder can make up for that array's faults.";
@@ -37,7 +35,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, levels: &Levels) {
             |ui| {
                 widgets::switch(
                     ui,
-                    desk.host,
+                    cx.host,
                     &params.array_aware,
                     "Made for the array on the Listen page",
                     help,
@@ -46,8 +44,8 @@ pub fn show(ui: &mut Ui, desk: &Desk, levels: &Levels) {
         );
         return;
     }
-    let Ok(Some(array)) = desk.request.array() else { return };
-    let (count, wiring) = (array.microphone_count(), &desk.request.sources.wiring);
+    let Ok(Some(array)) = cx.request.array() else { return };
+    let (count, wiring) = (array.microphone_count(), &cx.request.sources.wiring);
     let own_channels = Some(array.channels().to_vec())
         .filter(|own| own.len() == count)
         .unwrap_or_else(|| (1..=count).collect());
@@ -66,22 +64,21 @@ pub fn show(ui: &mut Ui, desk: &Desk, levels: &Levels) {
                     .on_hover_text("The array's own channels, with no trim or mute.")
                     .clicked()
             {
-                desk.session.edit_project(|project| project.sources.wiring = Wiring::default());
+                cx.session.edit_project(|project| project.sources.wiring = Wiring::default());
             }
         };
         widgets::with_buttons(ui, reset, |_| {});
     });
     ui.spacing_mut().item_spacing.y = 5.0;
     for index in 0..count {
-        ui.horizontal(|ui| microphone(ui, desk, levels, index, channels));
+        ui.horizontal(|ui| microphone(ui, cx, levels, index, channels));
     }
 }
 
-fn microphone(ui: &mut Ui, desk: &Desk, levels: &Levels, index: usize, channels: &[usize]) {
-    let (number, wiring) = (index + 1, &desk.request.sources.wiring);
-    let edit = |change: &dyn Fn(&mut Wiring)| {
-        desk.session.edit_project(|project| change(&mut project.sources.wiring))
-    };
+fn microphone(ui: &mut Ui, cx: &Context, levels: &Levels, index: usize, channels: &[usize]) {
+    let (number, wiring) = (index + 1, &cx.request.sources.wiring);
+    let edit =
+        |change: &dyn Fn(&mut Wiring)| cx.session.edit_project(|project| change(&mut project.sources.wiring));
     ui.add_sized([NUMBER_WIDTH, ROW], Label::new(number.to_string()));
 
     let typed = widgets::entry(
@@ -92,7 +89,7 @@ fn microphone(ui: &mut Ui, desk: &Desk, levels: &Levels, index: usize, channels:
         CHANNEL_WIDTH,
         Align::Center,
     );
-    let on_bus = |channel: &usize| (1..=desk.request.bus_channels).contains(channel);
+    let on_bus = |channel: &usize| (1..=cx.request.bus_channels).contains(channel);
     if let Some(channel) = typed.and_then(|text| text.trim().parse().ok()).filter(on_bus) {
         edit(&|wiring| {
             wiring.channels = channels.to_vec();
@@ -109,7 +106,8 @@ fn microphone(ui: &mut Ui, desk: &Desk, levels: &Levels, index: usize, channels:
     if let Some(trim_db) = typed.and_then(|text| parse_number(&text, "dB")) {
         edit(&|wiring| {
             wiring.trim_db.resize(channels.len(), 0.0);
-            wiring.trim_db[index] = trim_db.clamp(*range::TRIM_DB.start(), *range::TRIM_DB.end());
+            wiring.trim_db[index] =
+                Setting::Trim.spec().scale().map_or(trim_db, |scale| scale.clamp(trim_db));
         });
     }
 

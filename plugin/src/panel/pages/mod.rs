@@ -8,7 +8,7 @@ mod tracking;
 
 use egui::Ui;
 
-use super::desk::Desk;
+use super::context::Context;
 use super::levels::Levels;
 use super::library::Library;
 
@@ -35,13 +35,13 @@ impl Page {
         }
     }
 
-    pub fn show(self, ui: &mut Ui, desk: &Desk, levels: &Levels, library: &mut Library) {
+    pub fn show(self, ui: &mut Ui, cx: &Context, levels: &Levels, library: &mut Library) {
         match self {
-            Self::Listen => listen::show(ui, desk, library),
-            Self::Input => microphones::show(ui, desk, levels),
-            Self::Tracking => tracking::show(ui, desk, library),
-            Self::Design => design::show(ui, desk),
-            Self::Files => files::show(ui, desk, library),
+            Self::Listen => listen::show(ui, cx, library),
+            Self::Input => microphones::show(ui, cx, levels),
+            Self::Tracking => tracking::show(ui, cx, library),
+            Self::Design => design::show(ui, cx),
+            Self::Files => files::show(ui, cx, library),
         }
     }
 }

@@ -2,46 +2,46 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use earframe_dsp::settings::Setting;
 use earframe_io::tracker::Dialect;
 use egui::{Align, ComboBox, Label, RichText, Ui};
 use nice_plug::prelude::{Param, PluginApi};
 
 use super::files::{file_field, save_field};
-use crate::panel::desk::Desk;
+use crate::panel::context::Context;
 use crate::panel::library::{Action, Library, Slot};
 use crate::panel::theme;
 use crate::panel::widgets::{self, VALUE_WIDTH, remark, row, switch};
 use crate::params::{Chosen, parse_number, set};
 use crate::project::{Motion, PoseFile};
 
-pub fn show(ui: &mut Ui, desk: &Desk, library: &mut Library) {
-    let params = desk.params;
-    tracker(ui, desk);
+pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
+    tracker(ui, cx);
     ui.separator();
-    desk.slider(ui, "pitch", &params.pitch, "Tilts the listener's head. Positive is nose up.");
-    desk.slider(ui, "roll", &params.roll, "Leans the listener's head. Positive is right ear down.");
+    cx.slider(ui, Setting::Pitch);
+    cx.slider(ui, Setting::Roll);
     ui.separator();
     let help =
         "The listener's motion over the host's timeline. A live tracker takes its place while it is on.";
-    pose_file(ui, desk, library, (Slot::Head, |motion| &mut motion.head), "Head", help);
+    pose_file(ui, cx, library, (Slot::Head, |motion| &mut motion.head), "Head", help);
     let help = "The motion of whoever wore the glasses. It is undone, so that the room stands still.";
-    pose_file(ui, desk, library, (Slot::Wearer, |motion| &mut motion.wearer), "Wearer", help);
-    if Slot::Head.stored(&desk.session.project()).is_some_and(|file| file.path.is_none()) {
+    pose_file(ui, cx, library, (Slot::Wearer, |motion| &mut motion.wearer), "Wearer", help);
+    if Slot::Head.stored(&cx.session.project()).is_some_and(|file| file.path.is_none()) {
         row(
             ui,
             "Save take",
             "Writes the take as a pose file, for the command or another project.",
             None,
             |ui| {
-                save_field(ui, desk, library, Action::SaveHead, "take");
+                save_field(ui, cx, library, Action::SaveHead, "take");
             },
         );
     }
 }
 
-fn tracker(ui: &mut Ui, desk: &Desk) {
-    let (params, host) = (desk.params, desk.host);
-    let (dialect, reception) = (params.tracker.value().0, desk.session.tracking.reception());
+fn tracker(ui: &mut Ui, cx: &Context) {
+    let (params, host) = (cx.params, cx.host);
+    let (dialect, reception) = (params.tracker.value().0, cx.session.tracking.reception());
     row(ui, "Tracker", "The tracker, or the plugin that your bridge is set up to send to.", None, |ui| {
         switch(
             ui,
@@ -78,7 +78,7 @@ fn tracker(ui: &mut Ui, desk: &Desk) {
             "Takes poses from other devices, such as a phone. Anyone on your network can then turn the head.";
         switch(ui, host, &params.network, "From the network", help);
         if reception.port_error.is_some() && ui.button("Retry").clicked() {
-            desk.session.tracking.retry();
+            cx.session.tracking.retry();
         }
     });
     row(ui, "Reverse", "For a tracker that turns the head the wrong way.", None, |ui| {
@@ -97,7 +97,7 @@ fn tracker(ui: &mut Ui, desk: &Desk) {
         params.dialect().is_none().then_some("turn Follow on to recentre and to record"),
         |ui| {
             if ui.button("Recentre").on_hover_text("Look straight ahead, and press.").clicked() {
-                desk.session.link.recentre.store(true, Relaxed);
+                cx.session.link.recentre.store(true, Relaxed);
             }
             let help = "Records the head while the host plays. When you stop, the take replaces the head file; turn \
                     Follow off to hear it.";
@@ -107,7 +107,7 @@ fn tracker(ui: &mut Ui, desk: &Desk) {
                 _ if params.record.value() && reception.take_s == 0.0 => "Records once the host plays".into(),
                 _ if params.record.value() => format!("{:.1} s recorded", reception.take_s),
                 (Some(address), _) => format!("{:.0} Hz; not understood: {address}", reception.rate_hz),
-                (None, 0) if desk.session.link.tracker.get().is_none() => "Nothing has arrived yet".into(),
+                (None, 0) if cx.session.link.tracker.get().is_none() => "Nothing has arrived yet".into(),
                 (None, 0) => format!("{:.0} poses a second", reception.rate_hz),
                 (None, count) => format!("{:.0} Hz; {count} malformed packets dropped", reception.rate_hz),
             };
@@ -118,13 +118,13 @@ fn tracker(ui: &mut Ui, desk: &Desk) {
 
 fn pose_file(
     ui: &mut Ui,
-    desk: &Desk,
+    cx: &Context,
     library: &mut Library,
     (slot, place): (Slot, fn(&mut Motion) -> &mut PoseFile),
     name: &str,
     help: &str,
 ) {
-    let file = place(&mut desk.session.project().motion).clone();
+    let file = place(&mut cx.session.project().motion).clone();
     let offset = |ui: &mut Ui| {
         if file.track.is_none() {
             return;
@@ -133,12 +133,12 @@ fn pose_file(
         let typed = widgets::entry(ui, &format!("{name} offset"), &shown, "", 64.0, Align::Center);
         ui.label(remark("from")).on_hover_text("The time in the file at which the host's timeline starts.");
         if let Some(offset_s) = typed.and_then(|text| parse_number(&text, "s")) {
-            desk.session.edit_project(|project| place(&mut project.motion).offset_s = offset_s);
+            cx.session.edit_project(|project| place(&mut project.motion).offset_s = offset_s);
         }
     };
     row(ui, &format!("{name} file"), help, None, |ui| {
         widgets::with_buttons(ui, offset, |ui| {
-            file_field(ui, desk, library, slot, name, "Path of a pose file")
+            file_field(ui, cx, library, slot, name, "Path of a pose file")
         });
     });
 }

@@ -5,7 +5,7 @@ mod rig;
 use std::net::{Ipv4Addr, UdpSocket};
 use std::sync::Arc;
 
-use earframe_dsp::settings::{Method, Output};
+use earframe_dsp::settings::{Field, Method, Output, Setting};
 use earframe_io::SettingsFile;
 use egui::{Key, Modifiers, Role, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
@@ -39,19 +39,19 @@ fn values_can_be_typed_stepped_from_the_keyboard_and_reset() {
     let mut rig = Rig::new();
     let params = Arc::clone(&rig.session.params);
     rig.enter("Cutoff value", "2,5 kHz");
-    assert_eq!(params.cutoff.value(), 2500.0);
+    assert_eq!(params.number(Setting::Cutoff).value(), 2500.0);
     rig.enter("Cutoff value", "nonsense");
-    assert_eq!(params.cutoff.value(), 2500.0);
+    assert_eq!(params.number(Setting::Cutoff).value(), 2500.0);
 
     rig.click("Cutoff value");
     rig.press(Key::Tab);
     rig.press(Key::ArrowRight);
-    assert!((params.yaw.value() + 3.6).abs() < 1e-3);
+    assert!((params.number(Setting::Yaw).value() + 3.6).abs() < 1e-3);
     rig.press(Key::Delete);
-    assert_eq!(params.yaw.value(), 0.0);
+    assert_eq!(params.number(Setting::Yaw).value(), 0.0);
     rig.ui.key_press_modifiers(Modifiers::SHIFT, Key::ArrowLeft);
     rig.step();
-    assert!((params.yaw.value() - 0.36).abs() < 1e-3);
+    assert!((params.number(Setting::Yaw).value() - 0.36).abs() < 1e-3);
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn dragging_the_head_turns_it_with_the_pointer() {
         rig.ui.hover_at(centre + offset);
         rig.step();
     }
-    assert!((rig.session.params.yaw.value() - 90.0).abs() < 0.5);
+    assert!((rig.session.params.number(Setting::Yaw).value() - 90.0).abs() < 0.5);
 }
 
 #[test]
@@ -73,15 +73,15 @@ fn the_method_gives_way_to_the_output_and_a_barred_one_cannot_be_chosen() {
     let mut rig = Rig::new();
     let params = Arc::clone(&rig.session.params);
     rig.click("BSM");
-    assert_eq!(params.method.value().0, Some(Method::Bsm));
+    assert_eq!(params.choices().settings.method, Some(Method::Bsm));
     rig.click("AmbiX");
-    assert_eq!((params.to.value().0, params.method.value().0), (Output::Ambix, None));
+    assert_eq!((params.choices().settings.to, params.choices().settings.method), (Output::Ambix, None));
     assert!(rig.ui.get_by_label("BSM").accesskit_node().is_disabled());
     rig.click("BSM");
-    assert_eq!(params.method.value().0, None);
+    assert_eq!(params.choices().settings.method, None);
 
     // A host's own controls can ask for anything.
-    set(&ParamSetter::new(&Obedient), &params.method, Chosen(Some(Method::Bsm)));
+    params.setting(Setting::Method).unwrap().set(&ParamSetter::new(&Obedient), Method::Bsm.to_value());
     rig.wait_for("Silent: method bsm does not make ambix output");
 }
 

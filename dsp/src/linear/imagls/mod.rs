@@ -1,0 +1,10 @@
+//! The fits that have no closed form: iMagLS, and anything by the network solver. Both start from MagLS.
+
+mod ild;
+mod loss;
+mod network;
+mod optimiser;
+#[cfg(test)]
+mod tests;
+
+pub(super) use optimiser::Optimiser;

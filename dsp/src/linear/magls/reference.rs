@@ -1,0 +1,133 @@
+//! The reference microphones, which keep MagLS smooth while the head turns.
+//!
+//! Plain MagLS is chaotic: a tenth of a degree can flip the phase of every bin above some frequency, and a crossfade
+//! between such filters cancels. So each bin's starting phase is pulled towards that of each ear's reference
+//! microphone: the one whose directivity is most like the ear's, or a blend of several, so that it moves smoothly with
+//! the head. The solver then forgets its past within a few bins, and its filters come out short. For glasses it costs
+//! no accuracy.
+
+use super::table::{Corners, HrtfTable, shadow_bins};
+use crate::acoustics::Spectra;
+use crate::linear::signal_model::SignalModel;
+use crate::math::matrix::{self, Matrix};
+use crate::math::simd::LANES;
+use crate::math::{C32, Orientation, Vec3, direction};
+
+/// The reference's level against the bin before, reached over this many bins above the cutoff. An array of
+/// more than eight microphones has more to lose by it, and is pulled less.
+const PULL: f32 = 0.6;
+const RISE_BINS: f32 = 16.0;
+
+/// A microphone's share is a softmax of two likenesses, each at most 1. The first is the correlation of its shadow
+/// with the ear's. All magnitude patterns correlate well, so a gap of 0.01 must count, and gives a factor of 3.
+const SHADOW_SHARPNESS: f32 = 120.0;
+/// The second is the cosine between its side of the array and the way that the ear faces. It decides where nothing
+/// casts a shadow: 30° off gives the same factor of 3.
+const SIDE_SHARPNESS: f32 = 8.0;
+/// The pinna hears best from a little in front of and above the interaural axis.
+const EAR_AZIMUTH_DEG: f64 = 80.0;
+const EAR_ELEVATION_DEG: f64 = 10.0;
+/// A microphone with less of a share than this, against the best, is left out, which saves its work.
+const LEAST_SHARE: f32 = 0.01;
+
+/// The microphones as candidates. There are none behind ideal Ambisonics.
+pub(super) struct PhaseReference {
+    /// Each microphone played alone, as \[solved bin]\[microphone]\[input].
+    solo_coordinates: Spectra,
+    /// Each microphone's mean magnitude in each direction, at unit power, times the grid's weights.
+    shadows: Vec<Vec<f32>>,
+    sides: Vec<Vec3>,
+    weights: Vec<f32>,
+}
+
+impl PhaseReference {
+    /// `solo_coordinates` come from [`Self::solo`].
+    pub fn new(model: &SignalModel, solo_coordinates: Spectra) -> Self {
+        let (microphones, weights) = (model.microphones(), &model.grid.weights);
+        let weights: Vec<f32> = weights.iter().map(|&weight| weight as f32).collect();
+        let shadow = |microphone: usize| {
+            let mut sums = vec![0.0; weights.len()];
+            for bin in shadow_bins(&model.bins).step_by(3) {
+                sums.iter_mut()
+                    .zip(microphones.row(bin, microphone))
+                    .for_each(|(sum, value)| *sum += value.norm_sqr().sqrt());
+            }
+            let norm =
+                sums.iter().zip(&weights).map(|(sum, weight)| weight * sum * sum).sum::<f32>().sqrt() + 1e-20;
+            sums.iter().zip(&weights).map(|(sum, weight)| weight * sum / norm).collect()
+        };
+        Self {
+            solo_coordinates,
+            shadows: (0..model.sides.len()).map(shadow).collect(),
+            sides: model.sides.clone(),
+            weights,
+        }
+    }
+
+    /// The coordinates that come nearest to each microphone played alone, at a bin whose whitened responses are `white`.
+    pub fn solo(model: &SignalModel, bin: usize, white: &Matrix) -> Matrix {
+        matrix::correlation(&model.microphones().matrix(bin), &model.grid.weights, white)
+    }
+
+    pub fn microphones(&self) -> usize {
+        self.sides.len()
+    }
+
+    /// Writes each microphone's share of each ear's reference. Most come out negative, and are left out.
+    pub fn share(
+        &self,
+        head: Orientation,
+        table: &HrtfTable,
+        corners: &[[Corners; LANES]],
+        shares: &mut [[f32; 2]],
+    ) {
+        shares.fill([0.0; 2]);
+        let mut powers = [1e-20; 2];
+        for (q, (corners, weight)) in corners.as_flattened().iter().zip(&self.weights).enumerate() {
+            let [left, right] = table.shadow(corners);
+            powers = [powers[0] + weight * left * left, powers[1] + weight * right * right];
+            for (sums, shadow) in shares.iter_mut().zip(&self.shadows) {
+                *sums = [sums[0] + shadow[q] * left, sums[1] + shadow[q] * right];
+            }
+        }
+        for (ear, azimuth_deg) in [EAR_AZIMUTH_DEG, -EAR_AZIMUTH_DEG].into_iter().enumerate() {
+            let facing = head.rotate(&direction(azimuth_deg, EAR_ELEVATION_DEG));
+            for (scores, side) in shares.iter_mut().zip(&self.sides) {
+                scores[ear] = SHADOW_SHARPNESS * scores[ear] / powers[ear].sqrt()
+                    + SIDE_SHARPNESS * side.dot(&facing) as f32;
+            }
+            let best = shares.iter().map(|scores| scores[ear]).fold(f32::MIN, f32::max);
+            shares.iter_mut().for_each(|scores| scores[ear] = (scores[ear] - best).exp() - LEAST_SHARE);
+        }
+    }
+
+    /// Writes the coordinates that a bin above the cutoff starts from: those of the bin before, turned
+    /// towards the reference at the same level.
+    #[inline(always)]
+    pub fn start(
+        &self,
+        place: usize,
+        above_cutoff: usize,
+        shares: &[[f32; 2]],
+        before: &[[C32; 2]],
+        start: &mut [[C32; 2]],
+    ) {
+        start.fill([C32::ZERO; 2]);
+        let pull =
+            PULL * (8.0 / start.len() as f32).clamp(0.35, 1.0) * (above_cutoff as f32 / RISE_BINS).min(1.0);
+        for ear in 0..2 {
+            for (microphone, shares) in shares.iter().enumerate().filter(|(_, shares)| shares[ear] > 0.0) {
+                let alone = self.solo_coordinates.row(place, microphone);
+                start.iter_mut().zip(alone).for_each(|(sum, z)| sum[ear] += z * shares[ear]);
+            }
+            let power = |coordinates: &[[C32; 2]]| coordinates.iter().map(|z| z[ear].norm_sqr()).sum::<f32>();
+            let gain = pull * (power(before) / (power(start) + 1e-20)).sqrt();
+            start
+                .iter_mut()
+                .zip(before)
+                .for_each(|(start, before)| start[ear] = before[ear] + start[ear] * gain);
+            let level = (power(before) / (power(start) + 1e-20)).sqrt();
+            start.iter_mut().for_each(|start| start[ear] *= level);
+        }
+    }
+}

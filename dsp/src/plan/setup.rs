@@ -1,0 +1,62 @@
+//! The input of a design.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use crate::acoustics::{Array, Hrtf};
+use crate::settings::{Fit, Input, Method, Output, Settings};
+use crate::stages::neural::Model;
+
+/// The sample rates that can be played.
+pub const RATE_RANGE_HZ: RangeInclusive<f64> = 16_000.0..=192_000.0;
+
+/// Everything that a design is made from.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Setup {
+    /// What to do.
+    pub settings: Settings,
+    /// The listener's head.
+    pub hrtf: Arc<Hrtf>,
+    /// The sample rate, within [`RATE_RANGE_HZ`].
+    pub rate_hz: f64,
+    /// The microphones. With AmbiX input, the array that Earframe encoded it from by `asm`, if it did.
+    pub array: Option<Arc<Array>>,
+    /// The neural enhancement's model. `None` takes the one of `shipped_models` that suits the array.
+    pub model: Option<Arc<Model>>,
+    /// A function, so that the models are read only when one is needed. `earframe_io::setup` fills it in.
+    pub shipped_models: fn() -> &'static [Arc<Model>],
+    /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
+    pub input_channels: Option<usize>,
+}
+
+impl Setup {
+    /// With no array and no models yet.
+    pub fn new(settings: Settings, hrtf: Arc<Hrtf>, rate_hz: f64) -> Self {
+        Self {
+            settings,
+            hrtf,
+            rate_hz,
+            array: None,
+            model: None,
+            shipped_models: || &[],
+            input_channels: None,
+        }
+    }
+
+    /// Ambisonics to Ambisonics needs no filters.
+    pub(crate) fn only_rotates(&self) -> bool {
+        self.settings.from != Input::Mics && self.settings.to == Output::Ambix
+    }
+
+    /// Whether the decoder is fitted through the array's encoder.
+    pub(crate) fn decodes_through_array(&self, method: Option<Method>) -> bool {
+        let Settings { from, to, fit, .. } = self.settings;
+        let from_asm = match from {
+            Input::Mics => method == Some(Method::Asm),
+            Input::Ambix => matches!(self.settings.method, None | Some(Method::Asm)),
+            _ => false,
+        };
+        from_asm && to == Output::Binaural && fit != Fit::Ls && self.array.is_some()
+    }
+}

@@ -1,0 +1,171 @@
+//! The array manifold: the steering vector of a plane wave from each direction, after spatial whitening.
+
+use super::neighbourhood::Neighbourhood;
+use crate::acoustics::{Bins, Spectra, narrow};
+use crate::math::grid::{self, Grid};
+use crate::math::matrix::{Matrix, product};
+use crate::math::simd::{ComplexLanes, LANES, Lanes};
+use crate::math::{C64, Rows, Vec3};
+use crate::spatial::{Whitening, diffuse_covariance};
+
+/// Above this, real arrays are too unlike their models, and the linear filters play alone.
+const TOP_HZ: f64 = 16_400.0;
+
+/// No array is trusted to be better than this, whatever its noise: 1 dB of gain error is 18 dB down.
+const MOST_SNR_DB: f64 = 20.0;
+
+/// Only the bands up to 7.5 kHz give the direction of arrival. Above, a few millimetres of error turn phases too far.
+pub(super) const DOA_BANDS: usize = 5;
+
+/// The diffuse covariance is shrunk towards its diagonal, since a share of diffuse sound reaches the inputs in ways
+/// that the model does not know. The share rises from the first figure to the second as less of the sphere lies within
+/// `KNOWN_DEG` of the grid: else whitening for a ring would magnify all that comes from floor and ceiling.
+const SHRINKAGE_RANGE: [f64; 2] = [0.1, 0.8];
+const KNOWN_DEG: f64 = 15.0;
+
+/// Below this, waves are too long for that to matter.
+const SHRINKAGE_FROM_HZ: f64 = 1500.0;
+
+/// A bin's reliability rises from 0 to 1 as its effective rank rises by the second figure from the first. At rank 1
+/// every direction gives the same steering vector, and it takes about rank 2 to tell one from another.
+const RELIABLE_RANK: (f64, f64) = (1.2, 0.6);
+
+/// Reliability fades out over this much below `TOP_HZ`, so that the stage ends with no step in the spectrum.
+const ROLL_OFF_HZ: f64 = 1000.0;
+
+/// A wave that the array hears at less than this power, 6 dB under the diffuse field, is not boosted to full level.
+const LEAST_WAVE_POWER: f64 = 0.25;
+
+/// New sources are looked for in at most this many directions, about 10° apart.
+const SEARCH_DIRECTIONS: usize = 400;
+
+/// An array as the analysis sees it. Its signals `x` are whitened into `z = (Γ + λ)^(−1/2) x`, where Γ is their
+/// covariance in a diffuse field and λ the noise. With `u` a whitened steering vector, `uᴴ z` is then a superdirective
+/// beamformer. All thresholds follow from this, so none is tuned to one array.
+pub struct Manifold {
+    pub(super) bins: Bins,
+    pub(super) inputs: usize,
+    /// See [`SHRINKAGE_RANGE`].
+    pub(super) shrinkage: f64,
+    pub(super) bands: Vec<Band>,
+    /// `[band][mode · inputs + input]`: from `x` to `z`, and from a filter on `x` to the same filter on `z`.
+    pub(super) whitener: Rows<ComplexLanes>,
+    pub(super) unwhitener: Rows<ComplexLanes>,
+    pub(super) directions: Vec<Vec3>,
+    pub(super) neighbourhoods: Vec<Neighbourhood>,
+    /// The directions in which new sources are looked for.
+    pub(super) search_cells: Vec<usize>,
+    /// `[direction · bands + band][input]`, of unit length.
+    steering: Rows<ComplexLanes>,
+    /// `[direction][band]`
+    pub(super) beams: Rows<Beam>,
+}
+
+/// What holds for all directions.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Band {
+    /// The effective rank: how many independent signals the array draws from a diffuse field.
+    pub rank: Lanes,
+    /// From 0 where the array hears one signal, and so no direction, to 1 where it hears about two or more.
+    pub reliability: Lanes,
+    /// The variance of the share of a diffuse frame that falls into any one beam.
+    pub variance: Lanes,
+}
+
+/// What holds for one direction.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Beam {
+    /// The mean share of a diffuse frame that falls into it.
+    pub diffuse_share: Lanes,
+    /// From an amplitude along the steering vector to the pressure at the origin.
+    pub pressure: Lanes,
+}
+
+impl Manifold {
+    /// The bands below `TOP_HZ`, at the closest spacing of bins that any rate has.
+    pub(super) const MOST_BANDS: usize = 12;
+
+    /// How many directions to give [`Self::new`]: 4.5° apart, or as many as fit in 45 MB.
+    pub fn direction_count(inputs: usize) -> usize {
+        (32_000 / inputs).min(2000)
+    }
+
+    /// From the inputs' `responses` to plane waves from `grid`, as \[bin]\[input]\[direction].
+    pub fn new(bins: &Bins, grid: &Grid, responses: &Spectra, snr_db: f64) -> Self {
+        let (inputs, directions) = (responses.rows(), grid.directions.clone());
+        let bands = bins.below(TOP_HZ).div_ceil(LANES);
+        let probes = grid::fibonacci(SEARCH_DIRECTIONS);
+        let mut search_cells: Vec<_> = probes.iter().map(|probe| grid::nearest(&directions, probe)).collect();
+        let gaps = probes
+            .iter()
+            .zip(&search_cells)
+            .map(|(probe, &cell)| probe.angle(&directions[cell]).to_degrees());
+        let unknown = gaps.filter(|&gap_deg| gap_deg > KNOWN_DEG).count() as f64 / SEARCH_DIRECTIONS as f64;
+        search_cells.sort_unstable();
+        search_cells.dedup();
+        let mut manifold = Self {
+            bins: *bins,
+            inputs,
+            shrinkage: SHRINKAGE_RANGE[0] + (SHRINKAGE_RANGE[1] - SHRINKAGE_RANGE[0]) * unknown,
+            bands: vec![Band::default(); bands],
+            whitener: Rows::new(bands, inputs * inputs),
+            unwhitener: Rows::new(bands, inputs * inputs),
+            neighbourhoods: (0..directions.len())
+                .map(|index| Neighbourhood::new(&directions, index))
+                .collect(),
+            search_cells,
+            steering: Rows::new(directions.len() * bands, inputs),
+            beams: Rows::new(directions.len(), bands),
+            directions,
+        };
+        let noise = 10f64.powf(-snr_db.min(MOST_SNR_DB) / 10.0);
+        for bin in 0..bins.below(TOP_HZ) {
+            manifold.fill_bin(bin, &responses.matrix(bin), &grid.weights, noise);
+        }
+        manifold
+    }
+
+    /// The index of the direction closest to `direction`.
+    pub fn cell(&self, direction: &Vec3) -> usize {
+        grid::nearest(&self.directions, direction)
+    }
+
+    /// The unit vector that a wave from `direction` makes of `z`.
+    #[inline(always)]
+    pub(super) fn steering(&self, direction: usize, band: usize) -> &[ComplexLanes] {
+        &self.steering[direction * self.bands.len() + band]
+    }
+
+    fn fill_bin(&mut self, bin: usize, responses: &Matrix, weights: &[f64], noise: f64) {
+        let (band, lane, inputs) = (bin / LANES, bin % LANES, self.inputs);
+        let coherent = 1.0 - self.shrinkage * (self.bins.hz(bin) / SHRINKAGE_FROM_HZ).powi(2).min(1.0);
+        let shrink = |row, column, value: C64| if row == column { value } else { value * coherent };
+        let covariance = diffuse_covariance(responses, weights).map_with_location(shrink);
+        let (Whitening { whitener, inverse }, diffuse) = Whitening::eigen(covariance, noise);
+        for (mode, input) in (0..inputs).flat_map(|mode| (0..inputs).map(move |input| (mode, input))) {
+            self.whitener[band][mode * inputs + input].set(lane, narrow(whitener[(mode, input)]));
+            self.unwhitener[band][mode * inputs + input].set(lane, narrow(inverse[(input, mode)]));
+        }
+
+        let rank = diffuse.iter().sum::<f64>().max(1.0);
+        let roll_off = (TOP_HZ - self.bins.hz(bin)) / ROLL_OFF_HZ;
+        self.bands[band].rank[lane] = rank as f32;
+        self.bands[band].reliability[lane] =
+            ((rank - RELIABLE_RANK.0) / RELIABLE_RANK.1).min(roll_off).clamp(0.0, 1.0) as f32;
+        // The share follows a beta distribution, with parameters 1 and rank − 1.
+        self.bands[band].variance[lane] = ((rank - 1.0) / (rank * rank * (rank + 1.0))) as f32;
+
+        for (direction, wave) in product(&whitener, responses).column_iter().enumerate() {
+            let power = wave.norm_squared().max(1e-12);
+            let cells = &mut self.steering[direction * self.bands.len() + band];
+            cells
+                .iter_mut()
+                .zip(&wave)
+                .for_each(|(cell, value)| cell.set(lane, narrow(value / power.sqrt())));
+            let caught: f64 = wave.iter().zip(&diffuse).map(|(value, share)| value.norm_sqr() * share).sum();
+            let beam = &mut self.beams[direction][band];
+            beam.diffuse_share[lane] = (caught / power / rank) as f32;
+            beam.pressure[lane] = (power.sqrt() / power.max(LEAST_WAVE_POWER)) as f32;
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! A source's relative transfer function (RTF): what it really does at the inputs, which is never quite what the
+//! model says.
+//!
+//! The model's steering vector `u` is refined by two steps of the power method on the source's covariance,
+//! `u ← (R + prior) u`, where the diagonal loading `prior` says how far `u` is believed. The first step draws on
+//! earlier frames, and absorbs what lasts: wrong gains and positions. The second draws on the latest, and absorbs the
+//! way to the nearest point of the grid. It is taken only for a nearly dry source, since it would otherwise take
+//! reverberation for direct sound.
+
+use super::manifold::{DOA_BANDS, Manifold};
+use crate::math::Rows;
+use crate::math::simd::{ComplexLanes, Lanes, Vector};
+use crate::spatial::Covariance;
+use crate::spatial::bands::{TINY, inner, power};
+
+/// The first step remembers about one syllable, and takes the model to be worth this many frames of full weight.
+const SLOW_MEMORY_S: f32 = 0.25;
+const MODEL_PRIOR: f32 = 3.0;
+
+/// The second step's prior for a source that is half reverberation, and what an uncertain source adds to it. `R` is at
+/// most about 1 for each frame in it, so either all but stops the step.
+const REVERBERANT_PRIOR: f32 = 100.0;
+const UNCERTAIN_PRIOR: f32 = 20.0;
+
+pub(super) struct Rtf {
+    /// `[band][input]`: the result, of unit length.
+    pub steering: Rows<ComplexLanes>,
+    /// The share of the latest frames that the first step explains: 1 for a dry source.
+    pub directness: f32,
+    /// `R u` of the earlier frames, across `u` and along it. Kept apart, they stay good when `u` moves on.
+    across: Rows<ComplexLanes>,
+    along: Vec<Lanes>,
+    product: Vec<ComplexLanes>,
+}
+
+impl Rtf {
+    pub fn new(manifold: &Manifold) -> Self {
+        let vectors = Rows::new(manifold.bands.len(), manifold.inputs);
+        Self {
+            steering: vectors.clone(),
+            directness: 0.0,
+            across: vectors,
+            along: vec![Lanes::ZERO; manifold.bands.len()],
+            product: vec![ComplexLanes::ZERO; manifold.inputs],
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.steering.clear();
+        self.across.clear();
+        self.along.fill(Lanes::ZERO);
+    }
+
+    /// The first step, from the model of `cell`.
+    #[inline(always)]
+    pub fn refine_slowly<V: Vector>(&mut self, manifold: &Manifold, cell: usize) {
+        let prior = V::splat(MODEL_PRIOR * (1.0 - manifold.shrinkage as f32));
+        for (band, steering) in self.steering.iter_mut().enumerate() {
+            let along = V::load(&self.along[band]) + prior;
+            for ((refined, model), across) in
+                steering.iter_mut().zip(manifold.steering(cell, band)).zip(&self.across[band])
+            {
+                *refined = model.load().scale_add(along, across.load()).lanes();
+            }
+            normalise::<V>(steering);
+        }
+    }
+
+    /// The second step.
+    #[inline(always)]
+    pub fn refine_quickly<V: Vector>(&mut self, manifold: &Manifold, latest: &Covariance, confidence: f32) {
+        let (mut caught, mut total) = (V::zero(), V::splat(TINY));
+        for band in 0..manifold.bands.len().min(DOA_BANDS) {
+            (caught, total) = (caught + latest.power(band, &self.steering[band]), total + latest.trace(band));
+        }
+        self.directness = (caught.sum() / total.sum()).clamp(0.01, 1.0);
+        let reverberance = (1.0 / self.directness - 1.0).powi(2) * (1.0 - manifold.shrinkage as f32);
+        let prior = V::splat(0.01 + REVERBERANT_PRIOR * reverberance + UNCERTAIN_PRIOR * (1.0 - confidence));
+        for (band, steering) in self.steering.iter_mut().enumerate() {
+            latest.apply::<V>(band, steering, &mut self.product);
+            for (refined, pull) in steering.iter_mut().zip(&self.product) {
+                *refined = refined.load().scale_add(prior, pull.load()).lanes();
+            }
+            normalise::<V>(steering);
+        }
+    }
+
+    /// Counts `latest` among the earlier frames. `share` of it belongs to the last hop, of `hop_s`.
+    #[inline(always)]
+    pub fn learn<V: Vector>(
+        &mut self,
+        manifold: &Manifold,
+        cell: usize,
+        latest: &Covariance,
+        share: f32,
+        hop_s: f32,
+    ) {
+        let (share, memory) = (V::splat(share), V::splat((-hop_s / SLOW_MEMORY_S).exp()));
+        for (band, across) in self.across.iter_mut().enumerate() {
+            let model = manifold.steering(cell, band);
+            latest.apply::<V>(band, model, &mut self.product);
+            let along = inner::<V>(model, &self.product).re;
+            self.along[band] = along.mul_add(share, V::load(&self.along[band]) * memory).lanes();
+            for ((across, model), product) in across.iter_mut().zip(model).zip(&self.product) {
+                let new = model.load().scale_add(-along, product.load());
+                *across = new.scale_add(share, across.load().scale(memory)).lanes();
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn normalise<V: Vector>(vector: &mut [ComplexLanes]) {
+    let scale = (power::<V>(vector) + V::splat(TINY)).recip_sqrt();
+    for cell in vector {
+        *cell = cell.load().scale(scale).lanes();
+    }
+}

@@ -1,0 +1,120 @@
+//! A trained encoder. `earframe-io` reads and writes its file.
+
+use super::bands::BINS;
+use super::graph::Graph;
+use super::mix::CHANNELS;
+use super::shape::Shape;
+use crate::acoustics::{Array, Spectra};
+use crate::{Defect, Refusal};
+
+/// Training keeps weights within a few units of zero. Any beyond this are damage, and would be deafening.
+const LARGEST_WEIGHT: f32 = 100.0;
+
+/// All that a model says of itself.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Description {
+    /// Its architecture and size.
+    pub shape: Shape,
+    /// The name of the array that it was trained for.
+    pub array: String,
+    /// That array's [`fingerprint`](Array::fingerprint), in hexadecimal.
+    pub fingerprint: String,
+    /// What its trainer wrote of how it was made.
+    pub card: String,
+}
+
+impl Description {
+    /// Of a model for `array`.
+    pub fn new(shape: Shape, array: &Array, card: String) -> Self {
+        Self { shape, array: array.name().into(), fingerprint: fingerprint(array), card }
+    }
+}
+
+fn fingerprint(array: &Array) -> String {
+    blake3::Hash::from(array.fingerprint()).to_string()
+}
+
+/// A neural encoder, trained for one array.
+#[derive(Clone, PartialEq)]
+pub struct Model {
+    name: String,
+    description: Description,
+    graph: Graph,
+    encoder: Spectra,
+    weights: Vec<Vec<f32>>,
+}
+
+impl Model {
+    /// From the tensors that its shape's graph lists, and the linear encoder that they were trained on. `name` is
+    /// for messages.
+    pub fn new(
+        name: String,
+        description: Description,
+        encoder: &Spectra,
+        weights: Vec<Vec<f32>>,
+    ) -> Result<Self, Defect> {
+        let (shape, most) = (description.shape, LARGEST_WEIGHT);
+        let encoder = Spectra::from_fn(BINS, CHANNELS, shape.microphones, |bin, row, column| {
+            encoder.at(bin, row, column)
+        });
+        let parts = encoder.values().iter().flat_map(|value| [&value.re, &value.im]);
+        if let Some(&found) = weights.iter().flatten().chain(parts).find(|x| !(-most..=most).contains(*x)) {
+            return Err(Defect::NetworkWeight { found, most });
+        }
+        Ok(Self { name, description, graph: shape.graph()?, encoder, weights })
+    }
+
+    /// The name it was loaded under.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it says of itself.
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
+    /// Whether it was trained for this array, under any name.
+    pub fn suits(&self, array: &Array) -> bool {
+        self.shape().microphones == array.microphone_count()
+            && self.description.fingerprint == fingerprint(array)
+    }
+
+    /// Refuses another array, by name.
+    pub fn check(&self, array: &Array) -> Result<(), Refusal> {
+        if self.suits(array) {
+            return Ok(());
+        }
+        let (model, expected) = (self.name.clone(), self.description.array.clone());
+        Err(Refusal::WrongModel { model, found: array.name().into(), expected })
+    }
+
+    /// Its architecture and size.
+    pub fn shape(&self) -> Shape {
+        self.description.shape
+    }
+
+    /// Its layers.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// One tensor for each of the graph's.
+    pub fn weights(&self) -> &[Vec<f32>] {
+        &self.weights
+    }
+
+    /// The linear encoder that it was trained on, \[bin]\[channel]\[microphone].
+    pub fn encoder(&self) -> &Spectra {
+        &self.encoder
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Model")
+            .field("name", &self.name)
+            .field("shape", &self.shape())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,147 @@
+//! The stages that are on, in order, and the STFT that they share.
+
+use std::any::Any;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::stage::{Definition, Designed, Frame, Stage, Timing, shared_framing};
+use crate::filtering::{Delay, FilterPath};
+use crate::linear::LinearDesign;
+use crate::plan::{Plan, Setup, Supervisor, timing};
+use crate::settings::Controls;
+use crate::spatial::Stft;
+use crate::{Refusal, Result};
+
+/// The designs of the stages that are on.
+pub(crate) struct RackDesign {
+    linear: Arc<LinearDesign>,
+    stages: Vec<(Timing, Designed)>,
+}
+
+impl RackDesign {
+    /// Refuses what a stage cannot do. Returns the frames of latency that the stages add to the filters'.
+    pub fn check(definitions: &[Definition], setup: &Setup, plan: &Plan) -> Result<usize, Refusal> {
+        let (mut block_latency_frames, mut stft_latency_frames) = (0, 0);
+        for definition in definitions {
+            match (definition.check)(setup, plan)? {
+                Some(Timing::Blocks { latency_frames }) => block_latency_frames += latency_frames,
+                Some(Timing::SharedStft) => stft_latency_frames = SharedStft::added_latency_frames(setup),
+                None => {}
+            }
+        }
+        Ok(block_latency_frames + stft_latency_frames)
+    }
+
+    pub fn new(
+        definitions: &[Definition],
+        linear: &Arc<LinearDesign>,
+        supervisor: &dyn Supervisor,
+    ) -> Result<Self> {
+        let mut stages = Vec::new();
+        for definition in definitions {
+            if let Some(timing) = (definition.check)(&linear.setup, &linear.plan)? {
+                stages.push((timing, (definition.design)(linear, supervisor)?));
+            }
+        }
+        Ok(Self { linear: linear.clone(), stages })
+    }
+
+    /// Whether a stage cuts its frames to fit the real-time block, and so needs that block.
+    pub fn needs_real_time_blocks(&self) -> bool {
+        self.stages.iter().any(|stage| stage.0 != Timing::Blocks { latency_frames: 0 })
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.stages.iter().filter_map(|(_, design)| design.warning())
+    }
+
+    /// One stage's design, if that stage is on.
+    pub fn find<T: Any>(&self) -> Option<&T> {
+        self.stages.iter().find_map(|(_, design)| (&**design as &dyn Any).downcast_ref())
+    }
+
+    pub fn rack(&self, block_frames: usize) -> Rack {
+        let shares = |stage: &(Timing, _)| stage.0 == Timing::SharedStft;
+        let ends = self.stages.iter().position(shares).zip(self.stages.iter().rposition(shares));
+        Rack {
+            stages: self.stages.iter().map(|(_, design)| design.stage(block_frames)).collect(),
+            stft: ends.map(|(first, last)| SharedStft::new(&self.linear, first..last + 1, block_frames)),
+        }
+    }
+}
+
+/// The stages of one renderer. With none, it does nothing.
+pub(crate) struct Rack {
+    stages: Vec<Box<dyn Stage>>,
+    stft: Option<SharedStft>,
+}
+
+impl Rack {
+    pub fn start(&mut self, controls: &Controls, filters: &mut FilterPath) {
+        self.stft.iter_mut().for_each(SharedStft::reset);
+        self.stages.iter_mut().for_each(|stage| stage.start(controls, filters));
+    }
+
+    /// Replaces a block of feeds by the one that the filters should take now.
+    pub fn before_filters(&mut self, controls: &Controls, filters: &mut FilterPath, feeds: &mut [f32]) {
+        for index in 0..self.stages.len() {
+            self.stages[index].before_filters(controls, filters, feeds);
+            if let Some(stft) = self.stft.as_mut().filter(|stft| stft.members.end == index + 1) {
+                stft.process(controls, &mut self.stages, feeds);
+            }
+        }
+    }
+
+    /// Adds the frames' residual to the filters' output.
+    pub fn add_residual(&self, output: &mut [f32]) {
+        if let Some(stft) = &self.stft {
+            output.iter_mut().zip(&stft.residual).for_each(|(sample, residual)| *sample += residual);
+        }
+    }
+
+    pub fn at_output(&mut self, controls: &Controls, output: &mut [f32]) {
+        self.stages.iter_mut().rev().for_each(|stage| stage.at_output(controls, output));
+    }
+}
+
+/// It runs beside the filters, so their look-ahead is a part of its latency and does not add to it.
+struct SharedStft {
+    /// Its stages' places in the rack.
+    members: Range<usize>,
+    stft: Stft,
+    /// It is the filters' input that waits for the residual, so that they follow the head as soon as ever.
+    delay: Delay,
+    /// One block.
+    residual: Vec<f32>,
+}
+
+impl SharedStft {
+    fn added_latency_frames(setup: &Setup) -> usize {
+        let lookahead_frames = if setup.only_rotates() { 0 } else { timing::lookahead_frames(setup.rate_hz) };
+        shared_framing(setup.rate_hz).latency_frames() - lookahead_frames
+    }
+
+    fn new(linear: &LinearDesign, members: Range<usize>, block_frames: usize) -> Self {
+        let (feeds, outputs) = (linear.feeds.len(), linear.plan.outputs);
+        Self {
+            members,
+            stft: Stft::new(feeds, outputs, shared_framing(linear.setup.rate_hz)),
+            delay: Delay::new(feeds, Self::added_latency_frames(&linear.setup), block_frames),
+            residual: vec![0.0; outputs * block_frames],
+        }
+    }
+
+    fn reset(&mut self) {
+        self.stft.reset();
+        self.delay.reset();
+    }
+
+    fn process(&mut self, controls: &Controls, stages: &mut [Box<dyn Stage>], feeds: &mut [f32]) {
+        let members = &mut stages[self.members.clone()];
+        self.stft.process(feeds, &mut self.residual, |feeds, residual| {
+            let mut frame = Frame { feeds, residual };
+            members.iter_mut().for_each(|stage| stage.frame(controls, &mut frame));
+        });
+        self.delay.process(feeds);
+    }
+}

@@ -1,0 +1,193 @@
+//! The settings file: a rendering's settings, and the files that it needs, as TOML.
+
+use std::path::{Path, PathBuf};
+
+use earframe_dsp::Settings;
+use earframe_dsp::settings::{Field, Kind, Setting, Value};
+
+use super::values;
+use crate::array::Preset;
+use crate::error::{refuse, with_file};
+use crate::output::{self, Existing, folder_of};
+use crate::typed::document::{self, find};
+use crate::typed::label::Label;
+use crate::typed::text;
+use crate::{Angles, Error, Result, limits};
+
+const VERSION: usize = 1;
+const VERSION_KEY: &str = "version";
+
+/// All that describes a rendering. `earframe render --settings` and the plugin read the same file.
+///
+/// In the file, a relative path starts at the file's own folder. Here it starts at the working directory.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[non_exhaustive]
+pub struct SettingsFile {
+    /// The settings themselves.
+    pub settings: Settings,
+    /// A preset's name, a geometry file, or measured responses.
+    pub array: Option<PathBuf>,
+    /// What the angles of a measured array mean, where its file leaves doubt.
+    pub array_angles: Option<Angles>,
+    /// A SOFA file. `None` is the built-in head.
+    pub hrtf: Option<PathBuf>,
+    /// What the angles of the HRTF mean, where its file leaves doubt.
+    pub hrtf_angles: Option<Angles>,
+    /// A neural model. `None` is the array's built-in one.
+    pub model: Option<PathBuf>,
+    /// The listener's pose file.
+    pub head: Option<PathBuf>,
+    /// The time in `head` at which the audio starts.
+    pub head_offset_s: f64,
+    /// The pose file of whoever wore the array.
+    pub wearer: Option<PathBuf>,
+    /// The time in `wearer` at which the audio starts.
+    pub wearer_offset_s: f64,
+}
+
+/// Gives each of [`Setting::FILES`] its field.
+macro_rules! access {
+    ($($setting:ident => $field:ident,)+) => {
+        /// Any setting's value.
+        pub fn get(&self, setting: Setting) -> Value {
+            match setting {
+                $(Setting::$setting => self.$field.to_value(),)+
+                _ => setting.get(&self.settings),
+            }
+        }
+
+        /// Changes any setting, to a value of its kind.
+        pub fn set(&mut self, setting: Setting, value: Value) {
+            match setting {
+                $(Setting::$setting => self.$field.assign(value),)+
+                _ => setting.set(&mut self.settings, value),
+            }
+        }
+    };
+}
+
+impl SettingsFile {
+    access! {
+        Array => array,
+        ArrayAngles => array_angles,
+        Hrtf => hrtf,
+        HrtfAngles => hrtf_angles,
+        Model => model,
+        Head => head,
+        HeadOffset => head_offset_s,
+        Wearer => wearer,
+        WearerOffset => wearer_offset_s,
+    }
+
+    /// Reads a settings file. What it leaves out takes its default.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        with_file(path, || {
+            Self::parse(&text::read(path, "a settings file", limits::TYPED_BYTES)?, folder_of(path))
+        })
+    }
+
+    /// Writes every setting, so that the file keeps its meaning if a default changes. Files in or under its
+    /// folder are named relative to it, so that the folder can move.
+    pub fn save(&self, path: impl AsRef<Path>, existing: Existing) -> Result<()> {
+        let path = path.as_ref();
+        output::write(path, with_file(path, || self.to_toml(folder_of(path)))?, existing)
+    }
+
+    /// The text of a settings file that is to lie in `folder`.
+    pub fn to_toml(&self, folder: &Path) -> Result<String> {
+        let folder = std::path::absolute(folder)?;
+        let mut text = format!("# Earframe settings\n{VERSION_KEY} = {VERSION}\n");
+        for &setting in Setting::FILES {
+            let has_file = setting.qualifies().is_some_and(|file| self.get(file) != Value::Unset);
+            let value: toml::Value = match self.get(setting) {
+                Value::Path(path) => match preset(setting, &path) {
+                    Some(preset) => preset.name.into(),
+                    None => name_from(&folder, &path)?.into(),
+                },
+                Value::Choice(name) => name.into(),
+                Value::Number(number) if has_file => number.into(),
+                _ => continue,
+            };
+            text += &format!("{} = {value}\n", setting.key());
+        }
+        let settings = toml::to_string(&self.settings).or_else(|error| refuse!("{error}"))?;
+        Ok(format!("{text}\n{settings}"))
+    }
+
+    /// The files that it names.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        Setting::FILES.iter().filter_map(|&setting| match self.get(setting) {
+            Value::Path(path) if preset(setting, &path).is_none() => Some(path),
+            _ => None,
+        })
+    }
+
+    /// Whether `text` is meant as a settings file, right or wrong.
+    pub(crate) fn is_settings(text: &str) -> bool {
+        text::lines(text)
+            .filter_map(|(_, line)| line.split_once('='))
+            .any(|(key, _)| is_key(&Label::new(key)))
+    }
+
+    fn parse(text: &str, folder: &Path) -> Result<Self> {
+        let entries = document::parse(text, is_key)?;
+        document::check_version(&entries, VERSION)?;
+        let mut file = Self::default();
+        for entry in entries.iter().filter(|entry| !entry.label.is(VERSION_KEY)) {
+            let Some(setting) = setting_of(&entry.label) else {
+                let keys: Vec<_> = Setting::ALL.iter().map(|setting| setting.key()).collect();
+                let keys = keys.join(", ");
+                return Err(
+                    entry.fault(format!("there is no such setting; the keys are {VERSION_KEY}, {keys}"))
+                );
+            };
+            find(&entries, &entry.label.name)?;
+            let value = match values::of_entry(setting, entry)? {
+                Value::Path(path) if preset(setting, &path).is_none() => {
+                    Value::Path(resolve(folder, entry.text()?))
+                }
+                value => value,
+            };
+            setting.check(&value).map_err(|refusal| Error::from(refusal).at_line(entry.line))?;
+            file.set(setting, value);
+        }
+        Ok(file)
+    }
+}
+
+/// The setting of a key in any spelling: `Cutoff`, `cutoff-hz` and `cutoff_khz` are all `cutoff_hz`.
+fn setting_of(label: &Label) -> Option<Setting> {
+    Setting::ALL.iter().copied().find(|setting| Label::new(setting.key()).name == label.name)
+}
+
+fn is_key(label: &Label) -> bool {
+    label.is(VERSION_KEY) || setting_of(label).is_some()
+}
+
+/// The preset that `path` names, if `setting` takes presets.
+fn preset(setting: Setting, path: &Path) -> Option<Preset> {
+    Preset::named(path).filter(|_| setting.spec().kind == Kind::Array)
+}
+
+/// What a settings file in `folder`, which is absolute, calls the file at `path`.
+fn name_from(folder: &Path, path: &Path) -> Result<String> {
+    let path = std::path::absolute(path)?;
+    let relative = path.strip_prefix(folder).unwrap_or(&path);
+    // A file that is named like a preset must not be taken for it.
+    let relative = if Preset::named(relative).is_some() { &path } else { relative };
+    match relative.to_str() {
+        Some(name) => Ok(name.replace(std::path::MAIN_SEPARATOR, "/")),
+        None => refuse!("the name {} is not Unicode; rename that file", path.display()),
+    }
+}
+
+/// A name typed on Windows has backslashes, which no other system takes for separators.
+fn resolve(folder: &Path, name: &str) -> PathBuf {
+    let folder = folder.strip_prefix(".").unwrap_or(folder);
+    let as_typed = folder.join(name);
+    let as_typed = if Preset::named(&as_typed).is_some() { Path::new(".").join(name) } else { as_typed };
+    Some(folder.join(name.replace('\\', "/")))
+        .filter(|path| !as_typed.exists() && path.exists())
+        .unwrap_or(as_typed)
+}

@@ -1,0 +1,7 @@
+//! Settings as people write them: in files, and one at a time.
+
+mod file;
+mod values;
+
+pub use file::SettingsFile;
+pub use values::{choices, parse_value};

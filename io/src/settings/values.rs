@@ -1,0 +1,98 @@
+//! From text to a setting's value, by the setting's kind.
+
+use earframe_dsp::settings::{Field, Kind, Setting, Unit, Value};
+use serde::de::Error as _;
+
+use crate::error::{quoted, refuse};
+use crate::typed::document::Entry;
+use crate::typed::label::Quantity;
+use crate::typed::number::parse_channels;
+use crate::{Angles, Error, Result};
+
+impl Field for Angles {
+    fn to_value(&self) -> Value {
+        Value::Choice(self.name())
+    }
+
+    fn from_value(value: Value) -> Option<Self> {
+        Self::ALL.iter().copied().find(|angles| angles.to_value() == value)
+    }
+}
+
+/// The words that a setting takes, if it is a choice.
+pub fn choices(setting: Setting) -> Vec<&'static str> {
+    match setting.spec().kind {
+        Kind::Choice(names) => names.to_vec(),
+        Kind::Angles => Angles::ALL.iter().map(|angles| angles.name()).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// A value as a flag gives it. Its range is not checked.
+pub fn parse_value(setting: Setting, text: &str) -> Result<Value> {
+    fn parse<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<T> {
+        text.parse().map_err(|error: T::Err| Error::new(error.to_string()))
+    }
+    Ok(match setting.spec().kind {
+        Kind::Number(_) => Value::Number(parse(text)?),
+        Kind::Numbers(_) => {
+            Value::Numbers(text.split(',').map(|number| parse(number.trim())).collect::<Result<_>>()?)
+        }
+        Kind::Order => Value::Count(parse(text)?),
+        Kind::Switch => Value::Switch(parse(text)?),
+        Kind::Choice(names) => match names.iter().find(|name| name.eq_ignore_ascii_case(text)) {
+            Some(name) => Value::Choice(name),
+            None => refuse!("{} is not one of: {}", quoted(text), names.join(", ")),
+        },
+        Kind::Angles => text.parse::<Angles>()?.to_value(),
+        Kind::Channels => Value::Channels(parse_channels(text)?),
+        Kind::File | Kind::Array => Value::Path(text.into()),
+    })
+}
+
+/// The value of one entry of a settings file, which may be in another unit or spelled more freely. A path is as
+/// it was written.
+pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
+    let spec = setting.spec();
+    let word = entry.text().map(str::to_lowercase);
+    let is_unset = spec.unset.is_some() && word.as_deref() == Ok("auto");
+    Ok(match spec.kind {
+        Kind::Number(_) | Kind::Order | Kind::Choice(_) if is_unset => Value::Unset,
+        Kind::Number(scale) => Value::Number(entry.number(quantity(scale.unit))?),
+        Kind::Numbers(scale) => Value::Numbers(entry.numbers(quantity(scale.unit))?),
+        Kind::Order => Value::Count(entry.count()?),
+        Kind::Switch => match word.as_deref() {
+            Ok("true" | "yes" | "on") => Value::Switch(true),
+            Ok("false" | "no" | "off") => Value::Switch(false),
+            _ => return Err(entry.fault("give true or false")),
+        },
+        Kind::Choice(names) => {
+            let word = word?;
+            let unknown = || entry.fault(serde::de::value::Error::unknown_variant(&word, names));
+            Value::Choice(names.iter().find(|name| **name == word).ok_or_else(unknown)?)
+        }
+        Kind::Angles => parse_value(setting, entry.text()?).map_err(|error| entry.fault(error))?,
+        Kind::Channels => {
+            let list = match entry.text() {
+                Ok(text) => text.trim_matches(['[', ']']).to_owned(),
+                Err(_) => entry.numbers(Quantity::Ratio)?.iter().map(|number| format!("{number},")).collect(),
+            };
+            parse_value(setting, &list).map_err(|error| entry.fault(error))?
+        }
+        Kind::File | Kind::Array => match entry.text()? {
+            "" => return Err(entry.fault("it names no file; give one, or remove the line")),
+            name => Value::Path(name.into()),
+        },
+    })
+}
+
+fn quantity(unit: Unit) -> Quantity {
+    match unit {
+        Unit::Ratio => Quantity::Ratio,
+        Unit::Decibels => Quantity::Level,
+        Unit::Hertz => Quantity::Frequency,
+        Unit::Metres => Quantity::Length,
+        Unit::Degrees => Quantity::Angle,
+        Unit::Seconds => Quantity::Time,
+    }
+}

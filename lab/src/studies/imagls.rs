@@ -1,0 +1,131 @@
+//! Berebi et al., "Neural Network Solvers for Binaural Encoding with Perception-Based Losses".
+
+use std::time::Instant;
+
+use anyhow::Result;
+use earframe_dsp::design::Design;
+use earframe_dsp::math::{C32, grid, power_db};
+use earframe_dsp::measure::errors::mean;
+
+use super::study::{Exhibit, Subject, error_chart, numbers, setup, table};
+use crate::chart::{Axis, Chart, Pen, number};
+
+const CASES: [(&str, &str); 2] = [("First order", "--from ambix"), ("Semicircle", "--array semicircle6")];
+const FITS: [&str; 3] = ["ls", "magls", "imagls"];
+
+/// Their Figures 2 to 4.
+pub fn errors() -> Result<Exhibit> {
+    let (mut rows, mut charts) = (Vec::new(), [const { Vec::new() }; 3]);
+    for (case, flags) in CASES {
+        let ild_axis = Axis::linear("ILD error (dB)", 0.0, 16.0, 4.0);
+        let mut complex = error_chart(format!("{case}: complex error (Figure 2)"), -40.0);
+        let mut magnitude = error_chart(format!("{case}: magnitude error (Figure 3)"), -40.0);
+        let mut ild = Chart::new(
+            format!("{case}: ILD error, bands averaged first (Figure 4)"),
+            Axis::azimuth(),
+            ild_axis,
+        );
+        ild.band("Too small to notice", &[-180.0, 180.0], &[0.0; 2], &[1.0; 2]);
+        for (index, fit) in FITS.into_iter().enumerate() {
+            let subject = Subject::new(&format!("{flags} --fit {fit}"))?;
+            let (errors, hz) = (subject.at(0.0), subject.hz());
+            let cues = &errors.horizon;
+            let misses: Vec<f64> =
+                cues.ild_db.iter().zip(&cues.true_ild_db).map(|(got, truth)| (got - truth).abs()).collect();
+            complex.line(fit, Pen::Solid(index), &hz, &errors.complex_db);
+            magnitude.line(fit, Pen::Solid(index), &hz, &errors.magnitude_db);
+            ild.line(fit, Pen::Solid(index), &cues.azimuths_deg, &misses);
+
+            let raised_db = [30.0, -30.0].map(|elevation_deg| {
+                subject.evaluator.cues(&subject.controls(0.0), elevation_deg).mean_ild_error_db()
+            });
+            let figures_db =
+                [errors.high_magnitude_db, cues.mean_ild_error_db(), cues.broadband_ild_error_db()];
+            rows.push(format!(
+                "{case} | `{fit}` | {} | {}",
+                numbers(figures_db, " | "),
+                numbers(raised_db, " / ")
+            ));
+        }
+        charts.iter_mut().zip([complex, magnitude, ild]).for_each(|(row, chart)| row.push(chart));
+    }
+    let heading =
+        "Case | Fit | Magnitude | ILD per band | ILD, bands averaged first | ILD per band at +30° / −30°";
+    Ok(Exhibit::new(heading, rows, &charts.into_iter().flatten().collect::<Vec<_>>()))
+}
+
+/// A design made for the front, with the head elsewhere.
+pub fn moving() -> Result<Exhibit> {
+    const YAWS_DEG: [f64; 7] = [0.0, 5.0, 10.0, 20.0, 30.0, 60.0, 90.0];
+    let mut rows = Vec::new();
+    for ((case, flags), fit) in CASES.into_iter().flat_map(|case| [(case, "magls"), (case, "imagls")]) {
+        let subject = Subject::new(&format!("{flags} --fit {fit}"))?;
+        let errors_db = YAWS_DEG.map(|yaw_deg| subject.at(yaw_deg).horizon.mean_ild_error_db());
+        rows.push(format!("{case} | `{fit}` | {}", numbers(errors_db, " | ")));
+    }
+    Ok(Exhibit::new(
+        &format!("Case | Fit | {}", YAWS_DEG.map(|yaw_deg| format!("{yaw_deg}°")).join(" | ")),
+        rows,
+        &[],
+    ))
+}
+
+/// Their Tables 1 and 2.
+pub fn solvers() -> Result<Exhibit> {
+    // The paper's two times, and its mean difference in decibels.
+    const THEIRS: [[(&str, &str, f64); 3]; 2] = [
+        [("28 ms", "1.3 min", -246.7), ("81 ms", "0.8 min", -60.5), ("3.1 h", "1.4 min", -20.2)],
+        [("43 ms", "3.8 min", -122.5), ("1.8 s", "2.1 min", -57.2), ("5.4 h", "4.2 min", -22.8)],
+    ];
+    let directions = grid::fibonacci(700);
+    let truth =
+        earframe_io::hrtf::builtin().spectra(Subject::new("--from ambix")?.evaluator.bins(), &directions);
+    let (mut times, mut differences) = (Vec::new(), Vec::new());
+    for ((case, flags), theirs) in CASES.into_iter().zip(THEIRS) {
+        for (fit, (their_direct, their_network, their_db)) in FITS.into_iter().zip(theirs) {
+            let solve = |solver: &str| -> Result<_> {
+                let (setup, start) =
+                    (setup(&format!("{flags} --fit {fit} --solver {solver}"))?, Instant::now());
+                let (design, seconds) = (Design::new(&setup)?, start.elapsed().as_secs_f64());
+                let subject = Subject::of(&design)?;
+                Ok((seconds, subject.evaluator.ears(&subject.controls(0.0), &directions), subject.at(0.0)))
+            };
+            let (direct, network) = (solve("direct")?, solve("network")?);
+            times.push(format!(
+                "{case} | `{fit}` | {:.2} s | {their_direct} | {:.1} s | {their_network}",
+                direct.0, network.0
+            ));
+
+            // Against the HRTF's power, since least squares itself fades away in the treble.
+            let apart_db = |distance: fn(C32, C32) -> f32| {
+                let at = |bin: usize| {
+                    let pairs =
+                        (0..2).flat_map(|ear| network.1.row(bin, ear).iter().zip(direct.1.row(bin, ear)));
+                    let power: f32 = (0..2).flat_map(|ear| truth.row(bin, ear)).map(C32::norm_sqr).sum();
+                    power_db((pairs.map(|(&a, &b)| distance(a, b).powi(2)).sum::<f32>() / power).into())
+                };
+                (1..direct.1.bins()).map(at).collect::<Vec<_>>()
+            };
+            let complex_db = apart_db(|a, b| (a - b).norm());
+            let (low_db, high_db) =
+                complex_db.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
+            let magnitude_db = mean(apart_db(|a, b| a.norm() - b.norm()));
+            differences.push(format!(
+                "{case} | `{fit}` | {} ({} to {}) | {} | {}",
+                number(mean(complex_db), 1),
+                number(low_db, 0),
+                number(high_db, 0),
+                numbers([magnitude_db, their_db], " | "),
+                numbers([network.2.high_magnitude_db, network.2.horizon.mean_ild_error_db()], " / ")
+            ));
+        }
+    }
+    let tables = [
+        table("Case | Fit | Direct | The paper's benchmark | Network | The paper's network", times),
+        table(
+            "Case | Fit | Difference (range) | In magnitude alone | The paper's | The network's own magnitude / ILD error",
+            differences,
+        ),
+    ];
+    Ok(Exhibit { markdown: tables.join("\n"), figure: None })
+}

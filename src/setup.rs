@@ -1,0 +1,55 @@
+//! The description of a job.
+
+use std::sync::Arc;
+
+use crate::{Array, Error, Hrtf, Model, Plan, Refusal, Settings};
+
+/// Everything that a design is made from.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Setup {
+    /// What to do.
+    pub settings: Settings,
+    /// The listener's head.
+    pub hrtf: Arc<Hrtf>,
+    /// The sample rate, from 16 to 192 kHz.
+    pub rate_hz: f64,
+    /// The microphones. With AmbiX input, the array that Earframe encoded it from by `asm`, if it did.
+    pub array: Option<Arc<Array>>,
+    /// The neural enhancement's model. `None` takes the one that ships for the array.
+    pub model: Option<Arc<Model>>,
+    /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
+    pub input_channels: Option<usize>,
+}
+
+impl Setup {
+    /// With no array yet.
+    pub fn new(settings: Settings, hrtf: Arc<Hrtf>, rate_hz: f64) -> Self {
+        Self { settings, hrtf, rate_hz, array: None, model: None, input_channels: None }
+    }
+
+    /// Resolves the defaults, or refuses with the reason.
+    pub fn plan(&self) -> Result<Plan, Error> {
+        Ok(self.check()?)
+    }
+
+    /// The same, with the reason as data. A setup that passes can be designed.
+    ///
+    /// ```
+    /// # use earframe::{Refusal, Settings, Setup};
+    /// let mut setup = Setup::new(Settings::default(), earframe::builtin_hrtf(), 48_000.0);
+    /// (setup.array, setup.input_channels) = (Some(earframe::load_array("aria")?.value), Some(2));
+    /// assert!(matches!(setup.check(), Err(Refusal::MissingChannels { found: 2, expected: 7, .. })));
+    /// # Ok::<(), earframe::FileError>(())
+    /// ```
+    pub fn check(&self) -> Result<Plan, Refusal> {
+        self.inner().plan()
+    }
+
+    pub(crate) fn inner(&self) -> earframe_dsp::design::Setup {
+        let mut inner = earframe_io::setup(self.settings.clone(), self.hrtf.clone(), self.rate_hz);
+        (inner.array, inner.input_channels) = (self.array.clone(), self.input_channels);
+        inner.model = self.model.as_ref().map(|model| model.0.clone());
+        inner
+    }
+}
