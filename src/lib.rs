@@ -22,7 +22,7 @@
 //!
 //! What this page documents keeps working in later releases. Structs and enums are `#[non_exhaustive]` so
 //! that they can grow: start from `Settings::default()` or [`Setup::new`], and assign to the fields. The
-//! `earframe-dsp` and `earframe-io` crates are the implementation, and make no such promise.
+//! other `earframe-` crates are the implementation, and make no such promise.
 
 mod design;
 mod model;

@@ -129,7 +129,7 @@ fn the_sound_is_the_same_at_any_level() {
     for gain in [1e-4, 0.037, 1e4] {
         let error_db =
             difference_db(&scaled(&renderer.render(&scaled(&microphones, gain)), 1.0 / gain), &reference);
-        assert!(error_db < -80.0, "{error_db:.1} dB at a gain of {gain}");
+        assert!(error_db < -115.0, "{error_db:.1} dB at a gain of {gain}");
     }
 }
 
@@ -206,7 +206,7 @@ fn an_untrained_residual_of_any_architecture_is_the_linear_encoder() {
         let found = renderer(48_000.0, |setup| setup.model = Some(Arc::new(model))).render(&microphones);
         // It applies that encoder bin by bin, where the linear path convolves.
         assert!(
-            difference_db(&found, &expected) < -30.0,
+            difference_db(&found, &expected) < -37.0,
             "{architecture:?}: {}",
             difference_db(&found, &expected)
         );

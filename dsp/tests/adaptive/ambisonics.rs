@@ -18,7 +18,7 @@ fn third_order_comes_from_five_microphones_and_from_first_order() {
         let input = array.map_or(Receiver::Ambix { order: 1 }, |array| Receiver::Microphones(array));
         let simulator = Simulator::new(RATE_HZ, &[input, Receiver::Ambix { order: 3 }]);
         for (scene, place, least_gain_db) in
-            [(Scene::new(talkers()), "dry", 8.0), (in_room(talkers()), "in the room", 1.0)]
+            [(Scene::new(talkers()), "dry", 11.5), (in_room(talkers()), "in the room", 2.5)]
         {
             let sound = simulator.record(&scene, FRAMES).unwrap();
             let [linear_db, adaptive_db] =

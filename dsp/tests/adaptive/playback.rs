@@ -76,7 +76,7 @@ fn level_changes_nothing_but_the_level() {
     let [_, usual] = render(&design, &input, yaw(90.0));
     for gain in [1.0 / 1024.0, 65_536.0] {
         let [_, found] = render(&design, &scaled(&input, gain), yaw(90.0));
-        assert!(difference_db(&found, &scaled(&usual, gain)) < -40.0, "{gain}");
+        assert!(difference_db(&found, &scaled(&usual, gain)) < -120.0, "{gain}");
     }
 }
 
@@ -97,7 +97,7 @@ fn it_keeps_up_with_a_turning_head() {
             ears.iter().map(|ear| ear[start..][..FRAMES - 512].to_vec()).collect::<Sound>()
         };
         let errors = RunningErrors::of(&aligned(&found, 512), &aligned(&truth, 0), RATE_HZ);
-        assert!(errors.ild_db < 1.0 && errors.itd_us < 40.0, "{errors:?}");
+        assert!(errors.ild_db < 0.4 && errors.itd_us < 8.0, "{errors:?}");
     }
 }
 

@@ -33,7 +33,7 @@ fn one_dry_talker_is_placed_within_the_audible_limits_at_any_yaw() {
     for yaw_deg in [0.0, 90.0, 180.0, -70.0] {
         let sound = record(&scene, Some(&array), yaw(yaw_deg), RATE_HZ);
         let [_, found] = errors(&format!("Dry talker, yaw {yaw_deg}°"), &design, &sound, yaw(yaw_deg));
-        assert!(found.ild_db < 1.0 && found.magnitude_db < 1.0 && found.itd_us < 40.0, "{found:?}");
+        assert!(found.ild_db < 0.45 && found.magnitude_db < 0.25 && found.itd_us < 8.0, "{found:?}");
     }
 }
 
@@ -72,7 +72,7 @@ fn it_gains_when_the_model_is_wrong() {
         let scene = Scene { gain_error_db, snr_db: Some(snr_db), ..in_room(vec![talker(20.0, 1)]) };
         assert_gains(
             errors(name, &design, &record(&scene, Some(&array), yaw(90.0), RATE_HZ), yaw(90.0)),
-            0.75,
+            0.52,
         );
     }
 }
@@ -104,7 +104,7 @@ fn it_gains_when_the_array_is_known_only_on_the_horizon() {
     let sound = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
     assert_gains(
         errors("Known on a ring, aria", &design(Some(&measured_on_a_ring(&array))), &sound, yaw(90.0)),
-        0.6,
+        0.45,
     );
 }
 
@@ -115,7 +115,7 @@ fn it_follows_a_talker_who_circles_the_wearer() {
     let sound = record(&Scene::new(vec![circling]), Some(&array), yaw(90.0), RATE_HZ);
     assert_gains(
         errors("A dry talker circling at 90° a second", &design(Some(&array)), &sound, yaw(90.0)),
-        0.5,
+        0.1,
     );
 }
 
@@ -196,6 +196,6 @@ fn it_gains_at_every_sample_rate() {
             record(&scene, Some(&array), yaw(90.0), rate_hz),
         );
         let [_, found] = errors(&format!("Dry talker at {rate_hz} Hz"), &design, &sound, yaw(90.0));
-        assert!(found.ild_db < 1.0, "{found:?}");
+        assert!(found.ild_db < 0.7, "{found:?}");
     }
 }

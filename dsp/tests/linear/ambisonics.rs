@@ -86,8 +86,8 @@ fn a_loud_band_limited_ring_of_measurements_gives_directions_no_height_and_no_bo
 
     let heard = encoded(&design, &array, &[direction(-30.0, 0.0)]);
     let [w, y, z, x] = [0, 1, 2, 3].map(|acn| heard.at(4, acn, 0));
-    assert!(((y * w.conj()).re.atan2((x * w.conj()).re).to_degrees() + 30.0).abs() < 3.0);
-    assert!((w.norm() - 1.0).abs() < 0.1 && z.norm() == 0.0);
+    assert!(((y * w.conj()).re.atan2((x * w.conj()).re).to_degrees() + 30.0).abs() < 1.5);
+    assert!((w.norm() - 1.0).abs() < 0.05 && z.norm() == 0.0);
     let gains_db = evaluator(&design).analyse(&controls(&design)).noise_gain_db;
     assert!(gains_db[160..].iter().all(|&gain_db| gain_db < -30.0), "above 12.8 kHz: {:?}", &gains_db[160..]);
 }

@@ -85,7 +85,7 @@ fn any_length_and_any_place_of_the_delay_sound_alike() {
         ("delayed", delayed),
     ] {
         let difference_db = difference_db(&ears(responses), &expected);
-        assert!(difference_db < -35.0, "{name}: {difference_db} dB");
+        assert!(difference_db < -45.0, "{name}: {difference_db} dB");
     }
 }
 
@@ -99,7 +99,7 @@ fn clusters_holes_rings_and_huge_grids_keep_the_level_of_an_even_one() {
         for directions in &grids {
             let difference_db = level_db(settings, ball(directions)) - even_db;
             assert!(
-                difference_db.abs() < 3.0,
+                difference_db.abs() < 0.5,
                 "{settings}, {} directions: {difference_db} dB",
                 directions.len()
             );

@@ -62,7 +62,7 @@ fn assert_matches_the_textbook(design: &Design, poses: &[[f64; 3]], cutoff_hz: f
             (evaluator.binaural(&controls), textbook_errors_db(design, controls.head, cutoff_hz));
         // Filters that look only 128 frames ahead cost a few tenths below 1 kHz.
         assert!(
-            (got.low_complex_db - complex_db).abs() < 0.8,
+            (got.low_complex_db - complex_db).abs() < 0.3,
             "{pose:?}: {} against {complex_db}",
             got.low_complex_db
         );

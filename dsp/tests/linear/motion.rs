@@ -75,7 +75,7 @@ fn a_hosts_block_rate_leaves_no_sidebands() {
     {
         let sidebands_db =
             sidebands_db(&turning(&design(settings), 500.0, 180.0, call_frames)[1], 500.0, 40.0);
-        assert!(sidebands_db < -60.0, "{settings}, calls of {call_frames}: {sidebands_db} dB");
+        assert!(sidebands_db < -75.0, "{settings}, calls of {call_frames}: {sidebands_db} dB");
     }
 }
 
