@@ -32,14 +32,16 @@ mod setup;
 use std::sync::Arc;
 
 pub use design::Design;
-pub use earframe_dsp::acoustics::{Array, Hrtf};
+pub use earframe_dsp::acoustics::{Array, Hrtf, Mouth};
 use earframe_dsp::acoustics::{Baffle, Microphone};
 pub use earframe_dsp::design::{Filters, Plan, Supervisor};
 pub use earframe_dsp::math::{Orientation, PoseTrack};
 pub use earframe_dsp::settings::{Blend, Controls, Enhance, Fit, Input, Method, Output, Solver};
+pub use earframe_dsp::stages::learn_mouth;
 pub use earframe_dsp::{Defect, Error, Refusal, Settings};
 pub use earframe_io::array::load as load_array;
 pub use earframe_io::hrtf::{builtin as builtin_hrtf, load as load_hrtf};
+pub use earframe_io::mouth::load as load_mouth;
 pub use earframe_io::pose::load as load_poses;
 pub use earframe_io::{Error as FileError, Loaded};
 pub use model::{Model, load_model};

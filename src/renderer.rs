@@ -65,6 +65,23 @@ impl Renderer {
         self.inner.process(inputs, outputs);
     }
 
+    /// The same, and writes the wearer's voice alone to as much of `voice` as those frames reach. It is in time with the
+    /// outputs, and at the level that it has there at 0 dB. It is silence unless the settings separate it.
+    pub fn process_with_voice(
+        &mut self,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+        voice: &mut [f32],
+    ) {
+        self.inner.process_with_voice(inputs, outputs, voice);
+    }
+
+    /// Each input channel that is played, counted from 0, and how surely wind or a knock is on it now, from 0 to 1.
+    /// That is 0 unless the settings ask for wind control.
+    pub fn wind(&self) -> impl Iterator<Item = (usize, f32)> {
+        self.inner.wind()
+    }
+
     /// Renders a whole recording, from a reset, into outputs as long as it and time-aligned with it.
     /// Unlike the rest, this allocates.
     pub fn render(&mut self, inputs: &[impl AsRef<[f32]>]) -> Vec<Vec<f32>> {

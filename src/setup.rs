@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Array, Error, Hrtf, Model, Plan, Refusal, Settings};
+use crate::{Array, Error, Hrtf, Model, Mouth, Plan, Refusal, Settings};
 
 /// Everything that a design is made from.
 #[derive(Debug, Clone)]
@@ -18,6 +18,8 @@ pub struct Setup {
     pub array: Option<Arc<Array>>,
     /// The neural enhancement's model. `None` takes the one that ships for the array.
     pub model: Option<Arc<Model>>,
+    /// The wearer's mouth, for [`Settings::voice_db`]. `None` takes the model of the array's own.
+    pub mouth: Option<Arc<Mouth>>,
     /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
     pub input_channels: Option<usize>,
 }
@@ -25,7 +27,7 @@ pub struct Setup {
 impl Setup {
     /// With no array yet.
     pub fn new(settings: Settings, hrtf: Arc<Hrtf>, rate_hz: f64) -> Self {
-        Self { settings, hrtf, rate_hz, array: None, model: None, input_channels: None }
+        Self { settings, hrtf, rate_hz, array: None, model: None, mouth: None, input_channels: None }
     }
 
     /// Resolves the defaults, or refuses with the reason.
@@ -50,6 +52,7 @@ impl Setup {
         let mut inner = earframe_io::setup(self.settings.clone(), self.hrtf.clone(), self.rate_hz);
         (inner.array, inner.input_channels) = (self.array.clone(), self.input_channels);
         inner.model = self.model.as_ref().map(|model| model.0.clone());
+        inner.mouth = self.mouth.clone();
         inner
     }
 }

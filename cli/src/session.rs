@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow, ensure};
 use earframe_dsp::Refusal;
-use earframe_dsp::acoustics::{Array, Hrtf};
+use earframe_dsp::acoustics::{Array, Hrtf, Mouth};
 use earframe_dsp::design::{Design, Plan, Setup, Supervisor};
 use earframe_dsp::math::{Orientation, PoseTrack};
 use earframe_dsp::settings::{Controls, Setting};
 use earframe_dsp::stages::neural::Model;
-use earframe_io::{Cache, Loaded, SettingsFile, array, hrtf, model, pose};
+use earframe_io::{Cache, Loaded, SettingsFile, array, hrtf, model, mouth, pose};
 
 use crate::console::{self, Progress};
 
@@ -20,6 +20,7 @@ pub struct Session {
     pub array: Option<Arc<Array>>,
     pub hrtf: Arc<Hrtf>,
     pub model: Option<Arc<Model>>,
+    pub mouth: Option<Arc<Mouth>>,
     pub head: Option<Motion>,
     pub wearer: Option<Motion>,
     settings_path: Option<PathBuf>,
@@ -45,9 +46,13 @@ impl Session {
         let hrtf =
             load(&file.hrtf, |path| hrtf::load_with(path, file.hrtf_angles))?.unwrap_or_else(hrtf::builtin);
         let model = load(&file.model, |path| model::load(path))?;
+        let mouth = match &array {
+            Some(array) => load(&file.mouth, |path| mouth::load(path, array, &file.settings.channels))?,
+            None => None,
+        };
         let head = Motion::load(&file.head, file.head_offset_s)?;
         let wearer = Motion::load(&file.wearer, file.wearer_offset_s)?;
-        Ok(Self { file, array, hrtf, model, head, wearer, settings_path, chosen })
+        Ok(Self { file, array, hrtf, model, mouth, head, wearer, settings_path, chosen })
     }
 
     /// The files that it was made from, which no output may replace.
@@ -63,7 +68,7 @@ impl Session {
     pub fn setup(&self, rate_hz: f64, input_channels: Option<usize>) -> Setup {
         let mut setup = earframe_io::setup(self.file.settings.clone(), self.hrtf.clone(), rate_hz);
         (setup.array, setup.model) = (self.array.clone(), self.model.clone());
-        setup.input_channels = input_channels;
+        (setup.mouth, setup.input_channels) = (self.mouth.clone(), input_channels);
         setup
     }
 
@@ -73,6 +78,10 @@ impl Session {
             Refusal::NoArray => anyhow!(
                 "say what recorded the input: --array with a preset (`earframe arrays` lists them), a geometry file \
                  or measured responses; or --from ambix, fuma or bilateral"
+            ),
+            Refusal::NoMouth { array, .. } => anyhow!(
+                "{array} does not say where its wearer's mouth is; give --mouth a few seconds of the wearer alone, \
+                 or put mouth_m in a geometry file"
             ),
             other => other.into(),
         })?;

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | [`audio`] | Recordings, streamed |
 //! | [`mod@array`], [`hrtf`] | Presets, geometry files, and the responses that [`measured`] reads |
-//! | [`model`] | Neural models |
+//! | [`model`], [`mouth`] | Neural models, and what is learnt of a wearer's mouth |
 //! | [`pose`], [`settings`] | Head motion and settings, as people and devices write them |
 //! | [`pack`], [`Cache`] | Loaded data inside a DAW's project, and slow designs on disk |
 //! | [`output`] | Files that appear whole or not at all |
@@ -25,6 +25,7 @@ mod kind;
 mod limits;
 pub mod measured;
 pub mod model;
+pub mod mouth;
 pub mod output;
 pub mod pack;
 pub mod pose;

@@ -1,17 +1,20 @@
-//! The byte form in which arrays, heads and pose tracks travel inside a DAW's project.
+//! The byte form in which arrays, heads, mouths and pose tracks travel inside a DAW's project.
 //!
 //! Little-endian: the mark `EARFRAME`, a version byte, a kind byte, the content, and the BLAKE3 hash of all
 //! that. Lists and text carry a 32-bit count. Numbers keep their precision, so what is unpacked sounds the same.
 
-use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Hrtf, Microphone, Responses};
-use earframe_dsp::math::{Orientation, PoseTrack, Vec3};
+use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Hrtf, Microphone, Mouth, Responses, Spectra};
+use earframe_dsp::math::{C32, Orientation, PoseTrack, Vec3};
+
+use earframe_dsp::settings::{Field, Setting};
 
 use crate::bytes::Fields;
 use crate::error::refuse;
 use crate::{Error, Result, limits};
 
 const MARK: &[u8] = b"EARFRAME";
-const VERSION: u8 = 1;
+/// Version 2 ends a modelled array with its mouth and its high-pass, and has learnt mouths.
+const VERSION: u8 = 2;
 
 /// What a pack holds.
 #[derive(Clone, Copy)]
@@ -20,6 +23,7 @@ pub(crate) enum Kind {
     Hrtf = 2,
     Poses = 3,
     CacheEntry = 4,
+    Mouth = 5,
 }
 
 const OPEN: u8 = 0;
@@ -73,6 +77,8 @@ impl Packed for Array {
                         pack.numbers(&[microphone.pattern]);
                         pack.numbers(microphone.facing.as_slice());
                     });
+                    pack.list(self.mouth_m().as_slice(), |pack, mouth_m| pack.numbers(mouth_m));
+                    pack.list(self.highpass_hz().as_slice(), |pack, &cutoff_hz| pack.numbers(&[cutoff_hz]));
                 }
                 ArrayKind::Measured(measured) => {
                     pack.0.push(MEASURED);
@@ -98,8 +104,50 @@ impl Packed for Array {
                 facing: fields.vector()?,
             })
         })?;
-        Ok(Self::model(name, baffle, microphones)?.with_channels(channels))
+        let array = Self::model(name, baffle, microphones)?.with_channels(channels);
+        if fields.0.is_empty() {
+            return Ok(array);
+        }
+        let (mouth_m, highpass_hz) =
+            (fields.list(24, Fields::vector)?.pop(), fields.list(8, Fields::number)?.pop());
+        Setting::Highpass.check(&highpass_hz.to_value())?;
+        let array = array.with_highpass(highpass_hz);
+        Ok(match mouth_m {
+            Some(mouth_m) => array.with_mouth(mouth_m.into())?,
+            None => array,
+        })
     }
+}
+
+impl Packed for Mouth {
+    fn pack(&self) -> Vec<u8> {
+        let (rate_hz, responses) = self.parts();
+        seal(Kind::Mouth, |pack| {
+            pack.numbers(&[rate_hz]);
+            pack.count(responses.rows());
+            pack.list(responses.values(), |pack, value| {
+                pack.0.extend([value.re, value.im].map(f32::to_le_bytes).as_flattened())
+            });
+        })
+    }
+
+    fn unpack(bytes: &[u8]) -> Result<Self> {
+        let mut fields = unseal(Kind::Mouth, bytes)?;
+        let (rate_hz, microphones) = (fields.number()?, fields.count()?);
+        let values = fields.list(8, |fields| {
+            Ok(C32::new(fields.next(f32::from_le_bytes)?, fields.next(f32::from_le_bytes)?))
+        })?;
+        let bins = values.len().checked_div(microphones).ok_or_else(damaged)?;
+        let responses = Spectra::from_fn(bins, microphones, 1, |bin, microphone, _| {
+            values[bin * microphones + microphone]
+        });
+        Ok(Self::from_parts(rate_hz, responses)?)
+    }
+}
+
+/// Whether a file that starts with `bytes` is a pack.
+pub(crate) fn is_pack(bytes: &[u8]) -> bool {
+    bytes.starts_with(MARK)
 }
 
 impl Packed for PoseTrack {
@@ -139,7 +187,7 @@ pub(crate) fn unseal(kind: Kind, bytes: &[u8]) -> Result<Fields<'_>> {
                 "the stored data has version {version}, and this Earframe reads up to {VERSION}; update it"
             )
         }
-        [VERSION, found, content @ ..] if *found == kind as u8 && blake3::hash(sealed) == *hash => {
+        [1..=VERSION, found, content @ ..] if *found == kind as u8 && blake3::hash(sealed) == *hash => {
             Ok(Fields(content))
         }
         _ => Err(damaged()),

@@ -83,6 +83,8 @@ pub struct Array {
     name: String,
     kind: ArrayKind,
     channels: Vec<usize>,
+    mouth_m: Option<Vec3>,
+    highpass_hz: Option<f64>,
     warnings: Vec<String>,
 }
 
@@ -107,7 +109,7 @@ impl Array {
         }
         (1..).zip(&microphones).try_for_each(|(number, microphone)| microphone.check(number, baffle))?;
         let kind = ArrayKind::Model { baffle, microphones };
-        Ok(Self { name: name.into(), kind, channels: Vec::new(), warnings: Vec::new() })
+        Ok(Self::new(name.into(), kind, Vec::new()))
     }
 
     /// From responses at any rate and level.
@@ -121,7 +123,43 @@ impl Array {
                 "it was measured on the horizon only: height is unknown, and the Z channel is silent".into(),
             );
         }
-        Ok(Self { name: name.into(), kind: ArrayKind::Measured(measured), channels: Vec::new(), warnings })
+        Ok(Self::new(name.into(), ArrayKind::Measured(measured), warnings))
+    }
+
+    fn new(name: String, kind: ArrayKind, warnings: Vec<String>) -> Self {
+        Self { name, kind, channels: Vec::new(), mouth_m: None, highpass_hz: None, warnings }
+    }
+
+    /// A modelled array, with its wearer's mouth this far from its centre.
+    pub fn with_mouth(self, mouth_m: [f64; 3]) -> Result<Self, Defect> {
+        let least_m = match self.kind {
+            ArrayKind::Measured(_) => return Err(Defect::MouthOfMeasured),
+            // A head is no sphere, so a mouth may lie a little inside it.
+            ArrayKind::Model { baffle: Baffle::RigidSphere { radius_m }, .. } => 0.75 * radius_m,
+            ArrayKind::Model { baffle: Baffle::Open, .. } => 0.001,
+        };
+        let (found_m, expected_m) = (Vec3::from(mouth_m).norm(), least_m..=MAX_DISTANCE_M);
+        if !expected_m.contains(&found_m) {
+            return Err(Defect::MouthDistance { found_m, expected_m });
+        }
+        Ok(Self { mouth_m: Some(mouth_m.into()), ..self })
+    }
+
+    /// Where its wearer's mouth is, if it is worn.
+    pub fn mouth_m(&self) -> Option<[f64; 3]> {
+        self.mouth_m.map(Into::into)
+    }
+
+    /// Sets [`Self::highpass_hz`], which the caller has checked.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_highpass(self, highpass_hz: Option<f64>) -> Self {
+        Self { highpass_hz, ..self }
+    }
+
+    /// For a device whose recordings carry DC, the cutoff of the high-pass that they get by default.
+    pub fn highpass_hz(&self) -> Option<f64> {
+        self.highpass_hz
     }
 
     /// Sets the device's own input channel of each microphone, counted from 1.

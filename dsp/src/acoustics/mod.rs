@@ -1,6 +1,6 @@
-//! What an array and a head do to a plane wave.
+//! What an array and a head do to a wave.
 //!
-//! Every response is to a wave of amplitude 1 that would pass the origin at time zero. Time runs as
+//! But for those of a mouth and of other near sources, every response is to a wave of amplitude 1 that would pass the origin at time zero. Time runs as
 //! exp(+iωt), as in an FFT, so a point nearer the source leads in phase.
 
 mod array;
@@ -8,6 +8,8 @@ mod filters;
 pub mod hearing;
 mod hrtf;
 mod measured;
+mod mouth;
+mod near_field;
 mod responses;
 mod spectra;
 pub mod sphere;
@@ -17,6 +19,8 @@ pub use array::{Array, ArrayKind, Baffle, Microphone};
 pub use filters::Filters;
 pub use hrtf::{Hrtf, ears_m};
 pub use measured::Measured;
+pub use mouth::Mouth;
+pub use near_field::point_sources;
 pub use responses::Responses;
 pub use spectra::{Bins, Spectra, narrow, widen};
 

@@ -50,6 +50,29 @@ pub enum Defect {
     )]
     DirectionalOnSphere { microphone: usize },
 
+    /// A geometry's mouth is where none can be.
+    #[error(
+        "the mouth is {found_m:.3} m from the centre, and it must be {:.3} to {} m; give its position in metres",
+        expected_m.start(),
+        expected_m.end()
+    )]
+    MouthDistance { found_m: f64, expected_m: RangeInclusive<f64> },
+    /// A mouth's position is given for an array that has no model to put it in.
+    #[error("it is measured, so its mouth has no position; learn the mouth from a recording")]
+    MouthOfMeasured,
+    /// A recording of the wearer is too short to learn from.
+    #[error(
+        "it lasts {found_s:.2} s, and a mouth needs at least {least_s} s; record a few seconds of the wearer"
+    )]
+    MouthTooShort { found_s: f64, least_s: f64 },
+    /// No one source makes enough of a recording of the wearer.
+    #[error(
+        "one source makes {:.0}% of its sound, and a wearer alone makes over {:.0}%; record the wearer speaking in quiet",
+        100.0 * found,
+        100.0 * least
+    )]
+    MouthNotAlone { found: f64, least: f64 },
+
     /// An HRTF does not have two ears.
     #[error("it has {found} receiver(s), and an HRTF has 2; if it describes an array, load it as the array")]
     EarCount { found: usize },

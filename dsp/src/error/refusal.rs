@@ -79,6 +79,20 @@ pub enum Refusal {
     #[non_exhaustive]
     MissingChannels { found: usize, expected: usize, signals: usize, array: Option<String> },
 
+    /// The own voice is asked for, and nothing says where the mouth is.
+    #[error(
+        "{array} does not say where its wearer's mouth is; learn the mouth from a few seconds of the wearer alone, \
+         or give mouth_m in a geometry file"
+    )]
+    #[non_exhaustive]
+    NoMouth { array: String },
+    /// The mouth was learnt for another number of microphones.
+    #[error(
+        "the mouth was learnt for {found} microphones, and {array} has {expected}; learn it again with this array"
+    )]
+    #[non_exhaustive]
+    WrongMouth { found: usize, expected: usize, array: String },
+
     /// No model was given, and those that ship are for the `expected` arrays.
     #[error(
         "no neural model ships for the array {found}, only for {}; train one with earframe-train, \

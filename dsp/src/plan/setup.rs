@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::acoustics::{Array, Hrtf};
+use crate::acoustics::{Array, Hrtf, Mouth};
 use crate::settings::{Fit, Input, Method, Output, Settings};
 use crate::stages::neural::Model;
 
@@ -26,6 +26,8 @@ pub struct Setup {
     pub model: Option<Arc<Model>>,
     /// A function, so that the models are read only when one is needed. `earframe_io::setup` fills it in.
     pub shipped_models: fn() -> &'static [Arc<Model>],
+    /// The wearer's mouth, for the own voice. `None` takes the model of the array's own.
+    pub mouth: Option<Arc<Mouth>>,
     /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
     pub input_channels: Option<usize>,
 }
@@ -39,9 +41,16 @@ impl Setup {
             rate_hz,
             array: None,
             model: None,
+            mouth: None,
             shipped_models: || &[],
             input_channels: None,
         }
+    }
+
+    /// The high-pass filter's cutoff, if there is one: the settings', or else the one that the array asks for.
+    pub fn highpass_hz(&self) -> Option<f64> {
+        let array = self.array.as_ref().filter(|_| self.settings.from == Input::Mics);
+        self.settings.highpass_hz.or_else(|| array?.highpass_hz())
     }
 
     /// Ambisonics to Ambisonics needs no filters.

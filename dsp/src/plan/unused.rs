@@ -9,7 +9,7 @@ pub(super) type Rule = (&'static [Setting], &'static str);
 /// The rules that apply to `setup`, whose method has resolved to `method`.
 pub(super) fn rules(setup: &Setup, method: Option<Method>) -> Vec<Rule> {
     use Setting as S;
-    let Settings { from, to, fit, enhance, .. } = setup.settings;
+    let Settings { from, to, fit, enhance, voice_db, .. } = setup.settings;
     let (mics, joint, binaural) =
         (from == Input::Mics, method == Some(Method::Joint), to == Output::Binaural);
     let has_array = mics || setup.decodes_through_array(method);
@@ -28,7 +28,8 @@ pub(super) fn rules(setup: &Setup, method: Option<Method>) -> Vec<Rule> {
         (!has_array, &[S::Array], "the input is not microphones, nor decoded through an array's encoder"),
         (!has_array && enhance == Enhance::Off, &[S::Snr], "there are no microphones to be noisy"),
         (!has_array && method.is_none(), &[S::GainCap], "there are no microphones to be noisy"),
-        (!mics, &[S::Trim, S::Mute], "the input is not microphones"),
+        (!mics, &[S::Trim, S::Mute, S::Voice, S::Mouth, S::Wind], "the input is not microphones"),
+        (voice_db.is_none(), &[S::Mouth], "the own voice is not being separated"),
         (is_encoded, &[S::Method], "the input is already encoded"),
         (
             to == Output::Bilateral,

@@ -3,7 +3,7 @@
 use crate::design::Design;
 use crate::filtering::FilterPath;
 use crate::settings::Controls;
-use crate::stages::Rack;
+use crate::stages::{Rack, SideOutputs};
 
 /// Everything that works on whole blocks of \[channel]\[frame].
 pub(super) struct Chain {
@@ -17,6 +17,11 @@ impl Chain {
             filters: FilterPath::new(&design.linear, block_frames),
             stages: design.stages.rack(block_frames),
         }
+    }
+
+    /// Those of the last block.
+    pub fn side(&self) -> &SideOutputs {
+        &self.stages.side
     }
 
     /// Forgets all sound, and goes straight to `controls`.

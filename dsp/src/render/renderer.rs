@@ -83,6 +83,13 @@ impl Renderer {
         self.bad_samples
     }
 
+    /// Each input channel that is played, counted from 0, and how surely wind or a knock is on it now, from 0 to 1.
+    /// That is 0 unless the settings ask for wind control.
+    pub fn wind(&self) -> impl Iterator<Item = (usize, f32)> {
+        let channels = self.design.linear.feeds.iter().map(|feed| self.design.plan().routing[feed.input]);
+        channels.zip(self.chain.side().wind.iter().copied())
+    }
+
     /// Follows `controls` from the next frame on, smoothly; at once if nothing has played since a reset.
     /// Numbers are held to their ranges, and one that is not finite keeps its last value.
     pub fn set_controls(&mut self, controls: Controls) {
@@ -101,6 +108,17 @@ impl Renderer {
     /// [`Plan::routing`](crate::design::Plan::routing), and hears silence from any that are missing.
     /// Spare outputs are set to zero.
     pub fn process(&mut self, inputs: &[impl AsRef<[f32]>], outputs: &mut [impl AsMut<[f32]>]) {
+        self.process_with_voice(inputs, outputs, &mut []);
+    }
+
+    /// The same, and writes the wearer's voice alone to as much of `voice` as those frames reach. It is in time with the
+    /// outputs, and at the level that it has there at 0 dB. It is silence unless the settings separate it.
+    pub fn process_with_voice(
+        &mut self,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+        voice: &mut [f32],
+    ) {
         let _denormals = FlushDenormals::new();
         let lengths = inputs.iter().map(|channel| channel.as_ref().len());
         let frames =
@@ -130,6 +148,8 @@ impl Renderer {
                     None => channel.fill(0.0),
                 }
             }
+            let stem = &self.chain.side().voice[filled..][..count];
+            voice.iter_mut().skip(done).zip(stem).for_each(|(slot, sample)| *slot = *sample);
             done += count;
             self.frames += count as u64;
             if filled + count == self.block_frames {

@@ -8,7 +8,8 @@
 /// ```
 ///
 /// The field's name is also the key in settings files. A number that a renderer follows while it plays adds
-/// `, control: field` after its default. The files, which `earframe-io` holds, have only a key between the braces.
+/// `, control: field` after its default; if it is an `Option`, only the number moves, and not whether there is one.
+/// The files, which `earframe-io` holds, have only a key between the braces.
 macro_rules! declare_settings {
     (
         files {$(

@@ -28,6 +28,8 @@ pub enum Group {
     Filters,
     /// The listener's ears and motion.
     Head,
+    /// The stages that work on the microphones.
+    Wearer,
     /// The stages that correct the filters.
     Enhancement,
 }
@@ -68,6 +70,8 @@ pub struct Scale {
     pub decimals: usize,
     /// A control's position is the value's share of the range, to this power.
     pub skew: f32,
+    /// Where the control of a number that may be left out stands at first.
+    pub start: f64,
 }
 
 /// What a number is measured in.
@@ -108,6 +112,7 @@ impl Group {
             Self::Signals => "Input and output",
             Self::Filters => "Filters",
             Self::Head => "Head",
+            Self::Wearer => "Own voice, wind and rumble",
             Self::Enhancement => "Enhancement",
         }
     }
@@ -116,11 +121,15 @@ impl Group {
 impl Scale {
     pub(super) const fn new(range: RangeInclusive<f64>, unit: Unit, decimals: usize) -> Self {
         let limits = [*range.start(), *range.end()];
-        Self { limits, ends: limits, unit, decimals, skew: 1.0 }
+        Self { limits, ends: limits, unit, decimals, skew: 1.0, start: 0.0 }
     }
 
     pub(super) const fn skewed(self, skew: f32) -> Self {
         Self { skew, ..self }
+    }
+
+    pub(super) const fn starting_at(self, start: f64) -> Self {
+        Self { start, ..self }
     }
 
     /// Any angle is taken, and a control runs `end_deg` each way.

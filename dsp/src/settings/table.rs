@@ -2,7 +2,7 @@
 
 use super::choices::{Blend, Enhance, Fit, Input, Method, Output, Solver};
 use super::declare::declare_settings;
-use super::spec::Group::{Enhancement, Filters, Head, Signals};
+use super::spec::Group::{Enhancement, Filters, Head, Signals, Wearer};
 use super::spec::Kind::{self, Choice, Number};
 use super::spec::Unit::{Decibels, Hertz, Metres, Ratio, Seconds};
 use super::spec::{Scale, Spec};
@@ -35,6 +35,8 @@ declare_settings! {
         Wearer { wearer } => Spec::new(Head, "wearer", "Wearer", Kind::File);
         /// The time in the wearer's pose file at which the audio starts.
         WearerOffset { wearer_offset_s } => Spec::new(Head, "wearer-offset", "Wearer offset", TIME);
+        /// A few seconds of the wearer speaking alone, as the array recorded them, to learn the mouth from.
+        Mouth { mouth } => Spec::new(Wearer, "mouth", "Mouth", Kind::File).unset_is("the geometry's own mouth");
     }
 
     values {
@@ -100,6 +102,18 @@ declare_settings! {
             Spec::new(Signals, "trim", "Trim", Kind::Numbers(Scale::new(-24.0..=24.0, Decibels, 1)));
         /// Microphones to leave out, counted from 1. The filters are designed for those that remain.
         Mute { mute: Vec<usize> = Vec::new() } => Spec::new(Signals, "mute", "Mute", Kind::Channels);
+        /// Separates the wearer's own voice, and plays it in the middle of the head at this level: 0 is natural, and
+        /// -60 removes it.
+        Voice { voice_db: Option<f64> = None, control: voice_db } =>
+            Spec::new(Wearer, "voice", "Own voice", Number(Scale::new(-60.0..=12.0, Decibels, 1))).unset_is("off");
+        /// Finds wind, knocks and rubbing on each microphone, and rebuilds what they cover from the others. 1 takes
+        /// out all that it can.
+        Wind { wind: Option<f64> = None, control: wind } =>
+            Spec::new(Wearer, "wind", "Wind", Number(Scale::new(0.0..=1.0, Ratio, 2).starting_at(1.0))).unset_is("off");
+        /// The cutoff of a high-pass filter on the input, against DC and rumble. 0 is none.
+        Highpass { highpass_hz: Option<f64> = None, control: highpass_hz } =>
+            Spec::new(Wearer, "highpass", "High-pass", Number(Scale::new(0.0..=500.0, Hertz, 0).skewed(0.5).starting_at(80.0)))
+                .unset_is("the array's own: 10 for Aria, and else none");
     }
 }
 

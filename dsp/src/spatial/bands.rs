@@ -1,5 +1,6 @@
 //! Spectra in bands of sixteen bins, one bin to a lane, and the algebra that works on a whole band at once.
 
+use crate::acoustics::Spectra;
 use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Lanes, Vector};
 use crate::math::{C32, Rows};
 
@@ -7,6 +8,14 @@ use crate::math::{C32, Rows};
 pub const TINY: f32 = 1e-20;
 
 impl Rows<ComplexLanes> {
+    /// `[band][row · columns + column]`, from a matrix for each bin.
+    pub fn from_spectra(bands: usize, spectra: &Spectra) -> Self {
+        let count = spectra.rows() * spectra.columns();
+        let mut rows = Self::new(bands, count);
+        rows.gather(spectra.bins(), |bin, index| spectra.values()[bin * count + index]);
+        rows
+    }
+
     /// Fills `[band][column]` from the value at each (bin, column). Bins from `bins` up are left alone.
     pub fn gather(&mut self, bins: usize, value: impl Fn(usize, usize) -> C32) {
         for (band, cells) in self.iter_mut().enumerate() {
@@ -63,6 +72,41 @@ pub fn power<V: Vector>(a: &[ComplexLanes]) -> V {
 pub fn transform<V: Vector>(matrix: &[ComplexLanes], vector: &[ComplexLanes], result: &mut [ComplexLanes]) {
     for (row, result) in result.iter_mut().enumerate() {
         *result = dot::<V>(&matrix[row * vector.len()..], vector).lanes();
+    }
+}
+
+/// Brings `vector` to unit length.
+#[inline(always)]
+pub fn normalise<V: Vector>(vector: &mut [ComplexLanes]) {
+    let scale = (power::<V>(vector) + V::splat(TINY)).recip_sqrt();
+    for cell in vector {
+        *cell = cell.load().scale(scale).lanes();
+    }
+}
+
+/// `vector = matrix⁻¹ · vector`, for a positive definite matrix stored by rows. Its lower triangle is left holding the
+/// Cholesky factor, with the reciprocals of the diagonal.
+#[inline(always)]
+pub fn solve<V: Vector>(matrix: &mut [ComplexLanes], vector: &mut [ComplexLanes]) {
+    let size = vector.len();
+    for row in 0..size {
+        let (above, rest) = matrix.split_at_mut(row * size);
+        for (column, earlier) in above.chunks(size).enumerate() {
+            let sum = rest[column].load::<V>() - inner(&earlier[..column], rest);
+            rest[column] = sum.scale(V::load(&earlier[column].re)).lanes();
+        }
+        // Rounding must not take a pivot to zero.
+        let diagonal = V::load(&rest[row].re);
+        let reciprocal = (diagonal - power::<V>(&rest[..row])).max(diagonal * V::splat(1e-6)).recip_sqrt();
+        rest[row].re = reciprocal.lanes();
+        vector[row] = (vector[row].load() - dot::<V>(&rest[..row], vector)).scale(reciprocal).lanes();
+    }
+    for (row, factor) in matrix.chunks(size).enumerate().rev() {
+        let solved = vector[row].load::<V>().scale(V::load(&factor[row].re));
+        vector[row] = solved.lanes();
+        for (earlier, entry) in vector[..row].iter_mut().zip(factor) {
+            *earlier = (earlier.load() - entry.load().conj_mul(solved)).lanes();
+        }
     }
 }
 
@@ -134,6 +178,44 @@ impl Average {
     pub fn advance<V: Vector>(&mut self) {
         for band in 0..self.past.len() {
             self.past[band] = self.get::<V>(band).lanes();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acoustics::widen;
+    use crate::math::matrix::{Matrix, diagonal};
+    use crate::math::simd::{Kernel, Level};
+    use crate::math::{C64, Random};
+
+    struct Solve<'a>(&'a mut [ComplexLanes], &'a mut [ComplexLanes]);
+
+    impl Kernel for Solve<'_> {
+        type Output = ();
+
+        fn run<V: Vector>(self) {
+            solve::<V>(self.0, self.1);
+        }
+    }
+
+    #[test]
+    fn every_level_solves_as_a_library_does() {
+        let mut random = Random::new(6);
+        let [root, right] = [6, 1]
+            .map(|columns| Matrix::from_fn(6, columns, |_, _| C64::new(random.normal(), random.normal())));
+        let system = &root * root.adjoint() + diagonal(6, 0.5);
+        let expected = system.clone().lu().solve(&right).unwrap();
+        for level in Level::available() {
+            let [mut matrix, mut vector] = [&system, &right].map(|values| {
+                let mut spectra = Spectra::zeros(1, values.nrows(), values.ncols());
+                spectra.set_matrix(0, values);
+                Rows::from_spectra(1, &spectra)
+            });
+            level.run(Solve(&mut matrix[0], &mut vector[0]));
+            let found = Matrix::from_fn(6, 1, |row, _| widen(vector[0][row].get(0)));
+            assert!((found - &expected).norm() < 1e-5 * expected.norm(), "{}", level.name());
         }
     }
 }

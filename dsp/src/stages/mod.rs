@@ -1,12 +1,17 @@
 //! The signal-dependent stages. Each has a folder, with its design in it, and meets the rest through `stage.rs`.
 
 pub(crate) mod adaptive;
+mod highpass;
 pub mod neural;
 mod rack;
 mod stage;
+mod voice;
+mod wind;
 
 pub(crate) use rack::{Rack, RackDesign};
-pub(crate) use stage::shared_framing;
+pub(crate) use stage::{SideOutputs, shared_framing};
+pub use voice::learn_mouth;
 
 /// Every stage, in the order in which they hear the feeds. Those on the shared STFT stand together.
-pub(crate) const ALL: &[stage::Definition] = &[adaptive::DEFINITION, neural::DEFINITION];
+pub(crate) const ALL: &[stage::Definition] =
+    &[highpass::DEFINITION, wind::DEFINITION, voice::DEFINITION, adaptive::DEFINITION, neural::DEFINITION];

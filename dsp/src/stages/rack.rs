@@ -4,12 +4,13 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::stage::{Definition, Designed, Frame, Stage, Timing, shared_framing};
+use super::stage::{Definition, Designed, Frame, SideOutputs, Stage, Timing, shared_framing};
 use crate::filtering::{Delay, FilterPath};
 use crate::linear::LinearDesign;
+use crate::math::C32;
 use crate::plan::{Plan, Setup, Supervisor, timing};
 use crate::settings::Controls;
-use crate::spatial::Stft;
+use crate::spatial::{Analyser, Synthesiser};
 use crate::{Refusal, Result};
 
 /// The designs of the stages that are on.
@@ -64,6 +65,7 @@ impl RackDesign {
         let shares = |stage: &(Timing, _)| stage.0 == Timing::SharedStft;
         let ends = self.stages.iter().position(shares).zip(self.stages.iter().rposition(shares));
         Rack {
+            side: SideOutputs { voice: vec![0.0; block_frames], wind: vec![0.0; self.linear.feeds.len()] },
             stages: self.stages.iter().map(|(_, design)| design.stage(block_frames)).collect(),
             stft: ends.map(|(first, last)| SharedStft::new(&self.linear, first..last + 1, block_frames)),
         }
@@ -74,11 +76,14 @@ impl RackDesign {
 pub(crate) struct Rack {
     stages: Vec<Box<dyn Stage>>,
     stft: Option<SharedStft>,
+    pub side: SideOutputs,
 }
 
 impl Rack {
     pub fn start(&mut self, controls: &Controls, filters: &mut FilterPath) {
         self.stft.iter_mut().for_each(SharedStft::reset);
+        self.side.voice.fill(0.0);
+        self.side.wind.fill(0.0);
         self.stages.iter_mut().for_each(|stage| stage.start(controls, filters));
     }
 
@@ -100,18 +105,27 @@ impl Rack {
     }
 
     pub fn at_output(&mut self, controls: &Controls, output: &mut [f32]) {
-        self.stages.iter_mut().rev().for_each(|stage| stage.at_output(controls, output));
+        self.stages.iter_mut().rev().for_each(|stage| stage.at_output(controls, output, &mut self.side));
     }
 }
 
 /// It runs beside the filters, so their look-ahead is a part of its latency and does not add to it.
+///
+/// The feeds themselves never pass through it. They wait in a delay, and only what the stages changed is added to them,
+/// so stages that change nothing leave every sample as it was. That change has to come back before the filters, and so
+/// has the shorter synthesis window.
 struct SharedStft {
     /// Its stages' places in the rack.
     members: Range<usize>,
-    stft: Stft,
-    /// It is the filters' input that waits for the residual, so that they follow the head as soon as ever.
+    block_frames: usize,
+    analyser: Analyser,
+    /// It is the filters' input that waits, so that they follow the head as soon as ever.
     delay: Delay,
-    /// One block.
+    /// For the change to the feeds and for the residual: the spectra, their way back, and one block of the result.
+    change_spectra: Vec<C32>,
+    residual_spectra: Vec<C32>,
+    synthesisers: [Synthesiser; 2],
+    change: Vec<f32>,
     residual: Vec<f32>,
 }
 
@@ -123,25 +137,44 @@ impl SharedStft {
 
     fn new(linear: &LinearDesign, members: Range<usize>, block_frames: usize) -> Self {
         let (feeds, outputs) = (linear.feeds.len(), linear.plan.outputs);
+        let (framing, wait_frames) =
+            (shared_framing(linear.setup.rate_hz), Self::added_latency_frames(&linear.setup));
         Self {
             members,
-            stft: Stft::new(feeds, outputs, shared_framing(linear.setup.rate_hz)),
-            delay: Delay::new(feeds, Self::added_latency_frames(&linear.setup), block_frames),
+            block_frames,
+            analyser: Analyser::new(feeds, framing),
+            delay: Delay::new(feeds, wait_frames, block_frames),
+            change_spectra: vec![C32::ZERO; feeds * framing.bins()],
+            residual_spectra: vec![C32::ZERO; outputs * framing.bins()],
+            synthesisers: [
+                Synthesiser::new(feeds, framing, wait_frames),
+                Synthesiser::new(outputs, framing, framing.latency_frames()),
+            ],
+            change: vec![0.0; feeds * block_frames],
             residual: vec![0.0; outputs * block_frames],
         }
     }
 
     fn reset(&mut self) {
-        self.stft.reset();
+        self.analyser.reset();
         self.delay.reset();
+        self.synthesisers.iter_mut().for_each(Synthesiser::reset);
     }
 
     fn process(&mut self, controls: &Controls, stages: &mut [Box<dyn Stage>], feeds: &mut [f32]) {
-        let members = &mut stages[self.members.clone()];
-        self.stft.process(feeds, &mut self.residual, |feeds, residual| {
-            let mut frame = Frame { feeds, residual };
-            members.iter_mut().for_each(|stage| stage.frame(controls, &mut frame));
-        });
+        let ([for_change, for_residual], frames) = (&mut self.synthesisers, self.block_frames);
+        if let Some(spectra) = self.analyser.hear(feeds, frames, 0..frames) {
+            self.change_spectra.copy_from_slice(spectra);
+            self.residual_spectra.fill(C32::ZERO);
+            let mut frame = Frame { feeds: &mut self.change_spectra, residual: &mut self.residual_spectra };
+            stages[self.members.clone()].iter_mut().for_each(|stage| stage.frame(controls, &mut frame));
+            self.change_spectra.iter_mut().zip(&*spectra).for_each(|(changed, heard)| *changed -= heard);
+            for_change.add(&mut self.change_spectra);
+            for_residual.add(&mut self.residual_spectra);
+        }
+        for_change.read(&mut self.change, frames, 0..frames);
+        for_residual.read(&mut self.residual, frames, 0..frames);
         self.delay.process(feeds);
+        feeds.iter_mut().zip(&self.change).for_each(|(sample, change)| *sample += change);
     }
 }

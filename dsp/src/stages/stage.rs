@@ -3,12 +3,12 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::acoustics::Bins;
+use crate::acoustics::{Array, Bins};
 use crate::filtering::FilterPath;
 use crate::linear::LinearDesign;
 use crate::math::C32;
 use crate::plan::{Plan, Setup, Supervisor, timing};
-use crate::settings::Controls;
+use crate::settings::{Controls, Setting, Value};
 use crate::spatial::Framing;
 use crate::{Refusal, Result};
 
@@ -53,14 +53,40 @@ pub(crate) trait Stage: Send + Sync {
     fn frame(&mut self, _controls: &Controls, _frame: &mut Frame) {}
 
     /// May change a block of the finished output, after every later stage has.
-    fn at_output(&mut self, _controls: &Controls, _output: &mut [f32]) {}
+    fn at_output(&mut self, _controls: &Controls, _output: &mut [f32], _side: &mut SideOutputs) {}
+}
+
+/// What stages give besides the output. Each part stays zero while its stage is off.
+pub(crate) struct SideOutputs {
+    /// One block of the wearer's voice alone.
+    pub voice: Vec<f32>,
+    /// For each feed, how surely wind or a knock is on it, from 0 to 1.
+    pub wind: Vec<f32>,
 }
 
 /// One frame of the shared STFT. Each part is \[channel]\[bin].
 pub(crate) struct Frame<'a> {
-    pub feeds: &'a [C32],
+    /// What a stage changes here, the later stages and the filters hear.
+    pub feeds: &'a mut [C32],
     /// What to add to the filters' output, before Ambisonics is rotated. It starts as zero.
     pub residual: &'a mut [C32],
+}
+
+/// The array, if `setting` asks for a stage that compares its microphones with each other, and has an effect.
+pub(super) fn microphone_array<'a>(
+    setup: &'a Setup,
+    plan: &Plan,
+    setting: Setting,
+) -> Result<Option<&'a Array>, Refusal> {
+    let is_on = setting.get(&setup.settings) != Value::Unset && setting.is_used(plan);
+    let mute = &setup.settings.mute;
+    match setup.array.as_deref().filter(|_| is_on) {
+        Some(array) if (1..=array.microphone_count()).filter(|number| !mute.contains(number)).count() < 2 => {
+            let explanation = format!("{} needs at least two microphones; unmute one", setting.name());
+            Err(Setting::Mute.conflict(format!("{mute:?}"), "fewer", explanation))
+        }
+        array => Ok(array),
+    }
 }
 
 /// The shared STFT. Its windows are as long as the filters, so that it has their bins, and overlap by half or, to

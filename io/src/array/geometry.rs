@@ -1,6 +1,8 @@
 //! Geometry files. TOML and CSV both come down to entries for the whole array and entries for each microphone.
 
 use earframe_dsp::acoustics::{Array, Baffle, Microphone};
+use earframe_dsp::math::Vec3;
+use earframe_dsp::settings::{Field, Setting};
 
 use super::microphone::{self, AXES, AZIMUTH, CHANNEL, Mic, NUMERIC_KEYS, OTHER_KEYS, RADIUS};
 use crate::error::{quoted, refuse};
@@ -8,14 +10,17 @@ use crate::typed::document::{self, Entry, Value, find};
 use crate::typed::label::{Label, Quantity};
 use crate::typed::table::Table;
 use crate::typed::text;
-use crate::{Result, limits};
+use crate::{Error, Result, limits};
 
 const VERSION: usize = 1;
 
 // Each key's spellings, as `Label::name` gives them.
 const MICS: &str = "mic mics microphone microphones";
 const CENTRE: &str = "centre center";
-const ARRAY_KEYS: &[&str] = &["version name description source baffle", RADIUS, CENTRE, MICS];
+const MOUTH: &str = "mouth";
+const HIGHPASS: &str = "highpass";
+const ARRAY_KEYS: &[&str] =
+    &["version name description source baffle", RADIUS, CENTRE, MOUTH, HIGHPASS, MICS];
 /// A column that numbers the rows.
 const NUMBERING: &str = "mic microphone capsule id index number no nr";
 
@@ -29,6 +34,9 @@ pub(super) struct Geometry {
     baffle: Baffle,
     microphones: Vec<Microphone>,
     channels: Vec<usize>,
+    /// From the centre, and the line that gives it.
+    mouth_m: Option<(Vec3, usize)>,
+    highpass_hz: Option<f64>,
 }
 
 /// Whether `text` is meant as a geometry, right or wrong.
@@ -65,7 +73,9 @@ fn from_toml(text: &str) -> Result<Geometry> {
     let entries = document::parse(text, |label| label.is_any(ARRAY_KEYS))?;
     document::check_version(&entries, VERSION)?;
     if let Some(unknown) = entries.iter().find(|entry| !entry.label.is_any(ARRAY_KEYS)) {
-        return Err(unknown.fault("a geometry has no such key; use baffle, radius_m, centre_m and [[mic]]"));
+        return Err(unknown.fault(
+            "a geometry has no such key; use baffle, radius_m, centre_m, mouth_m, highpass_hz and [[mic]]",
+        ));
     }
     let mut mics = Vec::new();
     for entry in entries.iter().filter(|entry| entry.label.is(MICS)) {
@@ -93,7 +103,7 @@ fn from_table(table: &Table) -> Result<Geometry> {
         let (key, value) = title.split_once(['=', ':', '\t', ';', ','])?;
         let value = Value::Text(value.trim_matches([' ', '"', '\t', ';', ',']).into());
         let label = Label::new(key.trim_matches(['#', '%', ' ', '"']));
-        label.is_any(&["baffle", RADIUS, CENTRE]).then_some(Entry { label, line, value })
+        label.is_any(&["baffle", RADIUS, CENTRE, MOUTH, HIGHPASS]).then_some(Entry { label, line, value })
     };
     let mut array: Vec<_> = table.titles().filter_map(title_entry).collect();
     let numbering = table.labels.iter().position(|label| label.is(NUMBERING));
@@ -158,12 +168,26 @@ impl Geometry {
         let [description, source] =
             ["description", "source"].map(|name| find(array, name)?.map_or(Ok(""), Entry::text));
         let (description, source) = (description?.into(), source?.into());
-        Ok(Self { description, source, warnings, baffle, microphones, channels: channels(mics)? })
+        let mouth = |entry: &Entry| Ok::<_, Error>((microphone::position_m(entry)? - centre_m, entry.line));
+        let (mouth_m, channels) = (find(array, MOUTH)?.map(mouth).transpose()?, channels(mics)?);
+        let highpass_hz = find(array, HIGHPASS)?.map(highpass_hz).transpose()?;
+        Ok(Self { description, source, warnings, baffle, microphones, channels, mouth_m, highpass_hz })
     }
 
     pub fn array(&self, name: &str) -> Result<Array> {
-        Ok(Array::model(name, self.baffle, self.microphones.clone())?.with_channels(self.channels.clone()))
+        let array = Array::model(name, self.baffle, self.microphones.clone())?;
+        let array = array.with_channels(self.channels.clone()).with_highpass(self.highpass_hz);
+        let Some((mouth_m, line)) = self.mouth_m else { return Ok(array) };
+        array.with_mouth(mouth_m.into()).map_err(|defect| Error::from(defect).at_line(line))
     }
+}
+
+fn highpass_hz(entry: &Entry) -> Result<f64> {
+    let cutoff_hz = entry.number(Quantity::Frequency)?;
+    Setting::Highpass
+        .check(&cutoff_hz.to_value())
+        .map_err(|refusal| Error::from(refusal).at_line(entry.line))?;
+    Ok(cutoff_hz)
 }
 
 fn baffle(array: &[Entry], radius_m: f64, warnings: &mut Vec<String>) -> Result<Baffle> {

@@ -43,6 +43,8 @@ pub struct SettingsFile {
     pub wearer: Option<PathBuf>,
     /// The time in `wearer` at which the audio starts.
     pub wearer_offset_s: f64,
+    /// A recording of the wearer alone, or a saved mouth.
+    pub mouth: Option<PathBuf>,
 }
 
 /// Gives each of [`Setting::FILES`] its field.
@@ -77,6 +79,7 @@ impl SettingsFile {
         HeadOffset => head_offset_s,
         Wearer => wearer,
         WearerOffset => wearer_offset_s,
+        Mouth => mouth,
     }
 
     /// Reads a settings file. What it leaves out takes its default.

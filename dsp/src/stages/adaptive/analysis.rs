@@ -26,7 +26,7 @@ pub struct SourceEstimate {
 pub struct SceneAnalysis {
     pub(super) manifold: Arc<Manifold>,
     /// `[band][input]`: the frame as it came, and whitened.
-    frame: Rows<ComplexLanes>,
+    pub(super) frame: Rows<ComplexLanes>,
     pub(super) white: Rows<ComplexLanes>,
     pub(super) tracker: Tracker,
     pub(super) separator: Separator,

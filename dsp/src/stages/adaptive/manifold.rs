@@ -5,8 +5,8 @@ use crate::acoustics::{Bins, Spectra, narrow};
 use crate::math::grid::{self, Grid};
 use crate::math::matrix::{Matrix, product};
 use crate::math::simd::{ComplexLanes, LANES, Lanes};
-use crate::math::{C64, Rows, Vec3};
-use crate::spatial::{Whitening, diffuse_covariance};
+use crate::math::{Rows, Vec3};
+use crate::spatial::{SPHERE_PROBES, Shrinkage, Whitening};
 
 /// Above this, real arrays are too unlike their models, and the linear filters play alone.
 const TOP_HZ: f64 = 16_400.0;
@@ -16,15 +16,6 @@ const MOST_SNR_DB: f64 = 20.0;
 
 /// Only the bands up to 7.5 kHz give the direction of arrival. Above, a few millimetres of error turn phases too far.
 pub(super) const DOA_BANDS: usize = 5;
-
-/// The diffuse covariance is shrunk towards its diagonal, since a share of diffuse sound reaches the inputs in ways
-/// that the model does not know. The share rises from the first figure to the second as less of the sphere lies within
-/// `KNOWN_DEG` of the grid: else whitening for a ring would magnify all that comes from floor and ceiling.
-const SHRINKAGE_RANGE: [f64; 2] = [0.1, 0.8];
-const KNOWN_DEG: f64 = 15.0;
-
-/// Below this, waves are too long for that to matter.
-const SHRINKAGE_FROM_HZ: f64 = 1500.0;
 
 /// A bin's reliability rises from 0 to 1 as its effective rank rises by the second figure from the first. At rank 1
 /// every direction gives the same steering vector, and it takes about rank 2 to tell one from another.
@@ -36,17 +27,13 @@ const ROLL_OFF_HZ: f64 = 1000.0;
 /// A wave that the array hears at less than this power, 6 dB under the diffuse field, is not boosted to full level.
 const LEAST_WAVE_POWER: f64 = 0.25;
 
-/// New sources are looked for in at most this many directions, about 10° apart.
-const SEARCH_DIRECTIONS: usize = 400;
-
 /// An array as the analysis sees it. Its signals `x` are whitened into `z = (Γ + λ)^(−1/2) x`, where Γ is their
 /// covariance in a diffuse field and λ the noise. With `u` a whitened steering vector, `uᴴ z` is then a superdirective
 /// beamformer. All thresholds follow from this, so none is tuned to one array.
 pub struct Manifold {
     pub(super) bins: Bins,
     pub(super) inputs: usize,
-    /// See [`SHRINKAGE_RANGE`].
-    pub(super) shrinkage: f64,
+    pub(super) shrinkage: Shrinkage,
     pub(super) bands: Vec<Band>,
     /// `[band][mode · inputs + input]`: from `x` to `z`, and from a filter on `x` to the same filter on `z`.
     pub(super) whitener: Rows<ComplexLanes>,
@@ -70,6 +57,8 @@ pub(super) struct Band {
     pub reliability: Lanes,
     /// The variance of the share of a diffuse frame that falls into any one beam.
     pub variance: Lanes,
+    /// The most that whitening multiplies the power of any plane wave by.
+    pub most_magnification: Lanes,
 }
 
 /// What holds for one direction.
@@ -94,19 +83,14 @@ impl Manifold {
     pub fn new(bins: &Bins, grid: &Grid, responses: &Spectra, snr_db: f64) -> Self {
         let (inputs, directions) = (responses.rows(), grid.directions.clone());
         let bands = bins.below(TOP_HZ).div_ceil(LANES);
-        let probes = grid::fibonacci(SEARCH_DIRECTIONS);
-        let mut search_cells: Vec<_> = probes.iter().map(|probe| grid::nearest(&directions, probe)).collect();
-        let gaps = probes
-            .iter()
-            .zip(&search_cells)
-            .map(|(probe, &cell)| probe.angle(&directions[cell]).to_degrees());
-        let unknown = gaps.filter(|&gap_deg| gap_deg > KNOWN_DEG).count() as f64 / SEARCH_DIRECTIONS as f64;
+        let mut search_cells: Vec<_> =
+            grid::fibonacci(SPHERE_PROBES).iter().map(|probe| grid::nearest(&directions, probe)).collect();
         search_cells.sort_unstable();
         search_cells.dedup();
         let mut manifold = Self {
             bins: *bins,
             inputs,
-            shrinkage: SHRINKAGE_RANGE[0] + (SHRINKAGE_RANGE[1] - SHRINKAGE_RANGE[0]) * unknown,
+            shrinkage: Shrinkage::of(&directions),
             bands: vec![Band::default(); bands],
             whitener: Rows::new(bands, inputs * inputs),
             unwhitener: Rows::new(bands, inputs * inputs),
@@ -138,9 +122,7 @@ impl Manifold {
 
     fn fill_bin(&mut self, bin: usize, responses: &Matrix, weights: &[f64], noise: f64) {
         let (band, lane, inputs) = (bin / LANES, bin % LANES, self.inputs);
-        let coherent = 1.0 - self.shrinkage * (self.bins.hz(bin) / SHRINKAGE_FROM_HZ).powi(2).min(1.0);
-        let shrink = |row, column, value: C64| if row == column { value } else { value * coherent };
-        let covariance = diffuse_covariance(responses, weights).map_with_location(shrink);
+        let covariance = self.shrinkage.covariance(self.bins.hz(bin), responses, weights);
         let (Whitening { whitener, inverse }, diffuse) = Whitening::eigen(covariance, noise);
         for (mode, input) in (0..inputs).flat_map(|mode| (0..inputs).map(move |input| (mode, input))) {
             self.whitener[band][mode * inputs + input].set(lane, narrow(whitener[(mode, input)]));
@@ -157,6 +139,8 @@ impl Manifold {
 
         for (direction, wave) in product(&whitener, responses).column_iter().enumerate() {
             let power = wave.norm_squared().max(1e-12);
+            let most = &mut self.bands[band].most_magnification[lane];
+            *most = most.max((power / responses.column(direction).norm_squared().max(1e-12)) as f32);
             let cells = &mut self.steering[direction * self.bands.len() + band];
             cells
                 .iter_mut()

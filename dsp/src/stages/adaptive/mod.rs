@@ -2,10 +2,12 @@
 //!
 //! A frame is whitened by the array's [`manifold`]. The [`tracker`] follows the directions of arrival of up to four
 //! sources, the [`separator`] estimates their waves, and the [`mixer`] replaces what the [`linear`] filters make of
-//! each by what the [`target`] would. `docs/adaptive.md` gives the reasons and the results.
+//! each by what the [`target`] would. A [`limiter`] holds down what is no plane wave. `docs/adaptive.md`
+//! gives the reasons and the results.
 
 mod analysis;
 mod design;
+mod limiter;
 mod linear;
 mod manifold;
 mod mixer;

@@ -11,7 +11,7 @@ use super::manifold::{DOA_BANDS, Manifold};
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Lanes, Vector};
 use crate::spatial::Covariance;
-use crate::spatial::bands::{TINY, inner, power};
+use crate::spatial::bands::{TINY, inner, normalise};
 
 /// The first step remembers about one syllable, and takes the model to be worth this many frames of full weight.
 const SLOW_MEMORY_S: f32 = 0.25;
@@ -54,7 +54,7 @@ impl Rtf {
     /// The first step, from the model of `cell`.
     #[inline(always)]
     pub fn refine_slowly<V: Vector>(&mut self, manifold: &Manifold, cell: usize) {
-        let prior = V::splat(MODEL_PRIOR * (1.0 - manifold.shrinkage as f32));
+        let prior = V::splat(MODEL_PRIOR * (1.0 - manifold.shrinkage.0 as f32));
         for (band, steering) in self.steering.iter_mut().enumerate() {
             let along = V::load(&self.along[band]) + prior;
             for ((refined, model), across) in
@@ -74,7 +74,7 @@ impl Rtf {
             (caught, total) = (caught + latest.power(band, &self.steering[band]), total + latest.trace(band));
         }
         self.directness = (caught.sum() / total.sum()).clamp(0.01, 1.0);
-        let reverberance = (1.0 / self.directness - 1.0).powi(2) * (1.0 - manifold.shrinkage as f32);
+        let reverberance = (1.0 / self.directness - 1.0).powi(2) * (1.0 - manifold.shrinkage.0 as f32);
         let prior = V::splat(0.01 + REVERBERANT_PRIOR * reverberance + UNCERTAIN_PRIOR * (1.0 - confidence));
         for (band, steering) in self.steering.iter_mut().enumerate() {
             latest.apply::<V>(band, steering, &mut self.product);
@@ -106,13 +106,5 @@ impl Rtf {
                 *across = new.scale_add(share, across.load().scale(memory)).lanes();
             }
         }
-    }
-}
-
-#[inline(always)]
-fn normalise<V: Vector>(vector: &mut [ComplexLanes]) {
-    let scale = (power::<V>(vector) + V::splat(TINY)).recip_sqrt();
-    for cell in vector {
-        *cell = cell.load().scale(scale).lanes();
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::analysis::SceneAnalysis;
+use super::limiter::{Limit, Limiter};
 use super::linear::LinearResponse;
 use super::manifold::Manifold;
 use super::mixer::{Mix, Mixer};
@@ -22,6 +23,7 @@ pub(super) struct Adaptive {
     head: Orientation,
     target: Arc<Target>,
     mixer: Mixer,
+    limiter: Limiter,
 }
 
 impl Adaptive {
@@ -32,6 +34,7 @@ impl Adaptive {
             linear: LinearResponse::new(&manifold, target.outputs()),
             head: Orientation::default(),
             mixer: Mixer::new(&manifold, target.outputs()),
+            limiter: Limiter::new(&manifold),
             analysis: SceneAnalysis::new(manifold, hop_frames),
             target,
         }
@@ -49,6 +52,7 @@ impl Stage for Adaptive {
     fn start(&mut self, _: &Controls, filters: &mut FilterPath) {
         self.analysis.reset();
         self.mixer.reset();
+        self.limiter.reset();
         self.follow(filters);
     }
 
@@ -57,11 +61,12 @@ impl Stage for Adaptive {
     }
 
     fn frame(&mut self, controls: &Controls, frame: &mut Frame) {
-        let Self { level, analysis, linear, head, target, mixer, .. } = self;
+        let Self { level, analysis, linear, head, target, mixer, limiter, .. } = self;
         let amount = controls.amount as f32;
         if amount > 0.0 {
             analysis.analyse(*level, frame.feeds);
             level.run(Mix { mixer, analysis, linear, target, head: *head, amount });
+            level.run(Limit { limiter, analysis, linear, target, residual: &mut mixer.residual });
             mixer.residual.scatter(analysis.manifold.bins.count(), frame.residual);
         }
     }
@@ -99,7 +104,7 @@ mod tests {
             stage.start(&controls, &mut FilterPath::new(&design, 32));
             let mut residual = vec![0.0; 9 * noise.len()];
             Stft::new(4, 9, framing).process(&input, &mut residual, |feeds, residual| {
-                stage.frame(&controls, &mut Frame { feeds, residual })
+                stage.frame(&controls, &mut Frame { feeds: &mut feeds.to_vec(), residual })
             });
             for (acn, found) in residual.chunks(noise.len()).enumerate() {
                 let missing = if acn < 4 { 0.0 } else { truth[acn] as f32 };

@@ -8,7 +8,7 @@ use crate::filtering::{Delay, FilterPath};
 use crate::linear::LinearDesign;
 use crate::plan::timing;
 use crate::settings::Controls;
-use crate::stages::stage::Stage;
+use crate::stages::stage::{SideOutputs, Stage};
 
 /// The most that the amount moves in one block: from 0 to 1 in about 20 ms.
 const AMOUNT_STEP: f32 = 1.0 / 16.0;
@@ -63,7 +63,7 @@ impl Stage for Neural {
     }
 
     /// Crossfades from the linear path's block to its own, by the amount.
-    fn at_output(&mut self, controls: &Controls, linear: &mut [f32]) {
+    fn at_output(&mut self, controls: &Controls, linear: &mut [f32], _: &mut SideOutputs) {
         let start = self.amount;
         self.amount = (controls.amount as f32).clamp(start - AMOUNT_STEP, start + AMOUNT_STEP);
         let slope = (self.amount - start) / self.block_frames as f32;

@@ -1,0 +1,61 @@
+//! A wearer's mouth: learnt from a recording, or as the plugin saved it.
+
+use std::io::Read;
+use std::path::Path;
+
+use earframe_dsp::acoustics::{Array, Mouth};
+use earframe_dsp::stages::learn_mouth;
+
+use crate::audio::Reader;
+use crate::error::{refuse, with_file};
+use crate::input::Input;
+use crate::output::{self, Existing};
+use crate::pack::{self, Packed};
+use crate::{Loaded, Result, limits};
+
+/// No more of a recording than this is read. More would add nothing.
+const LONGEST_S: usize = 30;
+
+/// Learns the mouth from a recording of `array`'s wearer alone, or reads one that [`save`] wrote. The recording has
+/// the microphones on `channels`, counted from 1, or with none given on the array's own.
+pub fn load(path: impl AsRef<Path>, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>> {
+    let path = path.as_ref();
+    with_file(path, || {
+        let mut bytes = Vec::new();
+        Input::open(path)?.file.take(limits::TYPED_BYTES.most).read_to_end(&mut bytes)?;
+        if pack::is_pack(&bytes) {
+            Ok(Loaded::new(Mouth::unpack(&bytes)?, Vec::new()))
+        } else {
+            learn(path, array, channels)
+        }
+    })
+}
+
+/// Writes a mouth that has no recording, for [`load`].
+pub fn save(path: impl AsRef<Path>, mouth: &Mouth, existing: Existing) -> Result<()> {
+    output::write(path.as_ref(), mouth.pack(), existing)
+}
+
+fn learn(path: &Path, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>> {
+    let mut reader = Reader::open(path)?;
+    let (found, rate_hz) = (reader.info().channels, reader.info().rate_hz);
+    let in_order: Vec<_> = (1..=array.microphone_count()).collect();
+    let channels =
+        [channels, array.channels()].into_iter().find(|list| !list.is_empty()).unwrap_or(&in_order);
+    if let Some(missing) = channels.iter().filter(|channel| !(1..=found).contains(*channel)).max() {
+        refuse!(
+            "it has {found} channel(s), and {} has a microphone on channel {missing}; give a recording that this array made",
+            array.name()
+        );
+    }
+    let (mut block, mut microphones) = (vec![vec![0.0; 4096]; found], vec![Vec::new(); channels.len()]);
+    while microphones[0].len() < LONGEST_S * rate_hz as usize
+        && let frames @ 1.. = reader.read(&mut block)?
+    {
+        microphones
+            .iter_mut()
+            .zip(channels)
+            .for_each(|(sound, channel)| sound.extend(&block[channel - 1][..frames]));
+    }
+    Ok(Loaded::new(learn_mouth(&microphones, rate_hz.into())?, Vec::new()))
+}
