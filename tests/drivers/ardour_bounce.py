@@ -1,6 +1,7 @@
 """Exports a stereo mix from headless Ardour, with the source on a track of its own width.
 
-Values are normalised. STRICT_IO=1 in the environment keeps Ardour's default for new tracks.
+Values are normalised. PINS in the environment is `strict` for Ardour's default for new tracks, `free` for
+strict I/O off, or `two` for that with the plugin's pins set to two outputs.
 """
 
 import os

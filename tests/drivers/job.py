@@ -8,8 +8,6 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-BUS_CHANNELS = 36
-
 
 @dataclass
 class Job:
@@ -28,10 +26,10 @@ class Job:
         values = dict(value.split("=") for value in given.values)
         return Job(given.bundle.resolve(), given.source.resolve(), given.result.resolve(), values)
 
-    def read_padded(self) -> tuple[NDArray[np.float32], int]:
-        """The source as [channel][frame], as wide as the bus, and its rate."""
+    def read(self) -> tuple[NDArray[np.float32], int]:
+        """The source as [channel][frame], and its rate."""
         samples, rate_hz = soundfile.read(self.source, dtype="float32", always_2d=True)
-        return np.pad(samples.T, ((0, BUS_CHANNELS - samples.shape[1]), (0, 0))), rate_hz
+        return np.ascontiguousarray(samples.T), rate_hz
 
     def write(self, samples: NDArray[np.float32], rate_hz: int) -> None:
         soundfile.write(self.result, samples.T, rate_hz, subtype="FLOAT")

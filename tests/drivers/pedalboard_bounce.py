@@ -8,5 +8,5 @@ plugin = pedalboard.load_plugin(str(job.bundle))
 by_name = {parameter.name: parameter for parameter in plugin.parameters.values()}
 for name, value in job.values.items():
     by_name[name].raw_value = float(value)
-samples, rate_hz = job.read_padded()
+samples, rate_hz = job.read()
 job.write(plugin(samples, rate_hz, buffer_size=512), rate_hz)

@@ -2,7 +2,9 @@
 
 pub mod clap;
 pub mod desktop;
+pub mod ports;
 pub mod sound;
+pub mod vst3;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -18,6 +20,10 @@ pub fn built(name: &str) -> PathBuf {
     assert!(path.exists(), "{} is missing; run these tests with `cargo xtask hosts`", path.display());
     path
 }
+
+/// Choices whose design takes most of a minute. No test lets it end, so it is in no cache.
+pub const SLOW_DESIGN: Values =
+    &[("Array", "em32"), ("Fit", "imagls"), ("Solver", "network"), ("SNR", "23.7")];
 
 /// A file of this crate.
 pub fn source(name: &str) -> PathBuf {
@@ -38,6 +44,11 @@ pub fn run(command: &mut Command) -> String {
     let [printed, complaints] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     assert!(output.status.success(), "{command:?} failed ({}):\n{printed}\n{complaints}", output.status);
     printed.into_owned()
+}
+
+/// How many threads this process has.
+pub fn thread_count() -> usize {
+    std::fs::read_dir("/proc/self/task").unwrap().count()
 }
 
 /// Tries until it is so. The limit only keeps a failure from hanging: speed is for the benchmarks.

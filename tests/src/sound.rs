@@ -41,7 +41,13 @@ pub fn difference_db(found: &[Vec<f32>], expected: &[Vec<f32>]) -> f64 {
 #[track_caller]
 pub fn assert_same(found: &[Vec<f32>], expected: &[Vec<f32>], what: impl std::fmt::Debug) {
     let difference_db = difference_db(found, expected);
+    println!("{what:?}: {difference_db:.1} dB");
     assert!(difference_db < -80.0, "{what:?}: the difference is {difference_db:.1} dB");
+}
+
+/// Whether every sample is zero.
+pub fn is_silent(sound: &[Vec<f32>]) -> bool {
+    sound.iter().flatten().all(|&sample| sample == 0.0)
 }
 
 /// Writes 32-bit floats.
@@ -74,7 +80,7 @@ pub fn render(input: &Sound, rate_hz: u32, flags: &str) -> Sound {
     let folder = tempfile::tempdir().unwrap();
     let [from, to] = ["in.wav", "out.wav"].map(|name| folder.path().join(name));
     write(&from, input, rate_hz);
-    let mut command = Command::new(built("bundled/earframe"));
+    let mut command = Command::new(built(&format!("bundled/earframe{}", std::env::consts::EXE_SUFFIX)));
     run(command
         .current_dir(crate::source("fixtures"))
         .arg("render")

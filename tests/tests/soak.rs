@@ -1,12 +1,10 @@
 //! Sixteen instances under seeded abuse. This has a process to itself, so that it can count threads, and
 //! it loads the debug build, which aborts if the audio thread allocates or frees.
 
-use std::net::{Ipv4Addr, UdpSocket};
-use std::time::Duration;
-
 use earframe_tests::clap::{CHANNELS, Host, MAX_BLOCK_FRAMES, state_of};
+use earframe_tests::ports::unused_port;
 use earframe_tests::sound::noise;
-use earframe_tests::{built, eventually, source};
+use earframe_tests::{built, eventually, source, thread_count};
 use fastrand::Rng;
 
 const INSTANCES: usize = 16;
@@ -24,10 +22,6 @@ const LIMITED: &[(&str, &[&str])] = &[
     ("Network", &["off"]),
 ];
 
-fn threads() -> usize {
-    std::fs::read_dir("/proc/self/task").unwrap().count()
-}
-
 fn instance(port: &str, random: &mut Rng) -> Host {
     let mut host = Host::load(&built("debug/libearframe_plugin.so"));
     host.set(&[("Port", port)]);
@@ -37,7 +31,7 @@ fn instance(port: &str, random: &mut Rng) -> Host {
 
 fn soak() {
     let mut random = Rng::with_seed(6);
-    let port = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap().local_addr().unwrap().port().to_string();
+    let port = unused_port().to_string();
     let mut hosts: Vec<_> = (0..INSTANCES).map(|_| instance(&port, &mut random)).collect();
     let names: Vec<_> = hosts[0].parameters.keys().filter(|name| *name != "Port").cloned().collect();
     let first_format =
@@ -72,8 +66,10 @@ fn soak() {
                 };
                 host.automate(random.usize(..frames), name, value);
             }
-            _ => std::thread::sleep(Duration::from_millis(2)),
+            _ => {}
         }
+        // Most blocks are in real time. The others wait for their filters, so that designs do come in.
+        host.set_offline(random.u8(..8) == 0);
         host.in_place = random.bool();
         let output: Vec<_> =
             host.block(&input, random.usize(..3 * MAX_BLOCK_FRAMES), frames).flatten().collect();
@@ -85,7 +81,7 @@ fn soak() {
 
 #[test]
 fn no_allocation_no_leaked_thread_and_no_non_finite_sample_on_a_one_megabyte_stack() {
-    let before = threads();
+    let before = thread_count();
     std::thread::Builder::new().stack_size(1 << 20).spawn(soak).unwrap().join().unwrap();
-    eventually("every thread has ended", || threads() == before);
+    eventually("every thread has ended", || thread_count() == before);
 }

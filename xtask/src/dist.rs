@@ -20,7 +20,8 @@ const DATA_NOTICES: [&str; 3] =
 /// Packs the bundles, the command, the manual and the licences into `target/dist`.
 pub fn dist(workspace: &Workspace) -> Result<()> {
     bundle(workspace, Profile::Release)?;
-    let name = format!("earframe-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"));
+    let architecture = if OS == "macos" { "universal" } else { ARCH };
+    let name = format!("earframe-{}-{OS}-{architecture}", env!("CARGO_PKG_VERSION"));
     let dist = workspace.target.join("dist");
     let folder = dist.join(&name);
     if folder.exists() {

@@ -1,7 +1,7 @@
 //! All that the audio thread shares with the others. Its side of everything here is free of locks.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 
 use crossbeam::atomic::AtomicCell;
 use crossbeam::queue::ArrayQueue;
@@ -9,43 +9,73 @@ use earframe_dsp::math::Orientation;
 use earframe_io::tracker::LatestPose;
 
 use super::tap::Tap;
-use super::{MAX_CHANNELS, Voice};
+use super::{Channels, MAX_CHANNELS, Player};
 use crate::project::Motion;
 
 /// Room for the poses of some seconds of a take, in case the worker is held up.
 const QUEUED_MOVES: usize = 4096;
 
 pub struct Link {
-    pub voices: Handover<Voice>,
+    pub players: Handover<Player>,
     pub motion: Handover<Motion>,
     /// The tracker's raw pose.
     pub tracker: Arc<LatestPose>,
     /// A request to take the tracker's present pose as straight ahead.
     pub recentre: AtomicBool,
+    /// Whether a take is being recorded. A project that was saved with Record on does not set this.
+    pub recording: AtomicBool,
     /// While a take is recorded: each new pose of the tracker, with its time on the host's timeline.
     pub moves: ArrayQueue<(f64, Orientation)>,
     pub readings: Readings,
     pub tap: Tap,
+    /// How many channels the host gives, in and out.
+    bus: [AtomicUsize; 2],
     restart: AtomicBool,
+    changed: AtomicBool,
 }
 
 impl Default for Link {
     fn default() -> Self {
         Self {
-            voices: Handover::default(),
+            players: Handover::default(),
             motion: Handover::default(),
             tracker: Arc::default(),
             recentre: AtomicBool::default(),
+            recording: AtomicBool::default(),
             moves: ArrayQueue::new(QUEUED_MOVES),
             readings: Readings::default(),
             tap: Tap::default(),
+            bus: [MAX_CHANNELS; 2].map(AtomicUsize::new),
             restart: AtomicBool::default(),
+            changed: AtomicBool::default(),
         }
     }
 }
 
 impl Link {
-    /// Has the next block start afresh, with the newest voice and no fade.
+    pub fn bus(&self) -> Channels {
+        let [inputs, outputs] = self.bus.each_ref().map(|channels| channels.load(Ordering::Relaxed));
+        Channels { inputs, outputs }
+    }
+
+    pub fn set_bus(&self, bus: Channels) {
+        if bus != self.bus() {
+            self.bus[0].store(bus.inputs, Ordering::Relaxed);
+            self.bus[1].store(bus.outputs, Ordering::Relaxed);
+            self.note_change();
+        }
+    }
+
+    /// Says that the panel or the host may have something new to show. The worker passes that on.
+    pub fn note_change(&self) {
+        self.changed.store(true, Ordering::Release);
+    }
+
+    pub fn take_change(&self) -> bool {
+        self.changed.swap(false, Ordering::Acquire)
+    }
+
+    /// Has the next block start afresh, with the newest player and no fade.
     pub fn restart(&self) {
         self.restart.store(true, Ordering::Release);
     }
@@ -104,7 +134,7 @@ pub struct Readings {
     pub wearer: LatestPose,
     /// Blocks in which an input sample was NaN or infinite.
     pub bad_blocks: AtomicU64,
-    /// Blocks that the protection turned down.
+    /// Blocks that the limiter turned down.
     pub guarded_blocks: AtomicU64,
 }
 

@@ -1,39 +1,59 @@
-//! The audio thread: the host's bus, through a voice and the guard, and back.
+//! The audio thread: the host's input, through a player and the limiter, to the host's output.
 
-mod guard;
+mod channels;
+mod head;
+mod limiter;
 mod link;
-mod steering;
+mod player;
 mod tap;
-mod voice;
 
+use std::cell::Cell;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
 
 use earframe_dsp::math::smooth_step;
 use earframe_dsp::settings::Controls;
 
-use self::guard::Guard;
+pub use self::channels::{Channels, MAX_CHANNELS};
+use self::head::HeadMotion;
+use self::limiter::Limiter;
 pub use self::link::Link;
-use self::steering::Steering;
-pub use self::voice::Voice;
+use self::link::Readings;
+pub use self::player::Player;
 use crate::params::Parameters;
 
-/// The widest bus.
-pub const MAX_CHANNELS: usize = 64;
+/// A channel that stays below this, −120 dBFS, carries nothing, not even a microphone's noise.
+pub const SILENCE: f32 = 1e-6;
 /// The host's blocks are cut into chunks no longer than this, so their size needs no memory.
 const MAX_CHUNK_FRAMES: usize = 256;
-/// The length of a fade between voices, and to or from the bypass.
+/// The length of a fade between players, and to or from the bypass.
 const FADE_S: f64 = 0.02;
-/// See [`Engine::await_late_parameters`].
-const LONGEST_WAIT: Duration = Duration::from_secs(60);
 
 /// The same few frames of each channel.
 type Chunk<'a> = [&'a mut [f32]];
 
+/// One of the host's blocks, with at most [`MAX_CHANNELS`] on each side.
+///
+/// The samples are cells because hosts let any of these channels share storage: an output with an input, or
+/// all unconnected outputs with each other. The engine reads a stretch of every input before it writes there.
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    pub inputs: &'a [&'a [Cell<f32>]],
+    pub outputs: &'a [&'a [Cell<f32>]],
+    pub frames: usize,
+    pub transport: Transport,
+}
+
+impl Block<'_> {
+    pub fn silence(self, frames: Range<usize>) {
+        self.outputs.iter().flat_map(|channel| &channel[frames.clone()]).for_each(|cell| cell.set(0.0));
+    }
+}
+
 /// The host's transport at the start of a block.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Clock {
+pub struct Transport {
     /// `None` if the host has no timeline. The time since the last reset then stands in for it.
     pub position_frames: Option<i64>,
     pub rolling: bool,
@@ -42,13 +62,14 @@ pub struct Clock {
 pub struct Engine {
     params: Arc<Parameters>,
     link: Arc<Link>,
-    playing: Option<Box<Voice>>,
-    /// The next voice. It plays unheard until its filters are full of sound, and then fades in.
-    incoming: Option<Box<Voice>>,
-    steering: Steering,
-    guard: Guard,
-    /// Copies of a chunk: the input, as the host's buffers are used in place, and the incoming voice's output.
+    playing: Option<Box<Player>>,
+    /// The next player. It plays unheard until its filters are full of sound, and then fades in.
+    incoming: Option<Box<Player>>,
+    head: HeadMotion,
+    limiter: Limiter,
+    /// A chunk of the input, of the output, and of the incoming player's output.
     input: Vec<[f32; MAX_CHUNK_FRAMES]>,
+    output: Vec<[f32; MAX_CHUNK_FRAMES]>,
     faded: Vec<[f32; MAX_CHUNK_FRAMES]>,
     /// Where the timeline will be at the next block, if it rolls on.
     next_position_frames: Option<i64>,
@@ -58,161 +79,165 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(params: Arc<Parameters>, link: Arc<Link>) -> Self {
+        let chunk = || vec![[0.0; MAX_CHUNK_FRAMES]; MAX_CHANNELS];
         Self {
             params,
             link,
             playing: None,
             incoming: None,
-            steering: Steering::default(),
-            guard: Guard::default(),
-            input: vec![[0.0; MAX_CHUNK_FRAMES]; MAX_CHANNELS],
-            faded: vec![[0.0; MAX_CHUNK_FRAMES]; MAX_CHANNELS],
+            head: HeadMotion::default(),
+            limiter: Limiter::default(),
+            input: chunk(),
+            output: chunk(),
+            faded: chunk(),
             next_position_frames: None,
             silent_frames: 0,
         }
     }
 
-    pub fn latency_frames(&self) -> usize {
-        self.playing.as_ref().map_or(0, |voice| voice.latency_frames)
-    }
-
-    pub fn tail_frames(&self) -> usize {
-        self.playing.as_ref().map_or(0, |voice| voice.tail_frames)
-    }
-
-    /// Forgets all past sound, and goes straight to the newest voice.
-    pub fn reset(&mut self) {
-        for newer in [self.incoming.take(), self.link.voices.take()].into_iter().flatten() {
-            self.link.voices.give_back(self.playing.replace(newer));
-        }
-        self.playing.iter_mut().for_each(|voice| voice.reset());
-        self.guard = Guard::default();
-        (self.next_position_frames, self.silent_frames) = (None, usize::MAX);
-    }
-
-    /// For the first block after activation, and the one case in which the audio thread waits.
-    ///
-    /// Some hosts, JUCE's among them, hold back parameters that were set while the audio was stopped and
-    /// deliver them with that block. An offline render would be over before their filters were ready. Nothing
-    /// is sounding yet, so those filters are waited for. If no such parameter came, this returns at once.
-    pub fn await_late_parameters(&mut self) {
-        let start = Instant::now();
-        self.reset();
-        while self.playing.as_ref().is_some_and(|voice| voice.choices != self.params.choices())
-            && start.elapsed() < LONGEST_WAIT
-        {
-            std::thread::sleep(Duration::from_millis(1));
-            self.reset();
-        }
-    }
-
-    /// Takes a MIDI control change of the block that is about to be processed.
+    /// Takes a MIDI control change, for the frames that are processed next.
     pub fn control_change(&mut self, controller: u8, value: u8) {
-        self.steering.midi.control_change(controller, value);
+        self.head.midi.control_change(controller, value);
     }
 
-    /// Renders one of the host's blocks in place.
-    pub fn process(&mut self, bus: &mut [&mut [f32]], clock: Clock) {
-        let frames = bus.first().map_or(0, |samples| samples.len());
-        self.begin_block(frames, clock);
-        let mut done = 0;
-        while done < frames {
-            let Some(voice) = &self.playing else {
-                return bus.iter_mut().for_each(|samples| samples.fill(0.0));
+    /// Renders some frames of a block, during which no parameter changes.
+    ///
+    /// `await_design` is called at each frame where new filters could come in. An offline render waits in it
+    /// for those that the parameters ask for, and so gets them at the same frame every time.
+    pub fn process(&mut self, block: Block, mut frames: Range<usize>, await_design: &dyn Fn()) {
+        if frames.is_empty() {
+            return;
+        }
+        let Transport { position_frames, rolling } = block.transport;
+        let timeline = |frame: usize| {
+            position_frames.map(|start| start.saturating_add(if rolling { frame as i64 } else { 0 }))
+        };
+        self.follow_timeline(timeline(frames.start).filter(|_| rolling), frames.len());
+        self.link.set_bus(Channels { inputs: block.inputs.len(), outputs: block.outputs.len() });
+        self.head.update(&self.params, &self.link);
+        while !frames.is_empty() {
+            self.change_players(await_design);
+            let Some(player) =
+                self.playing.as_ref().filter(|_| !block.inputs.is_empty() && !block.outputs.is_empty())
+            else {
+                return block.silence(frames);
             };
             // Chunks end where the renderer's blocks do, and pose files are read at the start of each of
             // those, so the host's block size leaves no trace.
-            let phase = voice.age_frames % voice.block_frames();
-            let length = (voice.block_frames() - phase).min(MAX_CHUNK_FRAMES).min(frames - done);
-            let (position_frames, rolling) = match clock.position_frames {
-                Some(start) if clock.rolling => (start as f64 + done as f64 - phase as f64, true),
-                Some(start) => (start as f64, false),
-                None => ((voice.age_frames - phase) as f64, true),
+            let phase = player.phase_frames();
+            let length = (player.block_frames() - phase).min(MAX_CHUNK_FRAMES).min(frames.len());
+            let (now_frames, moving) = match timeline(frames.start) {
+                Some(now) => (now as f64, rolling),
+                None => (player.age_frames as f64, true),
             };
-            let controls =
-                self.steering.controls(&self.params, &self.link, position_frames / voice.rate_hz, rolling);
-            let channels = bus.len().min(MAX_CHANNELS);
-            let mut chunk = gather(bus.iter_mut().map(|samples| &mut samples[done..done + length]));
-            self.process_chunk(&mut chunk[..channels], controls);
-            done += length;
+            let time_s = (now_frames - if moving { phase as f64 } else { 0.0 }) / player.rate_hz;
+            let controls = self.head.controls(&self.params, &self.link, time_s, moving);
+            self.process_chunk(block, frames.start..frames.start + length, controls);
+            frames.start += length;
         }
     }
 
-    fn begin_block(&mut self, frames: usize, clock: Clock) {
-        let position_frames = clock.position_frames.filter(|_| clock.rolling);
-        let jumped = position_frames.is_some() && position_frames != self.next_position_frames;
+    /// Forgets all past sound, and goes straight to the newest player.
+    fn reset(&mut self) {
+        for newer in [self.incoming.take(), self.link.players.take()].into_iter().flatten() {
+            self.link.players.give_back(self.playing.replace(newer));
+        }
+        self.playing.iter_mut().for_each(|player| player.reset());
+        self.limiter = Limiter::default();
+        self.silent_frames = usize::MAX;
+    }
+
+    /// Takes the timeline's position, if it rolls, and how long it will go on from there.
+    fn follow_timeline(&mut self, position_frames: Option<i64>, frames: usize) {
+        let restarted = self.link.take_restart();
+        let jumped = position_frames.is_some() && (restarted || position_frames != self.next_position_frames);
+        let is_silent = self.playing.as_ref().is_none_or(|player| self.silent_frames >= player.tail_frames);
         // Not every host resets before a bounce. When the timeline starts or jumps and nothing is
         // sounding, starting afresh costs nothing, and makes every pass the same as the last.
-        if self.link.take_restart() || (jumped && self.silent_frames >= self.tail_frames()) {
+        if restarted || (jumped && is_silent) {
             self.reset();
         }
         if jumped {
-            self.steering.relocate();
+            self.head.relocate();
         }
         self.next_position_frames = position_frames.map(|start| start.saturating_add(frames as i64));
-        if self.incoming.is_none() {
-            self.incoming = self.link.voices.take();
-        }
-        self.steering.update(&self.params, &self.link);
     }
 
-    fn process_chunk(&mut self, chunk: &mut Chunk, controls: Controls) {
-        let (channels, frames) = (chunk.len(), chunk[0].len());
-        let readings = &self.link.readings;
-        let input_peak = readings.inputs.measure(chunk);
-        self.silent_frames = if input_peak == 0.0 { self.silent_frames.saturating_add(frames) } else { 0 };
+    /// Ends a crossfade that is complete, and begins the next. Both happen only between the renderer's
+    /// blocks, wherever the host's may end.
+    fn change_players(&mut self, await_design: &dyn Fn()) {
+        let is_between_blocks = |player: &Player| player.phase_frames() == 0;
+        let players = &self.link.players;
+        if let Some(next) = self.incoming.take_if(|next| next.fade_in(0) >= 1.0 && is_between_blocks(next)) {
+            players.give_back(self.playing.replace(next));
+        }
+        if self.incoming.is_none() && self.playing.as_deref().is_none_or(is_between_blocks) {
+            await_design();
+            self.incoming = players.take();
+            let is_unheard = self.playing.as_ref().is_none_or(|player| player.age_frames == 0);
+            if let Some(next) = self.incoming.take_if(|_| is_unheard) {
+                players.give_back(self.playing.replace(next));
+            }
+        }
+    }
+
+    fn process_chunk(&mut self, block: Block, frames: Range<usize>, controls: Controls) {
+        let (length, readings) = (frames.len(), &self.link.readings);
+        let input = &mut first_frames(&mut self.input, length)[..block.inputs.len()];
+        let output = &mut first_frames(&mut self.output, length)[..block.outputs.len()];
+        for (samples, channel) in input.iter_mut().zip(block.inputs) {
+            samples.iter_mut().zip(&channel[frames.clone()]).for_each(|(sample, cell)| *sample = cell.get());
+        }
+
+        let input_peak = readings.inputs.measure(input);
+        self.silent_frames = if input_peak == 0.0 { self.silent_frames.saturating_add(length) } else { 0 };
         if !input_peak.is_finite() {
             readings.bad_blocks.fetch_add(1, Relaxed);
         }
+        if input_peak > SILENCE || input_peak.is_nan() {
+            self.link.note_change();
+        }
+        self.link.tap.write(input);
 
         let Some(playing) = &mut self.playing else { return };
-        let input = &mut gather(self.input.iter_mut().map(|samples| &mut samples[..frames]))[..channels];
-        input.iter_mut().zip(chunk.iter()).for_each(|(copy, samples)| copy.copy_from_slice(samples));
-        self.link.tap.write(input);
         let bypass = self.params.bypass.value();
-        let (mut width, rate_hz) = (playing.width(), playing.rate_hz);
-        playing.process(input, chunk, controls, bypass);
-        width = width.max(playing.width());
-
+        let mut width = playing.width();
+        playing.process(input, output, controls, bypass);
+        width = width.max(playing.width()).min(output.len());
         if let Some(incoming) = &mut self.incoming {
-            let faded = &mut gather(self.faded.iter_mut().map(|samples| &mut samples[..frames]))[..channels];
-            let progress_frames = incoming.age_frames as f64 - incoming.tail_frames as f64;
-            let fade_frames = incoming.fade_frames() as f64;
+            let faded = &mut first_frames(&mut self.faded, length)[..output.len()];
             incoming.process(input, faded, controls, bypass);
-            width = width.max(incoming.width());
-            crossfade(&mut chunk[..width], faded, |frame| {
-                smooth_step((progress_frames + frame as f64) / fade_frames)
-            });
-            if progress_frames + frames as f64 >= fade_frames {
-                self.link.voices.give_back(std::mem::replace(&mut self.playing, self.incoming.take()));
-            }
+            width = width.max(incoming.width()).min(output.len());
+            crossfade(&mut output[..width], faded, |frame| smooth_step(incoming.fade_in(length - frame)));
         }
-        self.protect(&mut chunk[..width], rate_hz);
-    }
 
-    fn protect(&mut self, output: &mut Chunk, rate_hz: f64) {
-        let readings = &self.link.readings;
-        let mut peak = readings.outputs.measure(output);
-        if !peak.is_finite() {
-            // Finite input can still overflow.
-            output
-                .iter_mut()
-                .flat_map(|samples| samples.iter_mut())
-                .filter(|sample| !sample.is_finite())
-                .for_each(|sample| *sample = 0.0);
-            peak = f32::MAX;
-        }
+        let peak = silence_overflow(&mut output[..width], readings);
         if !self.params.protection.value() {
-            self.guard = Guard::default();
-        } else if self.guard.has_work(peak) {
-            self.guard.process(output, rate_hz as f32);
+            self.limiter = Limiter::default();
+        } else if self.limiter.has_work(peak) {
+            self.limiter.process(&mut output[..width], playing.rate_hz as f32);
             readings.guarded_blocks.fetch_add(1, Relaxed);
+        }
+        for (samples, channel) in output.iter().zip(block.outputs) {
+            samples.iter().zip(&channel[frames.clone()]).for_each(|(&sample, cell)| cell.set(sample));
         }
     }
 }
 
-/// A list of channels on the stack. Those past the iterator's end are empty.
-fn gather<'a>(mut channels: impl Iterator<Item = &'a mut [f32]>) -> [&'a mut [f32]; MAX_CHANNELS] {
+/// Meters the output and returns its peak. Finite input can overflow, and such samples are set to zero.
+fn silence_overflow(output: &mut Chunk, readings: &Readings) -> f32 {
+    let peak = readings.outputs.measure(output);
+    if peak.is_finite() {
+        return peak;
+    }
+    let samples = output.iter_mut().flat_map(|samples| samples.iter_mut());
+    samples.filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
+    f32::MAX
+}
+
+/// The start of each channel, as a list on the stack.
+fn first_frames(channels: &mut [[f32; MAX_CHUNK_FRAMES]], frames: usize) -> [&mut [f32]; MAX_CHANNELS] {
+    let mut channels = channels.iter_mut().map(|samples| &mut samples[..frames]);
     std::array::from_fn(|_| channels.next().unwrap_or_default())
 }
 

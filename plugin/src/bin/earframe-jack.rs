@@ -8,7 +8,7 @@ fn main() -> ExitCode {
     if !arguments.iter().any(|argument| argument == "-b" || argument.starts_with("--backend")) {
         arguments.push("--backend=jack".into());
     }
-    if nice_plug::prelude::nice_export_standalone_with_args::<earframe_plugin::Widest, _>(arguments) {
+    if nice_plug::prelude::nice_export_standalone_with_args::<earframe_plugin::Jack, _>(arguments) {
         return ExitCode::SUCCESS;
     }
     eprintln!("Earframe could not start. It needs a running JACK server (or PipeWire's) and a display.");

@@ -33,7 +33,7 @@ use self::library::Library;
 use self::observer::Observer;
 use self::pages::Page;
 use self::theme::GAP;
-pub use self::window::{Editor, editor};
+pub use self::window::{Editor, Host, editor};
 use crate::session::Session;
 
 /// In points.

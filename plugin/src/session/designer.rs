@@ -1,7 +1,9 @@
-//! From a request to a voice that the audio thread can play.
+//! From a request to a player that the audio thread can play.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use earframe_dsp::Error;
@@ -10,13 +12,15 @@ use earframe_io::Cache;
 use parking_lot::Mutex;
 
 use super::{Request, Session};
-use crate::audio::Voice;
+use crate::audio::Player;
 
 /// A design that has been overtaken may run this long, so that dragging a control is heard as it goes.
 const GRACE: Duration = Duration::from_millis(150);
 /// A refusal must stand this long before the sound stops: hosts change parameters one at a time, through
 /// combinations that nobody meant.
 const REFUSAL_DELAY: Duration = Duration::from_millis(150);
+/// How often a thread that waits for a design looks for it.
+const WAITING_PERIOD: Duration = Duration::from_micros(500);
 
 /// A request, and what came of it.
 pub struct Outcome {
@@ -27,10 +31,13 @@ pub struct Outcome {
 
 #[derive(Default)]
 pub struct Designer {
-    /// Held for the whole of a design. It keeps the time when the standing refusal was first met.
-    turn: Mutex<Option<Instant>>,
     outcome: Mutex<Option<Arc<Outcome>>>,
     progress: Mutex<Option<(Instant, f64)>>,
+    /// When the standing refusal was first met.
+    refused_since: Mutex<Option<Instant>>,
+    /// Whether a thread is waiting for a design. It cannot stop waiting while the worker holds this.
+    is_awaited: Mutex<bool>,
+    is_offline: AtomicBool,
 }
 
 impl Designer {
@@ -49,28 +56,49 @@ impl Designer {
         *self.outcome.lock() = None;
     }
 
-    /// Meets the session's request before it returns.
-    pub fn finish(&self, session: &Session) {
-        let _turn = self.turn.lock();
-        if let Some(request) = self.unmet_request(session) {
-            self.meet(session, request, &|| true);
+    /// During an offline render, designs start only while they are waited for. Each then sees the
+    /// parameters as they are at one frame, whatever the speed of the threads. Safe on the audio thread.
+    pub fn set_offline(&self, is_offline: bool) {
+        self.is_offline.store(is_offline, Relaxed);
+    }
+
+    pub fn is_offline(&self) -> bool {
+        self.is_offline.load(Relaxed)
+    }
+
+    /// Replaces filters that were made for another rate with silence, until there are new ones.
+    pub(super) fn discard_other_rates(&self, session: &Session) {
+        let (request, mut outcome) = (session.request(), self.outcome.lock());
+        if outcome.as_ref().is_none_or(|outcome| outcome.request.rate_hz != request.rate_hz) {
+            *outcome = None;
+            session.link.players.offer(Player::silent(request.rate_hz, request.latency_frames()));
+        }
+    }
+
+    /// Says whether the session's request was met before `keep_waiting` gave up. Another thread must be
+    /// calling [`Self::follow`].
+    pub(super) fn wait(&self, session: &Session, keep_waiting: impl Fn() -> bool) -> bool {
+        loop {
+            let is_met = self.unmet_request(session).is_none();
+            *self.is_awaited.lock() = !is_met;
+            if is_met || !keep_waiting() {
+                *self.is_awaited.lock() = false;
+                return is_met;
+            }
+            thread::sleep(WAITING_PERIOD);
         }
     }
 
     /// Works towards the session's request, and gives up if that changes or `carry_on` says so.
     /// `carry_on` is called all through a design.
-    pub fn follow(&self, session: &Session, carry_on: &dyn Fn() -> bool) {
-        let Some(mut refused_since) = self.turn.try_lock() else { return };
-        let Some(request) = self.unmet_request(session) else { return *refused_since = None };
-        if request.plan().is_err() && refused_since.get_or_insert_with(Instant::now).elapsed() < REFUSAL_DELAY
-        {
-            return;
+    pub(super) fn follow(&self, session: &Session, carry_on: &dyn Fn() -> bool) {
+        if let Some(request) = self.due_request(session) {
+            let start = Instant::now();
+            self.meet(session, request.clone(), &|| {
+                carry_on() && (start.elapsed() < GRACE || session.request() == request)
+            });
+            session.link.note_change();
         }
-        *refused_since = None;
-        let start = Instant::now();
-        self.meet(session, request.clone(), &|| {
-            carry_on() && (start.elapsed() < GRACE || session.request() == request)
-        });
     }
 
     fn unmet_request(&self, session: &Session) -> Option<Request> {
@@ -78,35 +106,52 @@ impl Designer {
         self.outcome().is_none_or(|outcome| outcome.request != request).then_some(request)
     }
 
+    fn due_request(&self, session: &Session) -> Option<Request> {
+        let mut refused_since = self.refused_since.lock();
+        let since = refused_since.take();
+        let is_awaited = self.is_awaited.lock();
+        let request = self.unmet_request(session)?;
+        if *is_awaited {
+            return Some(request);
+        }
+        if request.plan().is_err() {
+            *refused_since =
+                Some(since.unwrap_or_else(Instant::now)).filter(|since| since.elapsed() < REFUSAL_DELAY);
+        }
+        (refused_since.is_none() && !self.is_offline()).then_some(request)
+    }
+
     fn meet(&self, session: &Session, request: Request, carry_on: &dyn Fn() -> bool) {
         let start = Instant::now();
-        *self.progress.lock() = Some((start, 0.0));
         let watch = Watch::new(|fraction| {
             *self.progress.lock() = Some((start, fraction));
+            session.link.note_change();
             carry_on()
         });
+        *self.progress.lock() = Some((start, 0.0));
+        session.link.note_change();
         let make = || {
             let (mut setup, _) = request.plan()?;
             // A slow search does its best for the angles that it starts with. They never start a new one.
             session.params.add_controls(&mut setup.settings);
             let design = Design::supervised(&setup, &watch)?;
-            anyhow::Ok((Voice::new(&design, request.choices.clone(), request.bus_channels), design))
+            anyhow::Ok((Player::new(&design), design))
         };
         // A panic must not cross into the host.
         let made = catch_unwind(AssertUnwindSafe(make)).unwrap_or_else(|_| {
             Err(anyhow::anyhow!("a fault in Earframe stopped the design; try other settings"))
         });
         *self.progress.lock() = None;
-        let (voice, design) = match made {
-            Ok((voice, design)) => (voice, Ok(design)),
+        let (player, design) = match made {
+            Ok((player, design)) => (player, Ok(design)),
             Err(error) if error.downcast_ref() == Some(&Error::Cancelled) => return,
-            Err(error) => (
-                Voice::silent(request.choices.clone(), request.rate_hz, request.bus_channels),
-                Err(error.to_string()),
-            ),
+            Err(error) => (Player::silent(request.rate_hz, request.latency_frames()), Err(error.to_string())),
         };
-        session.link.voices.offer(voice);
-        *self.outcome.lock() = Some(Arc::new(Outcome { request, design }));
+        let mut outcome = self.outcome.lock();
+        if session.rate_hz() == request.rate_hz {
+            session.link.players.offer(player);
+            *outcome = Some(Arc::new(Outcome { request, design }));
+        }
     }
 }
 

@@ -10,7 +10,8 @@ use earframe_dsp::design::{Plan, Setup};
 use earframe_dsp::settings::Input;
 use parking_lot::Mutex;
 
-use crate::params::{ArraySource, Choices};
+use crate::audio::MAX_CHANNELS;
+use crate::params::{ArraySource, Choices, Parameters};
 use crate::project::Sources;
 
 /// Equal requests give equal filters.
@@ -19,7 +20,6 @@ pub struct Request {
     pub choices: Choices,
     pub sources: Sources,
     pub rate_hz: f64,
-    pub bus_channels: usize,
 }
 
 impl Request {
@@ -58,8 +58,9 @@ impl Request {
     }
 
     /// What to design and how it will play, or why it cannot. Quick.
+    ///
+    /// The track's width has no part in this, so a host that changes it never causes a design.
     pub fn plan(&self) -> Result<(Setup, Plan)> {
-        let bus = self.bus_channels;
         let harmonics = (self.choices.input_order + 1).pow(2);
         let array = self.array()?;
         let inputs = match self.choices.settings.from {
@@ -67,11 +68,7 @@ impl Request {
             Input::Bilateral => 2 * harmonics,
             _ => harmonics,
         };
-        ensure!(
-            inputs <= bus,
-            "the input has {inputs} channels and this plugin's bus has {bus}; {}",
-            self.way_out()
-        );
+        check_width("input", inputs)?;
 
         let hrtf = self
             .sources
@@ -79,26 +76,31 @@ impl Request {
             .as_ref()
             .map_or_else(earframe_io::hrtf::builtin, |file| Arc::clone(&file.value));
         let mut setup = Setup::new(self.wired_settings(), hrtf, self.rate_hz);
-        setup.input_channels = Some(if self.choices.settings.from == Input::Mics { bus } else { inputs });
+        setup.input_channels =
+            Some(if self.choices.settings.from == Input::Mics { MAX_CHANNELS } else { inputs });
         setup.model = self.sources.model.as_ref().map(|file| Arc::clone(&file.value));
         setup.array = array;
         let plan = setup.plan()?;
-        let outputs = plan.outputs;
-        ensure!(
-            outputs <= bus,
-            "the output has {outputs} channels and this plugin's bus has {bus}; {}",
-            self.way_out()
-        );
+        check_width("output", plan.outputs)?;
         Ok((setup, plan))
     }
 
-    fn way_out(&self) -> &'static str {
-        if self.bus_channels < crate::audio::MAX_CHANNELS {
-            "the CLAP version has 64"
-        } else {
-            "lower the order, or use the earframe command"
-        }
+    /// The delay of its sound, known before any design. Settings that are refused have that of the
+    /// defaults, so that passing through them does not make the host restart its audio.
+    pub fn latency_frames(&self) -> usize {
+        let defaults =
+            || Self { choices: Parameters::default().choices(), sources: Sources::default(), ..*self };
+        self.plan().or_else(|_| defaults().plan()).map_or(0, |(_, plan)| plan.latency_frames)
     }
+}
+
+fn check_width(side: &str, channels: usize) -> Result<()> {
+    ensure!(
+        channels <= MAX_CHANNELS,
+        "the {side} has {channels} channels and a plugin can have {MAX_CHANNELS}; lower the order, or use the \
+         earframe command"
+    );
+    Ok(())
 }
 
 /// A preset, read once.

@@ -2,19 +2,21 @@
 
 use std::io::ErrorKind;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use earframe_io::tracker::{Dialect, Endpoint, Receiver, Rejects, Take};
 use parking_lot::Mutex;
 
 use super::Session;
+use crate::audio::Link;
 use crate::project::{Embedded, PoseFile};
 
 /// How often a port that could not be opened is tried again, and the rate of poses is measured.
 const PERIOD: Duration = Duration::from_secs(1);
 
 /// How the tracker is doing.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Reception {
     /// Why the port is not open.
     pub port_error: Option<String>,
@@ -54,14 +56,20 @@ impl Tracking {
     }
 
     /// Drops the take in hand, so that it cannot replace the head motion of a project that is being opened.
-    pub fn discard_take(&self) {
-        *self.take.lock() = None;
+    pub fn discard_take(&self, link: &Link) {
+        let mut take = self.take.lock();
+        link.recording.store(false, Relaxed);
+        *take = None;
     }
 
     /// Brings the socket and the take in line with the session's parameters.
     pub fn update(&self, session: &Session) {
+        let before = self.reception();
         self.listen(session);
         self.record(session);
+        if self.reception() != before {
+            session.link.note_change();
+        }
     }
 
     fn listen(&self, session: &Session) {
@@ -98,7 +106,7 @@ impl Tracking {
     /// Gathers the audio thread's poses. A finished take becomes the project's head motion.
     fn record(&self, session: &Session) {
         let mut take = self.take.lock();
-        let is_recording = session.params.record.value();
+        let is_recording = session.link.recording.load(Relaxed);
         if is_recording {
             take.get_or_insert_default();
         }

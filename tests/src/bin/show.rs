@@ -15,7 +15,7 @@ fn main() {
         return eprintln!("usage: show RECORDING.wav SCALE [NAME=VALUE]...");
     };
     let values: Vec<_> = values.iter().map(|value| value.split_once('=').expect("NAME=VALUE")).collect();
-    let (input, mut host) = (sound::read(recording.as_ref()), Host::with(&values));
+    let (input, mut host) = (sound::read(recording.as_ref()), Host::live(&values));
     let _editor = Editor::open(&mut host, 0, scale.parse().expect("a number"));
     host.position_frames = Some(0);
     for start in (0..input[0].len()).step_by(BLOCK_FRAMES).cycle() {

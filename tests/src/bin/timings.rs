@@ -67,7 +67,7 @@ fn main() {
     for (name, input, values) in
         modes.chain([("`bsm`, silence", scaled(0.0), &[][..]), ("`bsm`, denormals", scaled(1e-38), &[])])
     {
-        let mut host = Host::with(values);
+        let mut host = Host::live(values);
         let columns = [0.0, TURN_DEG_S].map(|speed_deg_s| {
             let mut times_s = best(|| block_times_s(&mut host, &input, speed_deg_s));
             times_s.sort_by(f64::total_cmp);
@@ -110,8 +110,8 @@ fn block_times_s(host: &mut Host, input: &Sound, speed_deg_s: f64) -> Vec<f64> {
 fn cutoff_change_s() -> f64 {
     let (input, change): (_, Values) = (noise(5, BLOCK_FRAMES), &[("Cutoff", "3000")]);
     let steady = |host: &mut Host| (0..50).map(|_| host.play(&input)).last().unwrap();
-    let mut host = Host::with(&[]);
-    let (old, new) = (steady(&mut host), steady(&mut Host::with(change)));
+    let mut host = Host::live(&[]);
+    let (old, new) = (steady(&mut host), steady(&mut Host::live(change)));
     let start = Instant::now();
     host.set(change);
     for block in 1..10_000 {

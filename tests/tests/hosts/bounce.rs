@@ -1,8 +1,8 @@
 //! A bounce is what `earframe render` makes, whatever the host does with blocks and buses.
 
-use earframe_tests::Values;
 use earframe_tests::clap::{CHANNELS, Host};
-use earframe_tests::sound::{RATE_HZ, Sound, assert_same, energy, noise, render};
+use earframe_tests::sound::{RATE_HZ, Sound, assert_same, energy, is_silent, noise, render};
+use earframe_tests::{Values, vst3};
 
 const FRAMES: usize = 12_000;
 
@@ -62,7 +62,7 @@ fn every_mode_equals_the_command_from_its_first_sample_with_the_latency_that_it_
 }
 
 #[test]
-fn parameters_that_come_only_with_the_first_block_apply_from_its_first_sample() {
+fn offline_parameters_that_come_only_with_the_first_block_apply_from_its_first_sample() {
     let (channels, values, flags) = MODES[1];
     let (input, mut host) = (noise(channels, FRAMES), Host::with(&[]));
     for (name, text) in values {
@@ -96,7 +96,7 @@ fn each_input_reaches_its_own_microphone_and_spare_outputs_are_zero_in_place_or_
         let output = host.bounce(&input);
         assert_same(&output, &expected, in_place);
         assert!(output[0].chunks(1000).take(7).all(|response| energy(response) > 1e-4));
-        assert!(output[2..].iter().flatten().all(|&sample| sample == 0.0));
+        assert!(is_silent(&output[2..]));
     }
 }
 
@@ -129,6 +129,77 @@ fn automation_gives_the_same_samples_in_every_bounce_and_at_every_block_size() {
             assert!(output == expected, "{method} in blocks of {frames}");
         }
     }
+}
+
+/// Frames at which parameters change, some faster than filters can fade and one to a refusal.
+const DESIGN_CHANGES: &[(usize, &str, &str)] = &[
+    (0, "Cutoff", "1000"),
+    (1001, "Cutoff", "3000"),
+    (1001, "Yaw", "50"),
+    (1500, "SNR", "35"),
+    (1530, "Method", "joint"),
+    (5000, "Array", "file"),
+    (7777, "Array", "easycom"),
+];
+
+fn design_changes(start: usize, frames: usize) -> impl Iterator<Item = (usize, &'static str, &'static str)> {
+    let within = DESIGN_CHANGES.iter().filter(move |change| (start..start + frames).contains(&change.0));
+    within.map(move |&(frame, name, text)| (frame - start, name, text))
+}
+
+#[test]
+fn offline_automation_that_needs_new_filters_is_the_same_at_every_block_size_in_both_formats() {
+    let input = noise(5, 2 * FRAMES);
+    let clap = |frames| {
+        Host::with(&[]).bounce_with(&input, |host, start| {
+            for (frame, name, text) in design_changes(start, frames) {
+                let value = host.parse(name, text);
+                host.automate(frame, name, value);
+            }
+            frames
+        })
+    };
+    let vst3 = |frames| {
+        vst3::Host::with(&[]).bounce_with(&input, 2, |host, start| {
+            for (frame, name, text) in design_changes(start, frames) {
+                host.automate(frame, name, host.parse(name, text));
+            }
+            // The controller hears of automation late, and that must leave no trace.
+            host.set(&[("Cutoff", "200"), ("Yaw", "-10")]);
+            frames
+        })
+    };
+    let expected = &clap(512)[..2];
+    assert!(clap(37)[..2] == *expected && clap(4096)[..2] == *expected);
+    let vst3_expected = vst3(512);
+    assert!(vst3(101) == vst3_expected && vst3(4096) == vst3_expected);
+
+    let flags = "--array easycom --method joint --cutoff 3000 --snr 35 --yaw 50";
+    let end = |sound: &[Vec<f32>]| -> Sound {
+        sound.iter().map(|samples| samples[FRAMES + 4000..].to_vec()).collect()
+    };
+    let settled = end(&render(&input[..4].to_vec(), RATE_HZ, flags));
+    assert_same(&end(expected), &settled, "CLAP");
+    assert_same(&end(&vst3_expected), &settled, "VST3");
+}
+
+#[test]
+fn a_value_that_only_the_vst3_controller_got_counts_once_the_audio_has_stopped() {
+    let (input, mut host) = (noise(5, 2000), vst3::Host::with(&[]));
+    let before = host.bounce(&input, 2);
+    host.set(&[("Yaw", "90")]);
+    assert!(host.value("Yaw") == 0.75 && host.bounce(&input, 2)[0][1000..] == before[0][1000..]);
+    host.activate();
+    assert_same(&host.bounce(&input, 2), &render(&input, RATE_HZ, "--array glasses5 --yaw 90"), "held");
+}
+
+#[test]
+fn modulation_is_heard_and_not_saved() {
+    let (input, mut host) = (noise(5, 2000), Host::with(&[]));
+    let state = host.save();
+    host.modulate("Yaw", 0.25);
+    assert_same(&host.bounce(&input), &render(&input, RATE_HZ, "--array glasses5 --yaw 90"), "modulated");
+    assert!(host.save() == state);
 }
 
 #[test]
@@ -164,12 +235,12 @@ fn automated_yaw_equals_the_command_with_the_same_pose_file() {
 fn the_sound_ends_within_the_reported_tail_and_a_reset_leaves_exact_zeros() {
     for values in [&[][..], &[("Enhance", "adaptive")], &[("Output", "ambix"), ("Enhance", "neural")]] {
         let (input, mut host) = (noise(5, 3000), Host::with(values));
-        let output = host.play_with(&input, 12_000, |_, _| 512);
+        let output = host.play_with(&input, 24_000, |_, _| 512);
         let (ringing, after) = output[0][3000..].split_at(host.tail_frames());
         assert!(energy(ringing) > 0.0 && energy(after) < 1e-12 * energy(ringing), "{values:?}");
         host.play(&input);
         host.reset();
-        assert!(host.play(&[vec![0.0; 3000]]).iter().flatten().all(|&sample| sample == 0.0), "{values:?}");
+        assert!(is_silent(&host.play(&[vec![0.0; 3000]])), "{values:?}");
     }
 }
 
@@ -210,9 +281,6 @@ fn settings_that_are_refused_play_silence() {
         &[("Output", "bilateral"), ("Order", "7")],
     ];
     for values in refused {
-        assert!(
-            Host::with(values).bounce(&noise(5, 1000)).iter().flatten().all(|&sample| sample == 0.0),
-            "{values:?}"
-        );
+        assert!(is_silent(&Host::with(values).bounce(&noise(5, 1000))), "{values:?}");
     }
 }

@@ -3,9 +3,18 @@
 use std::process::{Command, Stdio};
 
 use earframe_tests::clap::Host;
-use earframe_tests::desktop::{Editor, Running};
+use earframe_tests::desktop::{Colour, Editor, Running};
 use earframe_tests::sound::{RATE_HZ, Sound, assert_same, difference_db, noise, render};
+use earframe_tests::vst3::{self, Call};
 use earframe_tests::{built, driver, eventually, run, source};
+
+/// Controls are found on the screen by the theme's colours, and by a rectangle that fits inside them alone.
+const TEAL: Colour = [0x4f, 0xd6, 0xc3];
+const TEXT: Colour = [0xe8, 0xeb, 0xf0];
+const WELL: Colour = [0x12, 0x15, 0x1b];
+const KNOB: [usize; 2] = [7, 7];
+const FIELD: [usize; 2] = [60, 20];
+const SPACE: u32 = 0x20;
 
 fn xdotool(arguments: &str) -> String {
     run(Command::new("xdotool").args(arguments.split(' ')))
@@ -16,8 +25,9 @@ fn xdotool(arguments: &str) -> String {
 fn windows() {
     two_editors_open_and_close_in_both_orders();
     the_editor_follows_the_scale_and_the_size_that_the_host_gives_it();
-    dragging_the_head_turns_the_sound();
-    settings_load_from_a_typed_path();
+    a_drag_is_one_gesture_in_clap_and_changes_the_sound();
+    a_drag_is_one_gesture_in_vst3();
+    typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host();
     the_vst3_editor_opens_in_dawdreamer();
     the_jack_application_plays_as_the_command_does();
 }
@@ -26,7 +36,7 @@ fn windows() {
 fn wait_until_drawn(host: &mut Host, editor: &Editor) {
     eventually("the editor is drawn", || {
         host.play(&noise(5, 512));
-        host.wants_restart();
+        host.serve();
         editor.is_drawn()
     });
 }
@@ -63,37 +73,95 @@ fn the_editor_follows_the_scale_and_the_size_that_the_host_gives_it() {
     editor.close(&mut host);
 }
 
-fn dragging_the_head_turns_the_sound() {
-    let (input, mut host) = (noise(5, 4000), Host::with(&[]));
-    let ahead = host.bounce(&input);
-    let editor = Editor::open(&mut host, 0, 1.0);
-    wait_until_drawn(&mut host, &editor);
-    // A slow frame can swallow a whole gesture, so this and the next test repeat theirs as a user would.
-    eventually("the head has turned left", || {
-        xdotool("mousemove 198 150 mousedown 1 sleep 0.5 mousemove 188 150 sleep 0.5");
-        xdotool("mousemove 100 250 sleep 0.5 mouseup 1 sleep 0.5");
-        host.play(&input);
-        host.value("Yaw") > 0.6
+/// Drags the first slider to the right, one step at a time, as each is seen to have been taken.
+fn drag_first_slider(editor: &Editor, mut serve: impl FnMut()) -> [usize; 2] {
+    let mut knob_where = |what, is_there: &dyn Fn(usize) -> bool, size| {
+        let mut knob = None;
+        eventually(what, || {
+            serve();
+            knob = editor.find(TEXT, size).first().copied().filter(|&[x, _]| is_there(x));
+            knob.is_some()
+        });
+        knob.unwrap()
+    };
+    let [x, y] = knob_where("a knob is drawn", &|_| true, KNOB);
+    xdotool(&format!("mousemove {x} {y} mousedown 1"));
+    let mut offset = 0;
+    eventually("the knob follows the pointer", || {
+        offset += 1;
+        xdotool(&format!("mousemove {} {y}", x + offset.min(100)));
+        editor.find(TEXT, KNOB).first().is_some_and(|&[found, _]| found > x + 20)
     });
-    editor.close(&mut host);
-    host.reset();
-    assert!(difference_db(&host.bounce(&input), &ahead) > -10.0);
+    xdotool("mouseup 1");
+    knob_where("the knob has moved", &|found| found > x + 20, KNOB)
 }
 
-fn settings_load_from_a_typed_path() {
-    let (input, mut host) = (noise(6, 4000), Host::with(&[]));
-    let expected = render(&input, RATE_HZ, "--settings project-v1/settings.toml");
+fn a_drag_is_one_gesture_in_clap_and_changes_the_sound() {
+    let (input, mut host) = (noise(5, 4000), Host::with(&[]));
+    let before = host.bounce(&input);
     let editor = Editor::open(&mut host, 0, 1.0);
-    wait_until_drawn(&mut host, &editor);
-    eventually("the plugin plays the file's settings", || {
-        xdotool("mousemove 468 24 click 1 sleep 0.5 mousemove 650 248 click 1 sleep 0.5 key ctrl+a");
-        run(Command::new("xdotool").arg("type").arg(source("fixtures/project-v1/settings.toml")));
-        xdotool("sleep 0.5 key Return sleep 1");
-        host.reset();
-        host.position_frames = Some(0);
-        difference_db(&host.bounce(&input), &expected) < -80.0
+    drag_first_slider(&editor, || host.serve());
+    eventually("the gesture has ended", || {
+        host.play(&[vec![0.0]]);
+        !host.gestures().is_empty()
     });
     editor.close(&mut host);
+    let [(name, value)] = host.gestures()[..] else { panic!("{:?}", host.gestures()) };
+    let name = name.to_owned();
+    assert!(host.value(&name) == value && value > host.parameters[&name].default);
+    host.reset();
+    assert!(difference_db(&host.bounce(&input), &before) > -40.0);
+}
+
+fn a_drag_is_one_gesture_in_vst3() {
+    let mut host = vst3::Host::with(&[]);
+    let editor = Editor::open_vst3(&mut host);
+    drag_first_slider(&editor, || drop(host.calls()));
+    eventually("the gesture has ended", || matches!(host.calls().last(), Some(Call::End(_))));
+    let calls = host.calls();
+    let [Call::Begin(id), .., Call::Edit(_, value), _] = calls[..] else { panic!("{calls:?}") };
+    let (name, _) = host.parameters.iter().find(|(_, parameter)| parameter.id == id).unwrap();
+    assert!(host.value(name) == value && value > host.parameters[name].defaultNormalizedValue);
+    drop(host);
+}
+
+fn typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host() {
+    let (input, mut host) = (noise(6, 4000), Host::with(&[]));
+    let editor = Editor::open(&mut host, 0, 1.0);
+    wait_until_drawn(&mut host, &editor);
+    xdotool("mousemove 1 1 click 1 key space");
+    eventually("the space bar reaches the host", || editor.keys() == [SPACE]);
+
+    // The Files page is the fifth, and its fourth field is for settings.
+    for _ in 0..5 {
+        press(&editor, "key Tab");
+    }
+    xdotool("key Return");
+    let fields = || editor.find(WELL, FIELD);
+    eventually("the Files page is open", || fields().len() > 3);
+    let [x, y] = fields()[3];
+    press(&editor, &format!("mousemove {x} {y} click 1"));
+    eventually("the field has the keyboard", || !editor.find(TEAL, [FIELD[0], 1]).is_empty());
+    assert!(!host.is_dirty());
+    run(Command::new("xdotool").arg("type").arg(source("fixtures/project-v1/settings.toml")));
+    xdotool("key Return");
+    eventually("the project is marked as changed", || host.is_dirty());
+    assert!(editor.keys().is_empty());
+    editor.close(&mut host);
+    host.reset();
+    host.position_frames = Some(0);
+    assert_same(
+        &host.bounce(&input),
+        &render(&input, RATE_HZ, "--settings project-v1/settings.toml"),
+        "typed",
+    );
+}
+
+/// Does something, and waits for the header or the page to show it.
+fn press(editor: &Editor, action: &str) {
+    let before = editor.pixels();
+    xdotool(action);
+    eventually(action, || editor.pixels() != before);
 }
 
 fn the_vst3_editor_opens_in_dawdreamer() {
@@ -101,7 +169,7 @@ fn the_vst3_editor_opens_in_dawdreamer() {
     let mut host = Running::start(driver("dawdreamer_editor.py").arg(built("bundled/Earframe.vst3")));
     eventually("the panel's teal is on the screen", || {
         assert!(host.0.try_wait().unwrap().is_none(), "the host has ended");
-        earframe_tests::desktop::screen_has_colour([0x4f, 0xd6, 0xc3])
+        earframe_tests::desktop::screen_has_colour(TEAL)
     });
 }
 

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use earframe_tests::clap::Host;
-use earframe_tests::sound::{RATE_HZ, Sound, difference_db, energy};
-use earframe_tests::{Values, eventually};
+use earframe_tests::sound::{RATE_HZ, Sound, assert_same, difference_db, energy, is_silent, noise, render};
+use earframe_tests::{SLOW_DESIGN, Values, eventually, vst3};
 
 /// A whole number of the tone's periods and of the renderer's blocks, so that it can be looped.
 const LOOP_FRAMES: usize = 1536;
@@ -46,7 +46,7 @@ fn new_filters_come_in_with_no_click_no_gap_and_no_event_loop() {
         &[("Output", "ambix")],
     ];
     for change in changes {
-        let left = transition(&mut Host::with(&[]), change);
+        let left = transition(&mut Host::live(&[]), change);
         // This notch removes the tone exactly, and passes a step or a kink at its full size.
         let notch = 2.0 * (TAU * TONE_HZ / f64::from(RATE_HZ)).cos() as f32;
         let click = left.windows(3).fold(0.0, |peak: f32, x| peak.max((x[0] - notch * x[1] + x[2]).abs()));
@@ -58,31 +58,37 @@ fn new_filters_come_in_with_no_click_no_gap_and_no_event_loop() {
 }
 
 #[test]
+fn in_real_time_the_first_sample_after_activation_is_right() {
+    let (input, mut host) = (noise(5, 2000), Host::default());
+    host.activate(RATE_HZ);
+    assert_same(&host.bounce(&input), &render(&input, RATE_HZ, "--array glasses5"), "real time");
+}
+
+#[test]
 fn the_old_filters_play_on_through_a_slow_design_which_can_be_given_up() {
-    let mut host = Host::with(&[]);
-    let before = steady(&mut host);
-    host.set(&[("Fit", "imagls"), ("Solver", "network"), ("SNR", "23.7")]);
-    for _ in 0..10 {
-        std::thread::sleep(std::time::Duration::from_millis(10));
-        assert!(difference_db(&host.play(&tone()), &before) < -80.0);
+    let before = steady(&mut Host::live(&[]));
+    let mut host = Host::live(&[]);
+    for (name, text) in SLOW_DESIGN {
+        let value = host.parse(name, text);
+        host.automate(0, name, value);
     }
-    host.set(&[("Fit", "magls"), ("Solver", "direct"), ("SNR", "20")]);
+    // Had the first block waited, it would play the new filters.
+    assert_same(&steady(&mut host), &before, "after automation");
+    // These two give up on the design, which is then surely under way.
+    host.activate(RATE_HZ);
+    let state = host.save();
+    assert!(host.restore(&state));
+    assert_same(&steady(&mut host), &before, "after activation and a state load");
+    host.set(&[("Array", "glasses5"), ("Fit", "magls"), ("Solver", "direct"), ("SNR", "20")]);
     transition(&mut host, &[("Method", "asm")]);
 }
 
 #[test]
-fn a_change_of_latency_is_announced() {
-    let mut host = Host::with(&[]);
-    let before = host.latency_frames();
-    host.wants_restart();
-    transition(&mut host, &[("Cutoff", "300")]);
-    assert!(!host.wants_restart());
-    host.set(&[("Enhance", "adaptive")]);
-    eventually("the plugin asks for a restart", || {
-        host.play(&tone());
-        host.wants_restart()
-    });
-    host.activate(RATE_HZ);
-    assert!(host.latency_frames() > before);
-    assert!(!host.wants_restart());
+fn a_project_with_a_slow_design_opens_without_it_and_is_silent_meanwhile() {
+    let mut host = vst3::Host::default();
+    host.is_offline = false;
+    host.set(SLOW_DESIGN);
+    host.activate();
+    assert!(is_silent(&host.bounce(&noise(32, 2000), 2)));
+    assert_eq!(host.latency_frames(), Host::with(&[]).latency_frames());
 }

@@ -1,9 +1,11 @@
 //! The bundles in real hosts.
 
 mod bounce;
+mod buses;
+mod daws;
 mod editor;
+mod latency;
 mod live;
 mod packages;
 mod state;
 mod tracking;
-mod vst3;

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use earframe_tests::clap::{Host, json_of, state_of};
 use earframe_tests::sound::{RATE_HZ, assert_same, energy, noise, render};
-use earframe_tests::{Values, run, source};
+use earframe_tests::{Values, run, source, vst3};
 use serde_json::{Value, json};
 
 /// A project of the first format. It carries an array, wiring and two pose files, whose paths do not exist.
@@ -32,6 +32,47 @@ fn a_project_of_the_first_format_sounds_as_its_files_did_without_them() {
         let saved = json_of(&host.save());
         assert!(saved["fields"]["project"].as_str().unwrap().contains("/recordings/array.toml"));
     }
+    let mut host = vst3::Host::with(&[]);
+    assert!(host.restore(first_format().to_string().as_bytes()));
+    assert_same(&host.bounce(&input, 2), &expected, "VST3");
+}
+
+#[test]
+fn the_bytes_that_the_first_release_saved_open_in_both_formats() {
+    let input = noise(7, 4000);
+    let expected = render(&input, RATE_HZ, CHANGED_FLAGS);
+    let saved = |format| std::fs::read(source(&format!("fixtures/project-v1/saved.{format}"))).unwrap();
+    let (mut clap, mut vst3) = (Host::with(&[]), vst3::Host::with(&[]));
+    assert!(clap.restore(&saved("clap-state")) && vst3.restore(&saved("vst3-state")));
+    assert_same(&clap.bounce(&input), &expected, "CLAP");
+    assert_same(&vst3.bounce(&input, 2), &expected, "VST3");
+    assert!(!clap.is_dirty() && vst3.calls().is_empty());
+}
+
+/// VST3 stores automation as a share of the range, so a longer list of choices would change its meaning.
+#[test]
+fn vst3_automation_of_the_first_release_keeps_its_ids_and_its_meaning() {
+    let (host, mut clap) = (vst3::Host::default(), Host::default());
+    for line in std::fs::read_to_string(source("fixtures/project-v1/automation.txt")).unwrap().lines() {
+        let [name, id, texts @ ..] = &line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        assert_eq!(host.parameters[*name].id.to_string(), *id);
+        for (step, text) in texts.iter().enumerate() {
+            let share = step as f64 / (texts.len() - 1) as f64;
+            assert_eq!(host.text(name, share), *text, "{name}");
+            assert!(clap.text(name, share * clap.parameters[*name].max).starts_with(text), "{name} {text}");
+        }
+    }
+}
+
+#[test]
+fn the_state_that_is_playing_loads_with_no_break_in_the_sound() {
+    let input = noise(7, 6000);
+    let output = Host::live(CHANGED).bounce_with(&input, |host, _| {
+        let state = host.save();
+        assert!(host.restore(&state));
+        1000
+    });
+    assert_same(&output, &render(&input, RATE_HZ, CHANGED_FLAGS), "reloaded");
 }
 
 #[test]
@@ -69,12 +110,7 @@ fn every_parameter_makes_the_round_trip_through_its_value_and_its_text() {
 #[test]
 fn everything_off_its_default_is_restored_before_and_after_activation() {
     let mut saver = Host::default();
-    let names: Vec<_> = saver
-        .parameters
-        .keys()
-        .filter(|name| !["Record head", "Recentre"].contains(&name.as_str()))
-        .cloned()
-        .collect();
+    let names: Vec<_> = saver.parameters.keys().cloned().collect();
     for name in &names {
         let parameter = saver.parameters[name];
         let value =
@@ -112,6 +148,7 @@ fn an_impulse_straight_after_a_restore_comes_out_as_in_the_command() {
 fn a_state_restored_before_the_rate_is_known_plays_at_any_rate() {
     let (input, mut host) = (noise(7, 4000), Host::default());
     assert!(host.restore(&Host::with(CHANGED).save()));
+    host.set_offline(true);
     for rate_hz in [16_000, 44_100, 88_200, 192_000] {
         host.activate(rate_hz);
         assert_same(&host.bounce(&input), &render(&input, rate_hz, CHANGED_FLAGS), rate_hz);
@@ -147,15 +184,15 @@ fn damaged_and_newer_states_change_nothing() {
     let (input, mut host) = (noise(7, 2000), Host::with(CHANGED));
     let (state, sound) = (host.save(), host.bounce(&input));
     for (case, bad) in unusable.iter().map(state_of).chain(cut_short).enumerate() {
-        host.restore(&bad);
+        assert!(!host.restore(&bad), "case {case}");
         host.reset();
         assert!(host.save() == state && host.bounce(&input) == sound, "case {case}");
     }
 }
 
 #[test]
-fn a_parameter_that_a_state_lacks_takes_its_default_and_no_recording_starts_by_itself() {
-    let mut state = json_of(&Host::with(&[("Record head", "on")]).save());
+fn a_parameter_that_a_state_lacks_takes_its_default() {
+    let mut state = json_of(&Host::default().save());
     state["params"].as_object_mut().unwrap().remove("yaw").unwrap();
     let mut host = Host::with(CHANGED);
     assert!(host.restore(&state_of(&state)));

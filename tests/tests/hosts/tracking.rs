@@ -2,8 +2,10 @@
 
 use std::net::{Ipv4Addr, UdpSocket};
 
-use earframe_tests::clap::{Host, json_of, state_of};
+use earframe_tests::clap::{Host, state_of};
+use earframe_tests::ports::{holder, unused_port};
 use earframe_tests::sound::{Sound, assert_same, difference_db, energy, noise};
+use earframe_tests::vst3::{self, Call};
 use earframe_tests::{Values, eventually};
 
 use crate::state::{edit_project, first_format};
@@ -34,17 +36,6 @@ const SENDERS: &[(&str, &str, [&[f32]; 3])] = &[
     ("opentrack", "", [&[-90.0, 0.0, 0.0], &[0.0, 90.0, 0.0], &[0.0, 0.0, 90.0]]),
 ];
 
-/// A loopback socket on a port that the system chose, and that port.
-pub fn held_port() -> (UdpSocket, u16) {
-    let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
-    let port = socket.local_addr().unwrap().port();
-    (socket, port)
-}
-
-pub fn is_free(port: u16) -> bool {
-    UdpSocket::bind((Ipv4Addr::LOCALHOST, port)).is_ok()
-}
-
 /// Sends a packet that is written out here by hand, with nothing of the plugin's own encoder.
 fn send(port: u16, address: &str, values: &[f32]) {
     let padded = |text: &str| [text.as_bytes(), &[0; 4][text.len() % 4..]].concat();
@@ -55,7 +46,7 @@ fn send(port: u16, address: &str, values: &[f32]) {
             header.into_iter().chain(values.iter().flat_map(|value| value.to_be_bytes())).collect()
         }
     };
-    held_port().0.send_to(&packet, (Ipv4Addr::LOCALHOST, port)).unwrap();
+    UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap().send_to(&packet, (Ipv4Addr::LOCALHOST, port)).unwrap();
 }
 
 fn plane_wave([x, y, z]: [f32; 3]) -> Sound {
@@ -89,7 +80,7 @@ fn turn_left(port: u16, host: &mut Host) {
 #[test]
 fn each_dialect_puts_the_source_on_the_expected_side_for_each_axis() {
     for &(dialect, address, messages) in SENDERS {
-        let (_, port) = held_port();
+        let port = unused_port();
         let [mut scene, mut ears] = ["ambix", "binaural"].map(|output| listener(dialect, port, output));
         for (values, (source, heard)) in messages.into_iter().zip(TURNS) {
             eventually(&format!("{dialect} {address} {values:?} is followed"), || {
@@ -124,7 +115,7 @@ fn midi_does_the_same_in_both_of_its_modes() {
 
 #[test]
 fn the_held_pose_composes_with_the_angles_and_can_be_flipped_inverted_and_recentred() {
-    let (_, port) = held_port();
+    let port = unused_port();
     let mut host = listener("sparta", port, "ambix");
     turn_left(port, &mut host);
     let steps: [(Values, [f32; 3]); 6] = [
@@ -172,7 +163,7 @@ fn a_pose_is_half_heard_within_ten_milliseconds() {
 
 #[test]
 fn two_instances_share_a_port_and_closing_one_leaves_the_other() {
-    let (_, port) = held_port();
+    let port = unused_port();
     let [mut first, mut second] = [(); 2].map(|()| listener("sparta", port, "ambix"));
     turn_left(port, &mut first);
     turn_left(port, &mut second);
@@ -182,35 +173,34 @@ fn two_instances_share_a_port_and_closing_one_leaves_the_other() {
         is_heard(&mut second, FRONT, LEFT)
     });
     drop(second);
-    assert!(is_free(port));
+    assert_eq!(holder(port), None);
 }
 
 #[test]
 fn no_port_is_open_until_asked_and_a_changed_port_is_saved_and_bound() {
-    let ((old, old_port), (new, new_port)) = (held_port(), held_port());
-    drop((old, new));
+    let (old_port, new_port) = (unused_port(), unused_port());
     let mut host = Host::with(&[("Input", "ambix"), ("Output", "ambix"), ("Port", &old_port.to_string())]);
-    assert!(is_free(old_port));
+    assert_eq!(holder(old_port), None);
     host.set(&[("Tracking", "on")]);
     turn_left(old_port, &mut host);
     host.set(&[("Port", &new_port.to_string())]);
-    eventually("the old port is free", || is_free(old_port));
+    eventually("the old port is free", || holder(old_port).is_none());
     let state = host.save();
     drop(host);
 
     let mut host = Host::with(&[]);
-    assert!(host.restore(&state) && !is_free(new_port));
-    let loopback_only = format!(" 0100007F:{new_port:04X} ");
-    assert!(std::fs::read_to_string("/proc/net/udp").unwrap().contains(&loopback_only));
+    assert!(host.restore(&state));
+    assert_eq!(holder(new_port), Some(Ipv4Addr::LOCALHOST));
     turn_left(new_port, &mut host);
 }
 
 #[test]
 fn audio_runs_while_another_program_holds_the_port_and_tracking_starts_once_it_is_free() {
-    let (holder, port) = held_port();
+    let port = unused_port();
+    let other = UdpSocket::bind((Ipv4Addr::LOCALHOST, port)).unwrap();
     let mut host = listener("sparta", port, "ambix");
     assert!(is_heard(&mut host, FRONT, FRONT));
-    drop(holder);
+    drop(other);
     turn_left(port, &mut host);
 }
 
@@ -250,11 +240,26 @@ fn a_recorded_take_bounces_again_as_it_was_heard() {
         256
     });
     host.set(&[("Record head", "off"), ("Tracking", "off")]);
-    eventually("the take is in the project", || {
-        !json_of(&host.save())["fields"]["project"].as_str().unwrap().contains("\"head\":null")
-    });
+    eventually("the take has marked the project as changed", || host.is_dirty());
     let mut reopened = Host::with(&[]);
     assert!(reopened.restore(&host.save()));
     reopened.position_frames = Some(48_000);
     assert_same(&reopened.bounce(&input), &live, "the take");
+}
+
+#[test]
+fn a_take_marks_a_vst3_project_as_changed() {
+    let port = unused_port();
+    let mut host =
+        vst3::Host::with(&[("Port", &port.to_string()), ("Tracking", "on"), ("Record head", "on")]);
+    let input = noise(5, 2000);
+    let ahead = vst3::Host::with(&[]).bounce(&input, 2);
+    eventually("the head turns", || {
+        send(port, "/yaw", &[90.0]);
+        difference_db(&host.bounce(&input, 2), &ahead) > -3.0
+    });
+    assert_eq!(host.calls(), []);
+    host.automate(0, "Record head", 0.0);
+    host.bounce(&input, 2);
+    eventually("the host is told", || host.calls() == [Call::Dirty]);
 }

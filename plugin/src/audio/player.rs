@@ -4,19 +4,17 @@ use earframe_dsp::design::Design;
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::Controls;
 
-use super::{Chunk, FADE_S, MAX_CHUNK_FRAMES};
-use crate::params::Choices;
+use super::{Channels, Chunk, FADE_S, MAX_CHANNELS, MAX_CHUNK_FRAMES};
 
 /// Made off the audio thread, and freed there.
-pub struct Voice {
-    /// `None` plays silence, for settings that were refused.
+pub struct Player {
+    /// `None` plays silence, for settings that were refused or whose filters are not ready.
     renderer: Option<Renderer>,
-    /// The parameters that it was made for.
-    pub choices: Choices,
+    /// On a bus with fewer channels than these it plays silence too.
+    needs: Channels,
     pub rate_hz: f64,
-    pub latency_frames: usize,
+    latency_frames: usize,
     pub tail_frames: usize,
-    outputs: usize,
     /// Frames played since the last reset.
     pub age_frames: usize,
     /// The bus's recent input, a ring for each channel. Its length is a power of two.
@@ -25,31 +23,27 @@ pub struct Voice {
     bypass_frames: usize,
 }
 
-impl Voice {
-    pub fn new(design: &Design, choices: Choices, bus_channels: usize) -> Self {
+impl Player {
+    pub fn new(design: &Design) -> Self {
         let renderer = Renderer::new(design);
-        let latency_frames = renderer.latency_frames();
+        let silent = Self::silent(design.setup().rate_hz, renderer.latency_frames());
         Self {
-            latency_frames,
+            needs: Channels::needed_by(design),
             tail_frames: renderer.tail_frames(),
-            outputs: design.plan().outputs,
             renderer: Some(renderer),
-            dry: rings(latency_frames, bus_channels),
-            ..Self::silent(choices, design.setup().rate_hz, 0)
+            ..silent
         }
     }
 
-    pub fn silent(choices: Choices, rate_hz: f64, bus_channels: usize) -> Self {
-        let dry = rings(0, bus_channels);
+    pub fn silent(rate_hz: f64, latency_frames: usize) -> Self {
         Self {
             renderer: None,
-            choices,
+            needs: Channels::default(),
             rate_hz,
-            latency_frames: 0,
-            tail_frames: 0,
-            outputs: 0,
+            latency_frames,
+            tail_frames: latency_frames,
             age_frames: 0,
-            dry,
+            dry: vec![vec![0.0; (latency_frames + MAX_CHUNK_FRAMES).next_power_of_two()]; MAX_CHANNELS],
             bypass_frames: 0,
         }
     }
@@ -65,18 +59,29 @@ impl Voice {
         self.renderer.as_ref().map_or(MAX_CHUNK_FRAMES, Renderer::block_frames)
     }
 
-    pub fn fade_frames(&self) -> usize {
+    /// How far it is into one of those blocks.
+    pub fn phase_frames(&self) -> usize {
+        self.age_frames % self.block_frames()
+    }
+
+    /// How far its fade in had come some frames ago: below 0 while its filters fill, and done from 1.
+    pub fn fade_in(&self, frames_ago: usize) -> f64 {
+        ((self.age_frames - frames_ago) as f64 - self.tail_frames as f64) / self.fade_frames() as f64
+    }
+
+    fn fade_frames(&self) -> usize {
         (FADE_S * self.rate_hz).ceil() as usize
     }
 
     /// How many channels, from the first, may have been given sound.
     pub fn width(&self) -> usize {
-        if self.bypass_frames > 0 { self.dry.len() } else { self.outputs }
+        if self.bypass_frames > 0 { MAX_CHANNELS } else { self.needs.outputs }
     }
 
     /// Writes every channel of `output`.
     pub fn process(&mut self, input: &Chunk, output: &mut Chunk, controls: Controls, bypass: bool) {
-        match &mut self.renderer {
+        let fits = Channels { inputs: input.len(), outputs: output.len() }.cover(self.needs);
+        match self.renderer.as_mut().filter(|_| fits) {
             Some(renderer) => {
                 renderer.set_controls(controls);
                 renderer.process(input, output);
@@ -116,8 +121,4 @@ impl Voice {
         }
         self.bypass_frames = after(output[0].len());
     }
-}
-
-fn rings(latency_frames: usize, channels: usize) -> Vec<Vec<f32>> {
-    vec![vec![0.0; (latency_frames + MAX_CHUNK_FRAMES).next_power_of_two()]; channels]
 }

@@ -22,9 +22,11 @@ fn bounce(driver: &mut Command, input: &Sound, values: Values) -> Sound {
 }
 
 #[test]
-fn pedalboard_bounces_five_and_seven_channels_as_the_command_does() {
-    for &(channels, values, flags) in &MODES[..3] {
-        let input = noise(channels, 12_000);
+fn pedalboard_bounces_unpadded_tracks_as_the_command_does() {
+    let rotation: Values = &[("Input", "ambix"), ("Input order", "5"), ("Output", "ambix"), ("Yaw", "33")];
+    let widest = (36, rotation, "--from ambix --to ambix --yaw 33");
+    for (channels, values, flags) in [MODES[0], MODES[1], MODES[9], MODES[13], widest] {
+        let input = noise(channels, 6000);
         assert_same(
             &bounce(&mut driver("pedalboard_bounce.py"), &input, values),
             &render(&input, RATE_HZ, flags),
@@ -34,26 +36,17 @@ fn pedalboard_bounces_five_and_seven_channels_as_the_command_does() {
 }
 
 #[test]
-fn pedalboard_passes_all_36_channels_in_order() {
-    let (input, flags) = (noise(36, 2000), "--from ambix --to ambix --yaw 33 --pitch 21");
-    let values =
-        &[("Input", "ambix"), ("Input order", "5"), ("Output", "ambix"), ("Yaw", "33"), ("Pitch", "21")];
-    assert_same(
-        &bounce(&mut driver("pedalboard_bounce.py"), &input, values),
-        &render(&input, RATE_HZ, flags),
-        flags,
-    );
-}
-
-#[test]
-fn ardour_exports_five_and_seven_channel_tracks_as_the_command_does() {
-    for (&(channels, values, flags), strict_io) in MODES.iter().zip(["1", "0"]) {
+fn ardour_exports_as_the_command_does_with_and_without_strict_io_and_with_two_output_pins() {
+    // This has the adaptive stage's latency, and a sound that does not depend on Ardour's pre-roll.
+    let late: Values = &[("Enhance", "adaptive"), ("Amount", "0")];
+    let late = (5, late, "--array glasses5 --enhance adaptive --amount 0");
+    for (pins, (channels, values, flags)) in [("strict", late), ("free", MODES[1]), ("two", MODES[0])] {
         // Ardour fades a region's ends, so those are silent.
         let input: Sound = noise(channels, 24_000)
             .iter()
             .map(|noise| [&[0.0; 2000], &noise[..], &[0.0; 2000]].concat())
             .collect();
-        let output = bounce(driver("ardour_bounce.py").env("STRICT_IO", strict_io), &input, values);
-        assert_same(&output, &render(&input, RATE_HZ, flags), flags);
+        let output = bounce(driver("ardour_bounce.py").env("PINS", pins), &input, values);
+        assert_same(&output, &render(&input, RATE_HZ, flags), (pins, flags));
     }
 }

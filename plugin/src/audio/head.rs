@@ -11,17 +11,18 @@ use crate::params::Parameters;
 use crate::project::{Motion, PoseFile};
 
 #[derive(Default)]
-pub struct Steering {
+pub struct HeadMotion {
     pub midi: MidiDecoder,
     motion: Option<Box<Motion>>,
     /// The tracker's raw pose when it was last recentred.
     centre: Orientation,
-    recentre_was_on: bool,
     /// What the take last got.
     recorded: Option<Orientation>,
+    /// The head's motion and the wearer's, as the panel last got them.
+    shown: Option<[Orientation; 2]>,
 }
 
-impl Steering {
+impl HeadMotion {
     /// Takes in what has arrived since the last of the host's blocks.
     pub fn update(&mut self, params: &Parameters, link: &Link) {
         if let Some(motion) = link.motion.take() {
@@ -30,8 +31,7 @@ impl Steering {
         if let Some(pose) = params.dialect().and_then(|dialect| self.midi.take_pose(dialect)) {
             link.tracker.set(pose);
         }
-        let recentre_was_on = std::mem::replace(&mut self.recentre_was_on, params.recentre.value());
-        if link.recentre.swap(false, Relaxed) || (self.recentre_was_on && !recentre_was_on) {
+        if link.recentre.swap(false, Relaxed) {
             self.centre = link.tracker.get().unwrap_or_default();
         }
     }
@@ -49,7 +49,7 @@ impl Steering {
         let wearer = wearer.unwrap_or_default();
         let tracked = self.tracked(params, link);
 
-        let to_record = tracked.filter(|_| rolling && params.record.value());
+        let to_record = tracked.filter(|_| rolling && link.recording.load(Relaxed));
         if to_record != self.recorded && to_record.is_none_or(|pose| link.moves.push((time_s, pose)).is_ok())
         {
             self.recorded = to_record;
@@ -57,8 +57,11 @@ impl Steering {
 
         let mut controls = params.controls();
         let motion = tracked.or(head_file).unwrap_or_default();
-        link.readings.motion.set(motion);
-        link.readings.wearer.set(wearer);
+        if self.shown.replace([motion, wearer]) != Some([motion, wearer]) {
+            link.readings.motion.set(motion);
+            link.readings.wearer.set(wearer);
+            link.note_change();
+        }
         controls.head = wearer.inverse() * controls.head * motion;
         controls
     }

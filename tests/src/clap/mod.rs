@@ -2,82 +2,36 @@
 
 #![expect(unsafe_code, reason = "a host runs foreign code, and hands it raw buffers")]
 
+mod callbacks;
+mod ports;
+
 use std::collections::BTreeMap;
 use std::ffi::CString;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
-use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
-use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
+use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
+use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::events::EventFlags;
-use clack_host::events::event_types::{MidiEvent, ParamValueEvent, TransportEvent, TransportFlags};
+use clack_host::events::event_types::{
+    MidiEvent, ParamModEvent, ParamValueEvent, TransportEvent, TransportFlags,
+};
+use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::utils::{BeatTime, SecondsTime};
 use serde_json::Value;
 
+use self::callbacks::{MainThread, Requests};
 use crate::sound::{RATE_HZ, Sound};
 use crate::{Values, built};
 
-/// The width of the CLAP bus.
+/// The width of the bus, until the host asks for another.
 pub const CHANNELS: usize = 64;
 /// The longest block.
 pub const MAX_BLOCK_FRAMES: usize = 4096;
-
-/// What the plugin may ask of its host.
-#[derive(Default)]
-pub struct Requests {
-    restart: AtomicBool,
-}
-
-impl SharedHandler<'_> for Requests {
-    fn request_restart(&self) {
-        self.restart.store(true, Relaxed);
-    }
-
-    fn request_process(&self) {}
-
-    fn request_callback(&self) {}
-}
-
-impl HostGuiImpl for Requests {
-    fn resize_hints_changed(&self) {}
-
-    fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
-        Ok(())
-    }
-
-    fn request_show(&self) -> Result<(), HostError> {
-        Ok(())
-    }
-
-    fn request_hide(&self) -> Result<(), HostError> {
-        Ok(())
-    }
-
-    fn closed(&self, _: bool) {}
-}
-
-/// The host's main thread.
-pub struct MainThread;
-
-impl MainThreadHandler<'_> for MainThread {}
-
-impl HostLatencyImpl for MainThread {
-    fn changed(&self) {}
-}
-
-impl HostHandlers for Requests {
-    type Shared<'a> = Self;
-    type MainThread<'a> = MainThread;
-    type AudioProcessor<'a> = ();
-
-    fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Self) {
-        extensions.register::<HostLatency>().register::<HostGui>();
-    }
-}
 
 /// A parameter, as the plugin describes it.
 #[derive(Debug, Clone, Copy)]
@@ -105,6 +59,8 @@ pub struct Host {
     rate_hz: u32,
     /// For the next block.
     events: EventBuffer,
+    /// All that the plugin has sent with its blocks.
+    sent: EventBuffer,
     ports: [AudioPorts; 2],
     buffers: [Sound; 2],
 }
@@ -121,9 +77,14 @@ impl Host {
         // SAFETY: the library is the project's own build.
         let entry = unsafe { PluginEntry::load(path) }.unwrap();
         let info = HostInfo::new("Earframe's tests", "", "", "1").unwrap();
-        let mut instance =
-            PluginInstance::new(|_| Requests::default(), |_| MainThread, &entry, c"earframe.earframe", &info)
-                .unwrap();
+        let mut instance = PluginInstance::new(
+            |_| Requests::default(),
+            |_| MainThread::default(),
+            &entry,
+            c"earframe.earframe",
+            &info,
+        )
+        .unwrap();
         let plugin = instance.plugin_handle();
         let params: PluginParams = plugin.get_extension().unwrap();
         let parameters = (0..params.count(&plugin)).map(|index| {
@@ -146,17 +107,36 @@ impl Host {
             in_place: false,
             rate_hz: RATE_HZ,
             events: EventBuffer::new(),
+            // Room enough, as the plugin's debug build aborts if its audio thread allocates.
+            sent: EventBuffer::with_capacity(4096),
             ports: [(); 2].map(|()| AudioPorts::with_capacity(CHANNELS, 1)),
-            buffers: [(); 2].map(|()| vec![vec![0.0; MAX_BLOCK_FRAMES]; CHANNELS]),
+            buffers: Default::default(),
         }
     }
 
-    /// An instance that has been given `values`, and then activated.
+    /// An instance that has been given `values`, and then activated for an offline render.
     pub fn with(values: Values) -> Self {
         let mut host = Self::default();
         host.set(values);
+        host.set_offline(true);
         host.activate(RATE_HZ);
         host
+    }
+
+    /// The same in real time, once its filters are there.
+    pub fn live(values: Values) -> Self {
+        let mut host = Self::with(values);
+        host.play(&[vec![0.0]]);
+        host.set_offline(false);
+        host.reset();
+        host
+    }
+
+    /// Tells the plugin whether its blocks have no deadline.
+    pub fn set_offline(&mut self, is_offline: bool) {
+        let plugin = self.instance.plugin_handle();
+        let mode = if is_offline { RenderMode::Offline } else { RenderMode::Realtime };
+        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, mode).unwrap();
     }
 
     /// Starts the audio, after stopping it if need be.
@@ -167,9 +147,12 @@ impl Host {
             min_frames_count: 1,
             max_frames_count: MAX_BLOCK_FRAMES as u32,
         };
-        self.processor =
-            Some(self.instance.activate(|_, _| (), configuration).unwrap().start_processing().unwrap());
+        self.instance.access_handler(|main| main.is_activating.set(true));
+        let stopped = self.instance.activate(|_, _| (), configuration).unwrap();
+        self.instance.access_handler(|main| main.is_activating.set(false));
+        self.processor = Some(stopped.start_processing().unwrap());
         self.rate_hz = rate_hz;
+        self.buffers = self.widths().map(|channels| vec![vec![0.0; MAX_BLOCK_FRAMES]; channels]);
     }
 
     /// Stops the audio.
@@ -184,10 +167,50 @@ impl Host {
         self.processor.as_mut().unwrap().reset();
     }
 
-    /// Serves the plugin's main-thread callback, and says whether it has asked to be restarted.
+    /// Calls the plugin on the main thread, if it has asked for that.
+    pub fn serve(&mut self) {
+        if self.instance.access_shared_handler(|requests| requests.callback.swap(false, Relaxed)) {
+            self.instance.call_on_main_thread_callback();
+        }
+    }
+
+    /// Whether the plugin has asked to be restarted since this was last called.
     pub fn wants_restart(&mut self) -> bool {
-        self.instance.call_on_main_thread_callback();
+        self.serve();
         self.instance.access_shared_handler(|requests| requests.restart.swap(false, Relaxed))
+    }
+
+    /// Whether it has marked the project as changed since this was last called.
+    pub fn is_dirty(&mut self) -> bool {
+        self.serve();
+        self.instance.access_handler(|main| main.is_dirty.take())
+    }
+
+    /// How many activations have announced a new latency.
+    pub fn latency_changes(&self) -> usize {
+        self.instance.access_handler(|main| main.latency_changes.get())
+    }
+
+    /// The parameter of each gesture on the panel that has ended, with the value that it sent last.
+    pub fn gestures(&self) -> Vec<(&str, f64)> {
+        let (mut gestures, mut open) = (Vec::new(), BTreeMap::new());
+        for event in self.sent.iter().filter_map(UnknownEvent::as_core_event) {
+            match event {
+                CoreEventSpace::ParamGestureBegin(begin) => _ = open.insert(begin.param_id(), None),
+                CoreEventSpace::ParamValue(change) => {
+                    *open.get_mut(&change.param_id()).expect("a value outside a gesture") =
+                        Some(change.value());
+                }
+                CoreEventSpace::ParamGestureEnd(end) => {
+                    let value = open.remove(&end.param_id()).expect("a gesture that never began");
+                    let (name, _) =
+                        self.parameters.iter().find(|(_, found)| Some(found.id) == end.param_id()).unwrap();
+                    gestures.extend(value.map(|value| (name.as_str(), value)));
+                }
+                _ => {}
+            }
+        }
+        gestures
     }
 
     /// As reported.
@@ -196,7 +219,7 @@ impl Host {
         plugin.get_extension::<PluginLatency>().unwrap().get(&plugin) as usize
     }
 
-    /// As reported, which it is from the first block on.
+    /// As reported.
     pub fn tail_frames(&mut self) -> usize {
         let plugin = self.processor.as_mut().unwrap().plugin_handle();
         match plugin.get_extension::<PluginTail>().unwrap().get(&plugin) {
@@ -257,6 +280,11 @@ impl Host {
         ParamValueEvent::new(frame as u32, self.parameters[name].id, Pckn::match_all(), value)
     }
 
+    /// Adds an offset to a parameter from the start of the next block.
+    pub fn modulate(&mut self, name: &str, amount: f64) {
+        self.events.push(&ParamModEvent::new(0, self.parameters[name].id, Pckn::match_all(), amount));
+    }
+
     /// Sends a MIDI message at the start of the next block.
     pub fn midi(&mut self, message: [u8; 3]) {
         self.events.push(&MidiEvent::new(0, 0, message));
@@ -269,7 +297,7 @@ impl Host {
         state
     }
 
-    /// Whether the framework could read the state at all.
+    /// Says whether the plugin took the state.
     pub fn restore(&mut self, mut state: &[u8]) -> bool {
         let plugin = self.instance.plugin_handle();
         plugin.get_extension::<PluginState>().unwrap().load(&plugin, &mut state).is_ok()
@@ -317,7 +345,7 @@ impl Host {
         };
         let (processor, events) = (self.processor.as_mut().unwrap(), self.events.as_input());
         processor
-            .process(&inputs, &mut outputs, &events, &mut OutputEvents::void(), None, transport.as_ref())
+            .process(&inputs, &mut outputs, &events, &mut self.sent.as_output(), None, transport.as_ref())
             .unwrap();
         self.events.clear();
         self.position_frames = self.position_frames.map(|position| position + frames as i64);
@@ -330,7 +358,7 @@ impl Host {
         frames: usize,
         mut prepare: impl FnMut(&mut Self, usize) -> usize,
     ) -> Sound {
-        let mut output = vec![Vec::new(); CHANNELS];
+        let mut output = vec![Vec::new(); self.buffers[1].len()];
         while output[0].len() < frames {
             let start = output[0].len();
             let length = prepare(self, start).min(frames - start);
@@ -355,7 +383,9 @@ impl Host {
         input: &[Vec<f32>],
         prepare: impl FnMut(&mut Self, usize) -> usize,
     ) -> Sound {
-        // The first block is played before the latency is asked for, as a restored state may change it.
+        if self.wants_restart() {
+            self.activate(self.rate_hz);
+        }
         let output = self.play_with(input, input[0].len() + MAX_BLOCK_FRAMES, prepare);
         let latency_frames = self.latency_frames();
         output.iter().map(|samples| samples[latency_frames..][..input[0].len()].to_vec()).collect()

@@ -1,0 +1,25 @@
+//! The boundary with hosts.
+//!
+//! An [`Instance`] is the plugin in terms that every format shares. `clap`, `vst3` and `jack` each translate
+//! one format's calls into its methods, and decide nothing about the sound.
+
+mod clap;
+mod instance;
+#[cfg(feature = "standalone")]
+mod jack;
+mod outbox;
+mod parameters;
+mod resident;
+mod samples;
+#[cfg(test)]
+mod tests;
+mod vst3;
+mod window;
+
+pub use self::instance::{Event, Instance, Pace};
+#[cfg(feature = "standalone")]
+pub use self::jack::Jack;
+
+/// Of the plugin, and of its vendor.
+const NAME: &str = "Earframe";
+const VERSION: &str = env!("CARGO_PKG_VERSION");
