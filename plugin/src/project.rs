@@ -17,13 +17,13 @@ use serde::{Deserialize, Serialize};
 /// The part of a session that is not parameters.
 #[derive(Clone, Default, PartialEq)]
 pub struct Project {
-    pub sources: Sources,
+    pub equipment: Equipment,
     pub motion: Motion,
 }
 
 /// The part that shapes the filters.
 #[derive(Clone, Default, PartialEq)]
-pub struct Sources {
+pub struct Equipment {
     /// Plays while the Array parameter says `file`.
     pub array: Option<Embedded<Array>>,
     pub hrtf: Option<Embedded<Hrtf>>,

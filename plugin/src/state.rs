@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::project::{Content, Embedded, Motion, PoseFile, Project, Sources, Stored, Wiring};
+use crate::project::{Content, Embedded, Equipment, Motion, PoseFile, Project, Stored, Wiring};
 
 /// Goes up whenever an older Earframe would not make the same sound of a newer project.
 const VERSION: u64 = 1;
@@ -22,16 +22,16 @@ struct Saved {
     wearer_offset_s: f64,
 }
 
-pub fn save(Project { sources, motion }: Project) -> String {
+pub fn save(Project { equipment, motion }: Project) -> String {
     fn stored<T>(file: Option<Embedded<T>>) -> Option<Stored> {
         file.map(|file| Stored::clone(&file.stored))
     }
     let saved = Saved {
         version: VERSION,
-        wiring: sources.wiring,
-        array: stored(sources.array),
-        hrtf: stored(sources.hrtf),
-        model: stored(sources.model),
+        wiring: equipment.wiring,
+        array: stored(equipment.array),
+        hrtf: stored(equipment.hrtf),
+        model: stored(equipment.model),
         head: stored(motion.head.track),
         head_offset_s: motion.head.offset_s,
         wearer: stored(motion.wearer.track),
@@ -53,7 +53,7 @@ pub fn open(text: &str) -> Result<Project> {
     ensure!(version <= VERSION, "it is from a newer Earframe (format {version}; this one reads {VERSION})");
     let saved: Saved = serde_json::from_str(text).context("it is damaged")?;
     Ok(Project {
-        sources: Sources {
+        equipment: Equipment {
             array: file(saved.array)?,
             hrtf: file(saved.hrtf)?,
             model: file(saved.model)?,

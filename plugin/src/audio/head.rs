@@ -55,15 +55,13 @@ impl HeadMotion {
             self.recorded = to_record;
         }
 
-        let mut controls = params.controls();
         let motion = tracked.or(head_file).unwrap_or_default();
         if self.shown.replace([motion, wearer]) != Some([motion, wearer]) {
             link.readings.motion.set(motion);
             link.readings.wearer.set(wearer);
             link.note_change();
         }
-        controls.head = wearer.inverse() * controls.head * motion;
-        controls
+        params.controls().with_motion(motion, wearer)
     }
 
     /// The tracker's pose, if tracking is on and one has come.

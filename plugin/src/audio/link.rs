@@ -135,7 +135,7 @@ pub struct Readings {
     /// Blocks in which an input sample was NaN or infinite.
     pub bad_blocks: AtomicU64,
     /// Blocks that the limiter turned down.
-    pub guarded_blocks: AtomicU64,
+    pub limited_blocks: AtomicU64,
 }
 
 /// Each channel's highest magnitude since it was last read. The bits of such floats sort as the floats do.

@@ -216,7 +216,7 @@ impl Engine {
             self.limiter = Limiter::default();
         } else if self.limiter.has_work(peak) {
             self.limiter.process(&mut output[..width], playing.rate_hz as f32);
-            readings.guarded_blocks.fetch_add(1, Relaxed);
+            readings.limited_blocks.fetch_add(1, Relaxed);
         }
         for (samples, channel) in output.iter().zip(block.outputs) {
             samples.iter().zip(&channel[frames.clone()]).for_each(|(&sample, cell)| cell.set(sample));

@@ -38,13 +38,13 @@ fn a_head_and_a_model_travel_inside_the_state_and_the_same_state_is_not_designed
     let network = model::load(root.join("assets/models/glasses5.safetensors")).unwrap();
     let (saver, restorer, weights) = (active(), active(), network.value.weights().to_vec());
     saver.session.edit_project(|project| {
-        project.sources.hrtf = Some(Embedded::new(Path::new("/gone/head.sofa"), head));
-        project.sources.model = Some(Embedded::new(Path::new(r"C:\gone\mine.safetensors"), network));
+        project.equipment.hrtf = Some(Embedded::new(Path::new("/gone/head.sofa"), head));
+        project.equipment.model = Some(Embedded::new(Path::new(r"C:\gone\mine.safetensors"), network));
     });
     assert!(sound(&restorer) != sound(&saver));
     assert!(restorer.load(&saver.save()));
     assert!(sound(&restorer).iter().zip(sound(&saver)).all(|(a, b)| (a - b).abs() < 1e-6));
-    let restored = restorer.session.project().sources.model.unwrap().value;
+    let restored = restorer.session.project().equipment.model.unwrap().value;
     assert!(restored.name() == "mine.safetensors" && restored.weights() == weights);
 
     let designed = outcome(&restorer);
@@ -74,7 +74,7 @@ fn a_state_brings_back_the_values_of_record_and_recentre_and_fires_neither() {
 #[test]
 fn only_an_edit_that_changes_the_project_marks_it() {
     let instance = active();
-    let trim = || instance.session.edit_project(|project| project.sources.wiring.trim_db = vec![-1.0; 5]);
+    let trim = || instance.session.edit_project(|project| project.equipment.wiring.trim_db = vec![-1.0; 5]);
     let untrimmed = instance.save();
     trim();
     assert!(instance.outbox.take_project_change());

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use earframe_dsp::Settings;
 use earframe_dsp::design::{Design, Plan};
-use earframe_dsp::settings::Setting;
+use earframe_dsp::settings::{Method, Setting};
 use egui::Ui;
 use nice_plug::prelude::ParamSetter;
 
 use super::widgets::{self, Rising, Segment};
 use super::words::Described;
-use crate::params::{ArraySource, Chosen, Parameters, set};
+use crate::params::{ArrayChoice, Chosen, Parameters, set};
 use crate::project::Wiring;
 use crate::session::{Outcome, Request, Session};
 
@@ -92,15 +92,23 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// What is asked for but with the joint method, if alpha would then have an effect.
+    pub fn with_joint_method(&self) -> Option<Request> {
+        let mut request = self.request.clone();
+        request.choices.settings.method = Some(Method::Joint);
+        let request = nearest_playable(request).ok()?;
+        Setting::Alpha.is_used(&request.plan().ok()?.1).then_some(request)
+    }
+
     /// Another array, without the wiring of the last.
-    pub fn choose_array(&self, array: ArraySource) {
-        self.session.edit_project(|project| project.sources.wiring = Wiring::default());
+    pub fn choose_array(&self, array: ArrayChoice) {
+        self.session.edit_project(|project| project.equipment.wiring = Wiring::default());
         set(self.host, &self.params.array, Chosen(array));
     }
 
     /// Makes the parameters and the project ask for `request`.
     pub fn ask_for(&self, request: &Request) {
-        self.session.edit_project(|project| project.sources = request.sources.clone());
+        self.session.edit_project(|project| project.equipment = request.equipment.clone());
         self.params.set_choices(&request.choices, self.host);
     }
 }

@@ -7,12 +7,12 @@ use earframe_dsp::settings::Output;
 use egui::{Align2, Rect, Sense, Ui, pos2, vec2};
 
 use super::theme;
-use crate::audio::{Link, MAX_CHANNELS};
+use crate::audio::{Link, MAX_CHANNELS, SILENCE};
 
 const FLOOR_DB: f32 = -60.0;
 const FALL_DB_S: f32 = 30.0;
-/// A channel that stays below this carries nothing, not even a microphone's noise.
-const SILENCE: f32 = 1e-6;
+/// A channel counts as silent when it has had no sound for this long.
+pub const SILENT_S: f32 = 2.0;
 
 pub struct Levels {
     inputs_db: [f32; MAX_CHANNELS],
@@ -20,7 +20,7 @@ pub struct Levels {
     /// The time since each input last carried sound.
     pub silent_s: [f32; MAX_CHANNELS],
     pub bad_input: Recent,
-    pub guarding: Recent,
+    pub limiting: Recent,
     pub clipping: Recent,
 }
 
@@ -51,7 +51,7 @@ impl Default for Levels {
             outputs_db: [FLOOR_DB; MAX_CHANNELS],
             silent_s: [f32::INFINITY; MAX_CHANNELS],
             bad_input: Recent::default(),
-            guarding: Recent::default(),
+            limiting: Recent::default(),
             clipping: Recent::default(),
         }
     }
@@ -70,8 +70,21 @@ impl Levels {
             *silent_s = if peak > SILENCE { 0.0 } else { *silent_s + step_s };
         }
         self.bad_input.update(readings.bad_blocks.load(Relaxed), step_s);
-        self.guarding.update(readings.guarded_blocks.load(Relaxed), step_s);
+        self.limiting.update(readings.limited_blocks.load(Relaxed), step_s);
         self.clipping.update(self.clipping.count + u64::from(outputs.iter().any(|&peak| peak > 1.0)), step_s);
+    }
+
+    /// Whether a meter is still falling, or something is about to be said or unsaid of the levels.
+    pub fn are_moving(&self) -> bool {
+        self.inputs_db.iter().chain(&self.outputs_db).any(|&level_db| level_db > FLOOR_DB)
+            || self.silent_s.iter().any(|&silent_s| silent_s <= SILENT_S)
+            || [&self.bad_input, &self.limiting, &self.clipping].into_iter().any(Recent::is_on)
+    }
+
+    /// How many inputs there are up to the last that had sound when any last did. 0 if none ever has.
+    pub fn sounding_width(&self) -> usize {
+        let latest_s = self.silent_s.iter().copied().fold(f32::INFINITY, f32::min);
+        self.silent_s.iter().rposition(|&silent_s| silent_s < latest_s + SILENT_S).map_or(0, |last| last + 1)
     }
 
     /// An input channel's level, from 0 at the floor to 1 at full scale.

@@ -1,11 +1,10 @@
 //! The panel: the room from above, a page of settings and the meters; under them the plots, and the status line.
 
 mod context;
-#[cfg(target_os = "linux")]
-mod first_frame;
+mod files;
+mod fitting;
 mod job;
 mod levels;
-mod library;
 mod observer;
 mod pages;
 mod plots;
@@ -28,8 +27,8 @@ use egui::{
 use nice_plug::prelude::ParamSetter;
 
 use self::context::Context;
+use self::files::Files;
 use self::levels::Levels;
-use self::library::Library;
 use self::observer::Observer;
 use self::pages::Page;
 use self::theme::GAP;
@@ -45,7 +44,7 @@ struct Panel {
     session: Arc<Session>,
     page: Page,
     levels: Levels,
-    library: Library,
+    files: Files,
     observer: Observer,
 }
 
@@ -55,7 +54,7 @@ impl Panel {
             session,
             page: Page::default(),
             levels: Levels::default(),
-            library: Library::default(),
+            files: Files::default(),
             observer: Observer::default(),
         }
     }
@@ -64,7 +63,7 @@ impl Panel {
         let session = Arc::clone(&self.session);
         let cx = Context::new(&session, host);
         self.levels.update(&session.link, ui.input(|input| input.unstable_dt).min(0.25));
-        self.library.update(&cx);
+        self.files.update(&cx);
         self.observer.update(&cx);
 
         let strip =
@@ -74,11 +73,14 @@ impl Panel {
             .show_separator_line(false)
             .show(ui, |ui| self.header(ui, &cx));
         egui::Panel::bottom("status").frame(strip(9)).show_separator_line(false).show(ui, |ui| {
-            status::show(ui, &cx, &self.levels, &self.library, &self.observer.missing_files);
+            status::show(ui, &cx, &self.levels, &self.files, &self.observer.missing_files);
         });
         let body = Frame::new().fill(theme::BACKDROP).inner_margin(Margin::symmetric(GAP as i8, 0));
         CentralPanel::default().frame(body).show(ui, |ui| self.body(ui, &cx));
-        ui.ctx().request_repaint_after(FRAME_TIME);
+        // Otherwise the panel rests until it is used, or the session's worker reports a change.
+        if self.levels.are_moving() || self.files.is_busy() || self.observer.is_busy() {
+            ui.ctx().request_repaint_after(FRAME_TIME);
+        }
     }
 
     fn header(&mut self, ui: &mut Ui, cx: &Context) {
@@ -132,7 +134,7 @@ impl Panel {
             |ui| {
                 ScrollArea::vertical()
                     .auto_shrink(false)
-                    .show(ui, |ui| self.page.show(ui, cx, &self.levels, &mut self.library));
+                    .show(ui, |ui| self.page.show(ui, cx, &self.levels, &mut self.files));
             },
         );
         card(ui, "meters", meters, |ui| self.levels.output_meters(ui, cx.playing()));

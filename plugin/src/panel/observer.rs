@@ -11,8 +11,8 @@ use earframe_dsp::measure::{Accuracy, DirectionMap, Evaluator};
 use earframe_dsp::settings::Controls;
 
 use super::context::Context;
+use super::files::Slot;
 use super::job::Job;
-use super::library::Slot;
 use super::plots::{self, Figure};
 use crate::session::{Outcome, Watch};
 
@@ -50,6 +50,8 @@ pub struct Observer {
     map: Option<DirectionMap>,
     analysing: Job<Accuracy>,
     analysed: Option<(Instant, Controls)>,
+    /// Whether the controls have moved since then.
+    is_behind: bool,
     searching: Job<Vec<String>>,
     searched: Option<Instant>,
 
@@ -64,7 +66,7 @@ impl Observer {
         if self.outcome.as_ref().map(Arc::as_ptr) != cx.outcome.as_ref().map(Arc::as_ptr) {
             self.cancel.store(true, Relaxed);
             (self.outcome, self.is_ordered) = (cx.outcome.clone(), false);
-            (self.evaluator, self.map, self.analysed) = (None, None, None);
+            (self.evaluator, self.map, self.analysed, self.is_behind) = (None, None, None, false);
         }
         self.search(cx);
         let Some(design) = cx.playing() else {
@@ -74,6 +76,11 @@ impl Observer {
         self.build(design);
         self.analyse(cx);
         self.listen(cx, design);
+    }
+
+    /// Whether work is in hand, or the plots have yet to catch up with a control.
+    pub fn is_busy(&self) -> bool {
+        !(self.building.is_idle() && self.analysing.is_idle() && self.searching.is_idle()) || self.is_behind
     }
 
     fn build(&mut self, design: &Design) {
@@ -98,10 +105,10 @@ impl Observer {
         let [wearer, motion] =
             [&readings.wearer, &readings.motion].map(|pose| pose.get().unwrap_or_default());
         let controls = cx.params.controls().with_motion(motion, wearer);
-        let is_due = self.analysed.is_none_or(|(time, last)| {
-            time.elapsed() > ANALYSIS_PERIOD
-                && (last.alpha != controls.alpha || last.head.angle_to_deg(controls.head) > PLOTTED_TURN_DEG)
+        self.is_behind = self.analysed.is_some_and(|(_, last)| {
+            last.alpha != controls.alpha || last.head.angle_to_deg(controls.head) > PLOTTED_TURN_DEG
         });
+        let is_due = self.analysed.is_none_or(|(time, _)| self.is_behind && time.elapsed() > ANALYSIS_PERIOD);
         if let Some(evaluator) = self.evaluator.clone().filter(|_| is_due && self.analysing.is_idle()) {
             self.analysed = Some((Instant::now(), controls));
             self.analysing.start(move || evaluator.analyse(&controls));

@@ -7,22 +7,22 @@ use earframe_dsp::settings::{Enhance, Input, Output, Setting};
 use egui::{Color32, Label, ProgressBar, RichText, Sense, Ui, vec2};
 
 use super::context::Context;
-use super::levels::Levels;
-use super::library::{Library, Slot};
+use super::files::{Files, Slot};
+use super::levels::{Levels, SILENT_S};
 use super::words::{Described, list};
-use super::{theme, widgets};
-use crate::params::ArraySource;
+use super::{fitting, theme, widgets};
+use crate::audio::Channels;
+use crate::params::ArrayChoice;
 use crate::session::Reception;
 
 /// Quicker designs than this come and go with no bar.
 const SHOWN_AFTER: Duration = Duration::from_millis(250);
-/// A channel counts as sounding, or as silent, by the time since it last had sound.
+/// A channel counts as sounding if it has had sound this lately.
 const SOUNDING_S: f32 = 0.3;
-const SILENT_S: f32 = 2.0;
 /// More lines than this are shown on hovering.
 const MOST_LINES: usize = 3;
 
-pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, library: &Library, missing_files: &[String]) {
+pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, missing_files: &[String]) {
     ui.spacing_mut().item_spacing.y = 2.0;
     ui.spacing_mut().interact_size.y = 20.0;
     ui.spacing_mut().button_padding.y = 1.0;
@@ -31,10 +31,11 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, library: &Library, missi
         let (colour, headline) = headline(cx);
         widgets::with_buttons(
             ui,
-            |ui| activity(ui, cx, library, &reception),
+            |ui| activity(ui, cx, files, &reception),
             |ui| line(ui, colour, theme::TEXT, &headline),
         );
     });
+    fitting::offer(ui, cx, levels);
     if let Some(notice) = cx.session.notice() {
         ui.horizontal_top(|ui| {
             ui.set_max_height(20.0);
@@ -64,11 +65,34 @@ fn line(ui: &mut Ui, lamp: Color32, colour: Color32, text: &str) {
 
 fn headline(cx: &Context) -> (Color32, String) {
     match cx.outcome.as_ref().map(|outcome| &outcome.design) {
+        None if cx.session.has_rate() => (theme::AMBER, "Silent until the filters are ready".into()),
         None => (theme::FAINT, "Waiting for the host to start the audio".into()),
         Some(_) if cx.params.bypass.value() => (theme::AMBER, "Bypassed: the input passes unchanged".into()),
-        Some(Ok(design)) => (theme::TEAL, describe(design)),
+        Some(Ok(design)) => match missing_channels(design, cx.session.link.bus()) {
+            Some(reason) => (theme::CORAL, format!("Silent: {reason}")),
+            None => (theme::TEAL, describe(design)),
+        },
         Some(Err(reason)) => (theme::CORAL, format!("Silent: {reason}")),
     }
+}
+
+/// Why the track is too narrow for a design, if it is.
+fn missing_channels(design: &Design, bus: Channels) -> Option<String> {
+    let needed = Channels::needed_by(design);
+    let (side, needed, found, other_way) = if bus.inputs < needed.inputs {
+        let is_mics = design.setup().settings.from == Input::Mics;
+        (
+            "input",
+            needed.inputs,
+            bus.inputs,
+            if is_mics { "choose another array" } else { "lower the input order" },
+        )
+    } else {
+        ("output", needed.outputs, bus.outputs, "choose a narrower output")
+    };
+    (found < needed).then(|| {
+        format!("{needed} {side} channels are needed and the track has {found}; widen it, or {other_way}")
+    })
 }
 
 /// As "glasses5, 5 microphones → binaural · BSM, MagLS · KU100".
@@ -97,7 +121,7 @@ fn describe(design: &Design) -> String {
 }
 
 /// The right end of the line, from the right.
-fn activity(ui: &mut Ui, cx: &Context, library: &Library, reception: &Reception) {
+fn activity(ui: &mut Ui, cx: &Context, files: &Files, reception: &Reception) {
     let dim = |ui: &mut Ui, text: String| ui.label(RichText::new(text).color(theme::DIM));
     ui.spacing_mut().item_spacing.x = 14.0;
     if let Some(design) = cx.playing() {
@@ -109,7 +133,7 @@ fn activity(ui: &mut Ui, cx: &Context, library: &Library, reception: &Reception)
     if cx.params.tracking.value() {
         dim(ui, format!("Tracker {:.0} Hz", reception.rate_hz));
     }
-    if let Some(doing) = library.doing() {
+    if let Some(doing) = files.doing() {
         dim(ui, format!("{doing}…"));
     }
     if let Some((_, fraction)) = cx.session.designer.progress().filter(|(time, _)| *time > SHOWN_AFTER) {
@@ -127,11 +151,11 @@ fn activity(ui: &mut Ui, cx: &Context, library: &Library, reception: &Reception)
 fn problems(cx: &Context, levels: &Levels, reception: &Reception) -> Vec<String> {
     let fixed = [
         (
-            levels.guarding.is_on(),
+            levels.limiting.is_on(),
             "The output passed +12 dBFS, so protection turned it down. Lower the gain.",
         ),
         (
-            levels.clipping.is_on() && !levels.guarding.is_on(),
+            levels.clipping.is_on() && !levels.limiting.is_on(),
             "The output is above full scale and may clip. Lower the gain.",
         ),
         (
@@ -143,6 +167,7 @@ fn problems(cx: &Context, levels: &Levels, reception: &Reception) -> Vec<String>
     let fixed = fixed.into_iter().filter(|line| line.0).map(|line| line.1.to_owned());
     let port = reception.port_error.as_ref().map(|reason| format!("{reason}."));
     cx.playing()
+        .filter(|design| cx.session.link.bus().cover(Channels::needed_by(design)))
         .and_then(|design| wrong_channels(design, levels))
         .into_iter()
         .chain(port)
@@ -185,7 +210,7 @@ fn remarks(cx: &Context, missing_files: &[String]) -> Vec<String> {
     let project = cx.session.project();
     let in_use = Slot::HELD
         .into_iter()
-        .filter(|&slot| slot != Slot::Array || cx.request.choices.array == ArraySource::File);
+        .filter(|&slot| slot != Slot::Array || cx.request.choices.array == ArrayChoice::File);
     let of_files = in_use.filter_map(|slot| slot.stored(&project)).flat_map(|file| {
         let missing = file.path.as_ref().filter(|path| missing_files.contains(path));
         let missing =

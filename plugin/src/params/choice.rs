@@ -90,13 +90,13 @@ pub static PRESETS: LazyLock<Vec<Preset>> = LazyLock::new(|| presets().collect()
 
 /// Where the array comes from.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum ArraySource {
+pub enum ArrayChoice {
     /// The file that the project carries.
     File,
     Preset(&'static str),
 }
 
-impl ArraySource {
+impl ArrayChoice {
     pub const DEFAULT: Self = Self::Preset("glasses5");
 }
 
@@ -118,6 +118,6 @@ choices!(Input, Output, Fit, Solver, Blend, Enhance, Dialect);
 choices!(Option<Method>: [(None, "auto")].into_iter().chain(
     Method::ALL.iter().map(|&method| (Some(method), method.name()))
 ));
-choices!(ArraySource: [(ArraySource::File, "file")].into_iter().chain(
-    PRESETS.iter().map(|preset| (ArraySource::Preset(preset.name), preset.name))
+choices!(ArrayChoice: [(ArrayChoice::File, "file")].into_iter().chain(
+    PRESETS.iter().map(|preset| (ArrayChoice::Preset(preset.name), preset.name))
 ));

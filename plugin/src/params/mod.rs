@@ -13,7 +13,7 @@ use earframe_dsp::settings::{Controls, Setting, Settings};
 use earframe_io::tracker::{Dialect, Endpoint};
 use nice_plug::prelude::*;
 
-pub use self::choice::{ArraySource, Choice, ChoiceParam, Chosen, PRESETS};
+pub use self::choice::{ArrayChoice, Choice, ChoiceParam, Chosen, PRESETS};
 use self::edit::count_or_auto;
 pub use self::edit::{parse_number, set};
 pub use self::setting::{MAX_ORDER, SettingParam};
@@ -28,7 +28,7 @@ const RELEASED_ORDER: &str = "array to method alpha cutoff yaw pitch roll gain b
 pub struct Choices {
     /// With the controls at their defaults, and no wiring.
     pub settings: Settings,
-    pub array: ArraySource,
+    pub array: ArrayChoice,
     pub array_aware: bool,
     pub input_order: usize,
 }
@@ -38,7 +38,7 @@ pub struct Parameters {
     design: Vec<(Setting, SettingParam)>,
     controls: Vec<(Setting, SettingParam)>,
 
-    pub array: ChoiceParam<ArraySource>,
+    pub array: ChoiceParam<ArrayChoice>,
     /// A file's channel count gives the order of its Ambisonics. A bus cannot.
     pub input_order: IntParam,
     /// AmbiX input came from the array, so its decoder can make up for the array's faults.
@@ -70,7 +70,7 @@ impl Default for Parameters {
             design,
             controls,
 
-            array: EnumParam::new("Array", Chosen(ArraySource::DEFAULT)),
+            array: EnumParam::new("Array", Chosen(ArrayChoice::DEFAULT)),
             input_order: IntParam::new("Input order", 1, IntRange::Linear { min: 1, max: MAX_ORDER as i32 }),
             array_aware: switch("Array-aware decoder"),
             bypass: switch("Bypass").make_bypass(),

@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 pub use self::designer::{Designer, Outcome, Watch};
-pub use self::request::Request;
+pub use self::request::{Request, preset};
 pub use self::tracking::{Reception, Tracking};
 pub use self::worker::Worker;
 use crate::audio::Link;
@@ -56,7 +56,11 @@ impl Session {
 
     /// What the parameters and the project ask for now.
     pub fn request(&self) -> Request {
-        Request { choices: self.params.choices(), sources: self.project().sources, rate_hz: self.rate_hz() }
+        Request {
+            choices: self.params.choices(),
+            equipment: self.project().equipment,
+            rate_hz: self.rate_hz(),
+        }
     }
 
     pub fn project(&self) -> Project {

@@ -11,14 +11,14 @@ use earframe_dsp::settings::Input;
 use parking_lot::Mutex;
 
 use crate::audio::MAX_CHANNELS;
-use crate::params::{ArraySource, Choices, Parameters};
-use crate::project::Sources;
+use crate::params::{ArrayChoice, Choices, Parameters};
+use crate::project::Equipment;
 
 /// Equal requests give equal filters.
 #[derive(Clone, PartialEq)]
 pub struct Request {
     pub choices: Choices,
-    pub sources: Sources,
+    pub equipment: Equipment,
     pub rate_hz: f64,
 }
 
@@ -35,10 +35,10 @@ impl Request {
             return Ok(None);
         }
         Ok(Some(match self.choices.array {
-            ArraySource::Preset(name) => preset(name)?,
-            ArraySource::File => {
+            ArrayChoice::Preset(name) => preset(name)?,
+            ArrayChoice::File => {
                 let file = self
-                    .sources
+                    .equipment
                     .array
                     .as_ref()
                     .context("no array file is loaded; load one, or choose a preset")?;
@@ -49,7 +49,7 @@ impl Request {
 
     /// The settings, with the wiring where it applies.
     pub fn wired_settings(&self) -> Settings {
-        let (mut settings, wiring) = (self.choices.settings.clone(), self.sources.wiring.clone());
+        let (mut settings, wiring) = (self.choices.settings.clone(), self.equipment.wiring.clone());
         if settings.from == Input::Mics {
             (settings.channels, settings.trim_db, settings.mute) =
                 (wiring.channels, wiring.trim_db, wiring.mute);
@@ -71,14 +71,14 @@ impl Request {
         check_width("input", inputs)?;
 
         let hrtf = self
-            .sources
+            .equipment
             .hrtf
             .as_ref()
             .map_or_else(earframe_io::hrtf::builtin, |file| Arc::clone(&file.value));
-        let mut setup = Setup::new(self.wired_settings(), hrtf, self.rate_hz);
+        let mut setup = earframe_io::setup(self.wired_settings(), hrtf, self.rate_hz);
         setup.input_channels =
             Some(if self.choices.settings.from == Input::Mics { MAX_CHANNELS } else { inputs });
-        setup.model = self.sources.model.as_ref().map(|file| Arc::clone(&file.value));
+        setup.model = self.equipment.model.as_ref().map(|file| Arc::clone(&file.value));
         setup.array = array;
         let plan = setup.plan()?;
         check_width("output", plan.outputs)?;
@@ -89,7 +89,7 @@ impl Request {
     /// defaults, so that passing through them does not make the host restart its audio.
     pub fn latency_frames(&self) -> usize {
         let defaults =
-            || Self { choices: Parameters::default().choices(), sources: Sources::default(), ..*self };
+            || Self { choices: Parameters::default().choices(), equipment: Equipment::default(), ..*self };
         self.plan().or_else(|_| defaults().plan()).map_or(0, |(_, plan)| plan.latency_frames)
     }
 }
@@ -104,7 +104,7 @@ fn check_width(side: &str, channels: usize) -> Result<()> {
 }
 
 /// A preset, read once.
-fn preset(name: &'static str) -> Result<Arc<Array>> {
+pub fn preset(name: &'static str) -> Result<Arc<Array>> {
     static READ: Mutex<BTreeMap<&str, Arc<Array>>> = Mutex::new(BTreeMap::new());
     let mut read = READ.lock();
     if !read.contains_key(name) {

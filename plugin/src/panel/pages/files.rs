@@ -4,10 +4,10 @@ use earframe_io::Angles;
 use egui::{Align, ComboBox, Ui};
 
 use crate::panel::context::Context;
-use crate::panel::library::{Action, Library, Slot};
+use crate::panel::files::{Action, Files, Slot};
 use crate::panel::widgets::{self, note, row};
 
-pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
+pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     for (slot, name, help, hint) in [
         (
             Slot::Array,
@@ -28,16 +28,16 @@ pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
             "The array's built-in model, or a path",
         ),
     ] {
-        row(ui, name, help, None, |ui| file_field(ui, cx, library, slot, name, hint));
+        row(ui, name, help, None, |ui| file_field(ui, cx, files, slot, name, hint));
     }
     let help = "Only for a measured file that was refused because its angles could mean two things.";
     row(ui, "Angles", help, None, |ui| {
         let name = |angles: Option<Angles>| angles.map_or("As the file says", Angles::name);
-        let menu = ComboBox::from_id_salt("angles").width(200.0).selected_text(name(library.angles)).show_ui(
+        let menu = ComboBox::from_id_salt("angles").width(200.0).selected_text(name(files.angles)).show_ui(
             ui,
             |ui| {
                 for angles in [None].into_iter().chain(Angles::ALL.iter().copied().map(Some)) {
-                    ui.selectable_value(&mut library.angles, angles, name(angles));
+                    ui.selectable_value(&mut files.angles, angles, name(angles));
                 }
             },
         );
@@ -47,17 +47,17 @@ pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
     ui.separator();
     let help = "Every setting, and the files that it names.";
     row(ui, "Load settings", help, None, |ui| {
-        file_field(ui, cx, library, Slot::Settings, "Settings", "Path of a TOML file")
+        file_field(ui, cx, files, Slot::Settings, "Settings", "Path of a TOML file")
     });
-    row(ui, "Save settings", help, None, |ui| save_field(ui, cx, library, Action::SaveSettings, "settings"));
+    row(ui, "Save settings", help, None, |ui| save_field(ui, cx, files, Action::SaveSettings, "settings"));
     note(ui, "The command reads the same file: earframe render --settings");
-    if let Some(path) = library.last_saved() {
+    if let Some(path) = files.last_saved() {
         note(ui, &format!("Saved {}", path.display()));
     }
 }
 
 /// A path to type, with buttons to browse and to clear.
-pub fn file_field(ui: &mut Ui, cx: &Context, library: &mut Library, slot: Slot, name: &str, hint: &str) {
+pub fn file_field(ui: &mut Ui, cx: &Context, files: &mut Files, slot: Slot, name: &str, hint: &str) {
     let project = cx.session.project();
     let shown = slot.stored(&project).map(|file| file.path.as_deref().unwrap_or(file.name()));
     let (mut browse, mut clear, mut typed) = (false, false, None);
@@ -77,15 +77,15 @@ pub fn file_field(ui: &mut Ui, cx: &Context, library: &mut Library, slot: Slot, 
     });
     match typed {
         Some(text) if text.trim().is_empty() => slot.clear(cx),
-        Some(text) => library.typed(cx, Action::Load(slot), &text),
-        None if browse => library.browse(Action::Load(slot)),
+        Some(text) => files.typed(cx, Action::Load(slot), &text),
+        None if browse => files.browse(Action::Load(slot)),
         None if clear => slot.clear(cx),
         None => {}
     }
 }
 
 /// A path to type, with a button to choose one.
-pub fn save_field(ui: &mut Ui, cx: &Context, library: &mut Library, action: Action, name: &str) {
+pub fn save_field(ui: &mut Ui, cx: &Context, files: &mut Files, action: Action, name: &str) {
     let (mut browse, mut typed) = (false, None);
     let button =
         |ui: &mut Ui| browse = ui.button("Save as…").accessible_name(format!("Save {name} as")).clicked();
@@ -100,8 +100,8 @@ pub fn save_field(ui: &mut Ui, cx: &Context, library: &mut Library, action: Acti
         );
     });
     match typed {
-        Some(text) => library.typed(cx, action, &text),
-        None if browse => library.browse(action),
+        Some(text) => files.typed(cx, action, &text),
+        None if browse => files.browse(action),
         None => {}
     }
 }

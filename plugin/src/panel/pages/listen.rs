@@ -1,19 +1,22 @@
 //! The first page: from an array to a sound.
 
 use earframe_dsp::settings::{Input, Setting};
-use egui::{ComboBox, TextWrapMode, Ui};
+use egui::{ComboBox, Label, TextWrapMode, Ui};
+use nice_plug::prelude::Param;
 
 use crate::panel::context::Context;
-use crate::panel::library::{Action, Library, Slot};
-use crate::panel::widgets::{note, row};
-use crate::panel::words::Described;
-use crate::params::{ArraySource, PRESETS};
+use crate::panel::files::{Action, Files, Slot};
+use crate::panel::widgets::{Rising, note, remark, row, slider};
+use crate::panel::words::{Described, capitalised};
+use crate::params::{ArrayChoice, PRESETS};
 
-pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
+const UNUSED_OPACITY: f32 = 0.45;
+
+pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     let settings = &cx.request.choices.settings;
     let not_microphones = format!("the input is {}; see the Input page", settings.from.label());
     let why_no_array = (!cx.request.has_array()).then_some(not_microphones.as_str());
-    row(ui, "Array", Setting::Array.help(), why_no_array, |ui| array_menu(ui, cx, library));
+    row(ui, "Array", Setting::Array.help(), why_no_array, |ui| array_menu(ui, cx, files));
     cx.row(ui, Setting::To, |ui| cx.leading_choices(ui, |settings| &mut settings.to));
     // A method that was chosen stays in sight, so that it can be unchosen.
     let why_no_method =
@@ -25,27 +28,53 @@ pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
         note(ui, &format!("{}: {}", method.label(), method.help()));
     }
     ui.separator();
-    for setting in [Setting::Alpha, Setting::Cutoff, Setting::Yaw] {
-        cx.slider(ui, setting);
-    }
+    alpha(ui, cx);
+    cx.slider(ui, Setting::Cutoff);
+    cx.slider(ui, Setting::Yaw);
     ui.separator();
     cx.row(ui, Setting::Enhance, |ui| cx.choices(ui, |settings| &mut settings.enhance));
     cx.slider(ui, Setting::Amount);
     cx.slider(ui, Setting::Gain);
 }
 
-fn array_menu(ui: &mut Ui, cx: &Context, library: &mut Library) {
+/// Alpha is there even when it has no effect, dimmed. Whoever reaches for it is offered the joint method.
+fn alpha(ui: &mut Ui, cx: &Context) {
+    let (param, help, why_unused) =
+        (cx.params.number(Setting::Alpha), Setting::Alpha.help(), cx.why_unused(Setting::Alpha));
+    let (before, mut is_grabbed) = (param.value(), false);
+    row(ui, param.name(), help, None, |ui| {
+        ui.multiply_opacity(if why_unused.is_some() { UNUSED_OPACITY } else { 1.0 });
+        slider(ui, cx.host, param, Rising::Right, help);
+        is_grabbed = ui.ui_contains_pointer() && ui.input(|input| input.pointer.any_pressed());
+    });
+    let is_offered = ui.data_mut(|data| {
+        let is_offered: &mut bool = data.get_temp_mut_or_default(ui.id().with("joint offered"));
+        *is_offered = why_unused.is_some() && (*is_offered || is_grabbed || param.value() != before);
+        *is_offered
+    });
+    let Some(reason) = why_unused.filter(|_| is_offered) else { return };
+    row(ui, "", help, None, |ui| {
+        if let Some(joint) = cx.with_joint_method()
+            && ui.button("Use the joint method").clicked()
+        {
+            cx.ask_for(&joint);
+        }
+        ui.add(Label::new(remark(capitalised(reason))).truncate());
+    });
+}
+
+fn array_menu(ui: &mut Ui, cx: &Context, files: &mut Files) {
     let request = &cx.request;
-    let file = request.sources.array.as_ref().map(|file| {
+    let file = request.equipment.array.as_ref().map(|file| {
         (
-            ArraySource::File,
+            ArrayChoice::File,
             format!("{}  ·  {} microphones", file.stored.name(), file.value.microphone_count()),
             "",
         )
     });
     let presets = PRESETS.iter().map(|preset| {
         (
-            ArraySource::Preset(preset.name),
+            ArrayChoice::Preset(preset.name),
             format!("{}  ·  {}", preset.name, preset.description),
             &*preset.source,
         )
@@ -66,13 +95,13 @@ fn array_menu(ui: &mut Ui, cx: &Context, library: &mut Library) {
         ui.spacing_mut().button_padding.y = 2.0;
         ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
         if ui.selectable_label(false, "Load a geometry or measured responses…").clicked() {
-            library.browse(Action::Load(Slot::Array));
+            files.browse(Action::Load(Slot::Array));
         }
-        for (source, label, help) in &entries {
-            let entry = ui.selectable_label(*source == request.choices.array, label);
+        for (array, label, help) in &entries {
+            let entry = ui.selectable_label(*array == request.choices.array, label);
             let entry = if help.is_empty() { entry } else { entry.on_hover_text(*help) };
-            if entry.clicked() && *source != request.choices.array {
-                cx.choose_array(*source);
+            if entry.clicked() && *array != request.choices.array {
+                cx.choose_array(*array);
             }
         }
     });

@@ -3,6 +3,7 @@
 use earframe_dsp::settings::{Input, Setting};
 use egui::{Align, Label, Sense, Ui, vec2};
 
+use crate::audio::MAX_CHANNELS;
 use crate::panel::context::Context;
 use crate::panel::levels::Levels;
 use crate::panel::theme::{self, ROW};
@@ -45,7 +46,7 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels) {
         return;
     }
     let Ok(Some(array)) = cx.request.array() else { return };
-    let (count, wiring) = (array.microphone_count(), &cx.request.sources.wiring);
+    let (count, wiring) = (array.microphone_count(), &cx.request.equipment.wiring);
     let own_channels = Some(array.channels().to_vec())
         .filter(|own| own.len() == count)
         .unwrap_or_else(|| (1..=count).collect());
@@ -64,7 +65,7 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels) {
                     .on_hover_text("The array's own channels, with no trim or mute.")
                     .clicked()
             {
-                cx.session.edit_project(|project| project.sources.wiring = Wiring::default());
+                cx.session.edit_project(|project| project.equipment.wiring = Wiring::default());
             }
         };
         widgets::with_buttons(ui, reset, |_| {});
@@ -76,9 +77,10 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels) {
 }
 
 fn microphone(ui: &mut Ui, cx: &Context, levels: &Levels, index: usize, channels: &[usize]) {
-    let (number, wiring) = (index + 1, &cx.request.sources.wiring);
-    let edit =
-        |change: &dyn Fn(&mut Wiring)| cx.session.edit_project(|project| change(&mut project.sources.wiring));
+    let (number, wiring) = (index + 1, &cx.request.equipment.wiring);
+    let edit = |change: &dyn Fn(&mut Wiring)| {
+        cx.session.edit_project(|project| change(&mut project.equipment.wiring))
+    };
     ui.add_sized([NUMBER_WIDTH, ROW], Label::new(number.to_string()));
 
     let typed = widgets::entry(
@@ -89,7 +91,7 @@ fn microphone(ui: &mut Ui, cx: &Context, levels: &Levels, index: usize, channels
         CHANNEL_WIDTH,
         Align::Center,
     );
-    let on_bus = |channel: &usize| (1..=cx.request.bus_channels).contains(channel);
+    let on_bus = |channel: &usize| (1..=MAX_CHANNELS).contains(channel);
     if let Some(channel) = typed.and_then(|text| text.trim().parse().ok()).filter(on_bus) {
         edit(&|wiring| {
             wiring.channels = channels.to_vec();

@@ -9,8 +9,8 @@ mod tracking;
 use egui::Ui;
 
 use super::context::Context;
+use super::files::Files;
 use super::levels::Levels;
-use super::library::Library;
 
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub enum Page {
@@ -35,13 +35,13 @@ impl Page {
         }
     }
 
-    pub fn show(self, ui: &mut Ui, cx: &Context, levels: &Levels, library: &mut Library) {
+    pub fn show(self, ui: &mut Ui, cx: &Context, levels: &Levels, files: &mut Files) {
         match self {
-            Self::Listen => listen::show(ui, cx, library),
+            Self::Listen => listen::show(ui, cx, files),
             Self::Input => microphones::show(ui, cx, levels),
-            Self::Tracking => tracking::show(ui, cx, library),
+            Self::Tracking => tracking::show(ui, cx, files),
             Self::Design => design::show(ui, cx),
-            Self::Files => files::show(ui, cx, library),
+            Self::Files => files::show(ui, cx, files),
         }
     }
 }

@@ -9,13 +9,13 @@ use nice_plug::prelude::{Param, PluginApi};
 
 use super::files::{file_field, save_field};
 use crate::panel::context::Context;
-use crate::panel::library::{Action, Library, Slot};
+use crate::panel::files::{Action, Files, Slot};
 use crate::panel::theme;
 use crate::panel::widgets::{self, VALUE_WIDTH, remark, row, switch};
 use crate::params::{Chosen, parse_number, set};
 use crate::project::{Motion, PoseFile};
 
-pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
+pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     tracker(ui, cx);
     ui.separator();
     cx.slider(ui, Setting::Pitch);
@@ -23,9 +23,9 @@ pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
     ui.separator();
     let help =
         "The listener's motion over the host's timeline. A live tracker takes its place while it is on.";
-    pose_file(ui, cx, library, (Slot::Head, |motion| &mut motion.head), "Head", help);
+    pose_file(ui, cx, files, (Slot::Head, |motion| &mut motion.head), "Head", help);
     let help = "The motion of whoever wore the glasses. It is undone, so that the room stands still.";
-    pose_file(ui, cx, library, (Slot::Wearer, |motion| &mut motion.wearer), "Wearer", help);
+    pose_file(ui, cx, files, (Slot::Wearer, |motion| &mut motion.wearer), "Wearer", help);
     if Slot::Head.stored(&cx.session.project()).is_some_and(|file| file.path.is_none()) {
         row(
             ui,
@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, cx: &Context, library: &mut Library) {
             "Writes the take as a pose file, for the command or another project.",
             None,
             |ui| {
-                save_field(ui, cx, library, Action::SaveHead, "take");
+                save_field(ui, cx, files, Action::SaveHead, "take");
             },
         );
     }
@@ -104,6 +104,9 @@ fn tracker(ui: &mut Ui, cx: &Context) {
             switch(ui, host, &params.record, "Record", help);
             let rejects = &reception.rejects;
             let text = match (&rejects.unknown_address, rejects.malformed) {
+                _ if params.record.value() && !cx.session.link.recording.load(Relaxed) => {
+                    "Turn it off and on to record".into()
+                }
                 _ if params.record.value() && reception.take_s == 0.0 => "Records once the host plays".into(),
                 _ if params.record.value() => format!("{:.1} s recorded", reception.take_s),
                 (Some(address), _) => format!("{:.0} Hz; not understood: {address}", reception.rate_hz),
@@ -119,7 +122,7 @@ fn tracker(ui: &mut Ui, cx: &Context) {
 fn pose_file(
     ui: &mut Ui,
     cx: &Context,
-    library: &mut Library,
+    files: &mut Files,
     (slot, place): (Slot, fn(&mut Motion) -> &mut PoseFile),
     name: &str,
     help: &str,
@@ -137,8 +140,6 @@ fn pose_file(
         }
     };
     row(ui, &format!("{name} file"), help, None, |ui| {
-        widgets::with_buttons(ui, offset, |ui| {
-            file_field(ui, cx, library, slot, name, "Path of a pose file")
-        });
+        widgets::with_buttons(ui, offset, |ui| file_field(ui, cx, files, slot, name, "Path of a pose file"));
     });
 }

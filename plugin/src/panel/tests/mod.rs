@@ -9,10 +9,10 @@ use earframe_dsp::settings::{Field, Method, Output, Setting};
 use earframe_io::SettingsFile;
 use egui::{Key, Modifiers, Role, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
-use nice_plug::prelude::{ParamSetter, Params};
 
-use self::rig::{Obedient, Rig, fixture};
-use crate::params::{ArraySource, Chosen, set};
+use self::rig::{Rig, fixture};
+use crate::audio::Channels;
+use crate::params::ArrayChoice;
 
 #[test]
 fn the_first_view_has_the_main_controls_and_says_what_plays() {
@@ -26,12 +26,27 @@ fn the_first_view_has_the_main_controls_and_says_what_plays() {
 }
 
 #[test]
-fn alpha_says_why_it_does_not_apply_until_it_does() {
+fn grabbing_alpha_offers_the_joint_method() {
     let mut rig = Rig::new();
-    assert!(rig.ui.query_by_label("Alpha").is_none() && rig.shows("Only the joint"));
-    rig.click("Joint");
-    assert!(rig.ui.query_by_label("Alpha").is_some());
+    assert!(!rig.shows("Use the joint method"));
+    rig.click("Alpha");
+    assert!(rig.shows("Only the joint"));
+    rig.click("Use the joint method");
+    assert_eq!(rig.session.params.choices().settings.method, Some(Method::Joint));
+    assert!(!rig.shows("Use the joint method"));
     rig.wait_for("Ambisonics error, 4 curves");
+}
+
+#[test]
+fn the_panel_stops_asking_for_frames_once_nothing_moves() {
+    let mut rig = Rig::new();
+    let is_resting = |rig: &Rig| !rig.ui.ctx.has_requested_repaint();
+    rig.wait_until(|rig| rig.shows("Binaural error, 2 curves") && is_resting(rig));
+    rig.levels = vec![0.1; 5];
+    rig.step();
+    assert!(!is_resting(&rig));
+    rig.levels.clear();
+    rig.wait_until(is_resting);
 }
 
 #[test]
@@ -81,7 +96,7 @@ fn the_method_gives_way_to_the_output_and_a_barred_one_cannot_be_chosen() {
     assert_eq!(params.choices().settings.method, None);
 
     // A host's own controls can ask for anything.
-    params.setting(Setting::Method).unwrap().set(&ParamSetter::new(&Obedient), Method::Bsm.to_value());
+    params.setting(Setting::Method).unwrap().set(&rig.host(), Method::Bsm.to_value());
     rig.wait_for("Silent: method bsm does not make ambix output");
 }
 
@@ -102,10 +117,33 @@ fn a_track_that_does_not_match_the_array_is_named_with_both_counts() {
 }
 
 #[test]
-fn an_array_wider_than_the_bus_is_refused_with_both_counts() {
+fn too_few_channels_on_either_side_are_named_with_both_counts() {
     let mut rig = Rig::new();
-    set(&ParamSetter::new(&Obedient), &rig.session.params.array, Chosen(ArraySource::Preset("em64")));
-    rig.wait_for("Silent: the input has 64 channels and this plugin's bus has 36; the CLAP version has 64");
+    rig.bus = Channels { inputs: 4, outputs: 2 };
+    rig.wait_for("Silent: 5 input channels are needed and the track has 4");
+    rig.page("Input");
+    rig.click("Mute 5");
+    rig.wait_for("glasses5, 4 of 5 microphones");
+    rig.page("Listen");
+    rig.click("AmbiX");
+    rig.wait_for("Silent: 4 output channels are needed and the track has 2");
+}
+
+#[test]
+fn the_presets_that_fit_the_track_are_one_click_away() {
+    let mut rig = Rig::new();
+    assert!(!rig.shows("Presets for"));
+    rig.bus.inputs = 32;
+    rig.wait_for("Presets for 32 channels");
+    rig.click("em32");
+    assert!(rig.session.params.array.value().0 == ArrayChoice::Preset("em32") && !rig.shows("Presets for"));
+
+    // Seven microphones on a track that the host has padded.
+    (rig.bus.inputs, rig.levels) = (8, vec![0.01; 7]);
+    rig.wait_for("Presets for 7 channels");
+    assert!(rig.shows("uma8") && !rig.shows("easycom"));
+    rig.click("aria2");
+    rig.wait_for("aria2, 7 microphones");
 }
 
 #[test]
@@ -124,7 +162,8 @@ fn a_channel_that_is_taken_is_swapped_and_trims_are_kept_in_range() {
     rig.enter("Channel 1", "3");
     rig.enter("Channel 5", "9");
     rig.enter("Trim 2", "−99 dB");
-    let wiring = rig.session.project().sources.wiring;
+    let wiring = rig.session.project().equipment.wiring;
+    assert!(rig.session.is_edited());
     assert_eq!((wiring.channels, wiring.trim_db), (vec![3, 2, 1, 4, 9], vec![0.0, -24.0, 0.0, 0.0, 0.0]));
 }
 
@@ -165,7 +204,7 @@ fn a_project_whose_file_is_gone_plays_its_own_copy_and_says_so() {
     rig.enter("Array path", format!("\"{}\"", path.display()));
     rig.wait_for("mine.toml, 5 microphones");
     std::fs::remove_file(&path).unwrap();
-    rig.session.deserialize_fields(&rig.session.serialize_fields());
+    assert!(rig.instance.load(&rig.instance.save()));
     rig.wait_for(&format!("{} is no longer there", path.display()));
     assert!(rig.shows("mine.toml, 5 microphones"));
 }
@@ -204,7 +243,9 @@ fn a_slow_design_shows_its_progress_and_cancel_goes_back_to_what_plays() {
 
 #[test]
 fn the_tracker_s_troubles_are_put_in_words_and_a_take_is_saved_as_a_pose_file() {
-    let [holder, sender] = [(); 2].map(|()| UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap());
+    let bind = |port| UdpSocket::bind((Ipv4Addr::LOCALHOST, port));
+    // Below the ports that the system hands out, so that nothing else takes it when it is let go.
+    let (holder, sender) = ((11_000..12_000).find_map(|port| bind(port).ok()).unwrap(), bind(0).unwrap());
     let address = holder.local_addr().unwrap();
     let mut rig = Rig::new();
     rig.page("Tracking");
@@ -233,8 +274,7 @@ fn the_tracker_s_troubles_are_put_in_words_and_a_take_is_saved_as_a_pose_file() 
 #[test]
 fn a_state_from_a_newer_version_is_refused_in_words() {
     let mut rig = Rig::new();
-    let mut fields = rig.session.serialize_fields();
-    fields.values_mut().for_each(|text| *text = text.replace("\"version\":1", "\"version\":2"));
-    rig.session.deserialize_fields(&fields);
+    let state = String::from_utf8(rig.instance.save()).unwrap();
+    assert!(!rig.instance.load(state.replace(r#"version\":1"#, r#"version\":2"#).as_bytes()));
     rig.wait_for("it is from a newer Earframe");
 }

@@ -1,5 +1,6 @@
-//! A panel with a real session and engine behind it, and hands to work it with.
+//! A panel with a real instance behind it, and hands to work it with.
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,80 +9,67 @@ use earframe_dsp::math::Random;
 use egui::{Key, Role, Ui};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
-use nice_plug::prelude::{GuiContextInner, ParamPtr, ParamSetter, PluginApi, PluginState};
+use nice_plug::prelude::{ParamSetter, PluginApi};
 
-use crate::audio::{Clock, Engine};
+use crate::audio::{Block, Channels, Transport};
+use crate::host::{Instance, Pace};
 use crate::panel::{Panel, SIZE, theme};
-use crate::session::{Session, Worker};
+use crate::session::Session;
 
-/// A host that makes each change at once.
-pub struct Obedient;
-
-#[expect(unsafe_code, reason = "the framework names parameters by pointer")]
-impl GuiContextInner for Obedient {
-    fn plugin_api(&self) -> PluginApi {
-        PluginApi::Standalone
-    }
-
-    unsafe fn raw_begin_set_parameter(&self, _: ParamPtr) {}
-
-    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
-        // SAFETY: the caller has just made the pointer from a reference.
-        unsafe { param._internal_set_normalized_value(normalized) };
-    }
-
-    unsafe fn raw_end_set_parameter(&self, _: ParamPtr) {}
-
-    fn get_state(&self) -> PluginState {
-        unreachable!("the panel leaves whole states to the host")
-    }
-
-    fn set_state(&self, _: PluginState) {
-        unreachable!("the panel leaves whole states to the host")
-    }
-
-    fn request_restart(&self) {}
-}
+const BLOCK_FRAMES: usize = 256;
 
 pub struct Rig {
     pub ui: Harness<'static, Option<Panel>>,
+    pub instance: Instance,
     pub session: Arc<Session>,
+    pub bus: Channels,
     /// The level of the noise on each channel.
     pub levels: Vec<f64>,
     /// The left ear, for every step so far. Each step plays the same noise.
     pub heard: Vec<Vec<f32>>,
-    engine: Engine,
-    _worker: Worker,
 }
 
 impl Rig {
+    /// In a host that has proposed no width.
     pub fn new() -> Self {
-        let session = Arc::new(Session::new(36));
-        session.set_rate(48_000.0);
-        session.settle();
-        let worker = Worker::new(Arc::clone(&session));
-        worker.start().unwrap();
+        let (instance, bus) = (Instance::new(PluginApi::Vst3, |_| {}), Channels { inputs: 36, outputs: 36 });
+        instance.set_rate(48_000.0);
+        instance.activate(bus).unwrap();
+        instance.await_design();
+        let (session, outbox) = (Arc::clone(&instance.session), Arc::clone(&instance.outbox));
         let shown = Arc::clone(&session);
         let show = move |ui: &mut Ui, panel: &mut Option<Panel>| match panel {
-            Some(panel) => panel.show(ui, &ParamSetter::new(&Obedient)),
+            Some(panel) => panel.show(ui, &ParamSetter::new(&*outbox)),
             None => {
                 theme::install(ui.ctx());
                 *panel = Some(Panel::new(Arc::clone(&shown)));
             }
         };
         let ui = Harness::builder().with_size(SIZE).with_step_dt(0.05).build_ui_state(show, None);
-        let engine = Engine::new(Arc::clone(&session.params), Arc::clone(&session.link));
-        let mut rig = Self { ui, session, engine, heard: Vec::new(), levels: Vec::new(), _worker: worker };
+        let mut rig = Self { ui, instance, session, bus, heard: Vec::new(), levels: Vec::new() };
         rig.step();
         rig
     }
 
+    /// For changes that come from elsewhere than the panel.
+    pub fn host(&self) -> ParamSetter<'_> {
+        ParamSetter::new(&*self.instance.outbox)
+    }
+
+    /// Plays a block in place, and draws a few frames.
     pub fn step(&mut self) {
-        let mut random = Random::new(1);
-        let mut bus: Vec<_> =
-            (0..36).map(|channel| random.noise(256, *self.levels.get(channel).unwrap_or(&0.0))).collect();
-        self.engine.process(&mut bus.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(), Clock::default());
-        self.heard.push(bus.swap_remove(0));
+        let (mut random, Channels { inputs, outputs }) = (Random::new(1), self.bus);
+        let noise = |channel| random.noise(BLOCK_FRAMES, *self.levels.get(channel).unwrap_or(&0.0));
+        let mut sound: Vec<_> = (0..inputs.max(outputs)).map(noise).collect();
+        let cells: Vec<_> =
+            sound.iter_mut().map(|samples| Cell::from_mut(&mut samples[..]).as_slice_of_cells()).collect();
+        let (inputs, outputs, transport) = (&cells[..inputs], &cells[..outputs], Transport::default());
+        self.instance.process(
+            Block { inputs, outputs, frames: BLOCK_FRAMES, transport },
+            Pace::RealTime,
+            std::iter::empty(),
+        );
+        self.heard.push(sound.swap_remove(0));
         self.ui.run_steps(3);
     }
 

@@ -12,8 +12,8 @@ use earframe_io::{Angles, SettingsFile, array, hrtf, model, pose};
 
 use super::context::Context;
 use super::job::Job;
-use crate::params::ArraySource;
-use crate::project::{Content, Embedded, Motion, PoseFile, Project, Sources, Stored, Wiring};
+use crate::params::ArrayChoice;
+use crate::project::{Content, Embedded, Equipment, Motion, PoseFile, Project, Stored, Wiring};
 
 /// A dialog that ends sooner than this was never shown: the desktop has none.
 const SHORTEST_DIALOG: Duration = Duration::from_millis(400);
@@ -46,9 +46,11 @@ impl Action {
 type Change = Box<dyn FnOnce(&Context) + Send>;
 
 #[derive(Default)]
-pub struct Library {
+pub struct Files {
     /// What the angles of measured responses mean, where their file leaves doubt.
     pub angles: Option<Angles>,
+    /// A dialog that has its parent, the panel's window, and nothing else yet.
+    pub blank_dialog: rfd::FileDialog,
     dialog: Job<(Action, Option<PathBuf>, Duration)>,
     work: Job<Result<Change>>,
     /// The last action that was started and has not failed, with its file.
@@ -65,9 +67,9 @@ impl Slot {
             file.as_ref().map(|file| &*file.stored)
         }
         match self {
-            Self::Array => stored(&project.sources.array),
-            Self::Hrtf => stored(&project.sources.hrtf),
-            Self::Model => stored(&project.sources.model),
+            Self::Array => stored(&project.equipment.array),
+            Self::Hrtf => stored(&project.equipment.hrtf),
+            Self::Model => stored(&project.equipment.model),
             Self::Head => stored(&project.motion.head.track),
             Self::Wearer => stored(&project.motion.wearer.track),
             Self::Settings => None,
@@ -75,13 +77,13 @@ impl Slot {
     }
 
     pub fn clear(self, cx: &Context) {
-        if self == Self::Array && cx.request.choices.array == ArraySource::File {
-            cx.choose_array(ArraySource::DEFAULT);
+        if self == Self::Array && cx.request.choices.array == ArrayChoice::File {
+            cx.choose_array(ArrayChoice::DEFAULT);
         }
         cx.session.edit_project(|project| match self {
-            Self::Array => project.sources.array = None,
-            Self::Hrtf => project.sources.hrtf = None,
-            Self::Model => project.sources.model = None,
+            Self::Array => project.equipment.array = None,
+            Self::Hrtf => project.equipment.hrtf = None,
+            Self::Model => project.equipment.model = None,
             Self::Head => project.motion.head = PoseFile::default(),
             Self::Wearer => project.motion.wearer = PoseFile::default(),
             Self::Settings => {}
@@ -89,10 +91,15 @@ impl Slot {
     }
 }
 
-impl Library {
+impl Files {
     /// What is being read or written, if anything is.
     pub fn doing(&self) -> Option<&'static str> {
         self.last.as_ref().filter(|_| !self.work.is_idle()).map(|(action, _)| action.name())
+    }
+
+    /// Whether a dialog is open or a file is in hand.
+    pub fn is_busy(&self) -> bool {
+        !(self.dialog.is_idle() && self.work.is_idle())
     }
 
     /// The file that the last action wrote.
@@ -103,8 +110,9 @@ impl Library {
 
     /// Asks for the file in the system's dialog.
     pub fn browse(&mut self, action: Action) {
+        let dialog = self.blank_dialog.clone();
         self.dialog.start(move || {
-            let (start, dialog) = (Instant::now(), rfd::FileDialog::new());
+            let start = Instant::now();
             let path = match action {
                 Action::Load(_) => dialog.pick_file(),
                 Action::SaveSettings => dialog.set_file_name("earframe.toml").save_file(),
@@ -165,9 +173,10 @@ impl Library {
     }
 }
 
-impl Drop for Library {
+impl Drop for Files {
     fn drop(&mut self) {
-        // Only the user can close a dialog, and the host must not hang until they do.
+        // Only the user can close a dialog, and the host must not hang until they do. The plugin's code
+        // stays loaded for the dialog's sake.
         self.dialog.abandon();
     }
 }
@@ -180,17 +189,17 @@ fn load(slot: Slot, path: &Path, angles: Option<Angles>) -> Result<Change> {
         Slot::Array => {
             let change =
                 put(Embedded::new(path, array::load_with(path, angles)?).read_with(angles), |project| {
-                    &mut project.sources.array
+                    &mut project.equipment.array
                 });
             Box::new(|cx| {
                 change(cx);
-                cx.choose_array(ArraySource::File);
+                cx.choose_array(ArrayChoice::File);
             })
         }
         Slot::Hrtf => put(Embedded::new(path, hrtf::load_with(path, angles)?).read_with(angles), |project| {
-            &mut project.sources.hrtf
+            &mut project.equipment.hrtf
         }),
-        Slot::Model => put(Embedded::new(path, model::load(path)?), |project| &mut project.sources.model),
+        Slot::Model => put(Embedded::new(path, model::load(path)?), |project| &mut project.equipment.model),
         Slot::Head => put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.head.track),
         Slot::Wearer => {
             put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.wearer.track)
@@ -219,14 +228,14 @@ fn load_settings(path: &Path) -> Result<Change> {
         "{}: the plugin reads Ambisonics from its first channels; remove `channels`, and route them in the host",
         path.display()
     );
-    let preset = file.array.as_ref().and_then(Preset::named).map(|preset| ArraySource::Preset(preset.name));
+    let preset = file.array.as_ref().and_then(Preset::named).map(|preset| ArrayChoice::Preset(preset.name));
     let array_path = file.array.as_deref().filter(|_| preset.is_none());
     let wiring = Wiring {
         channels: std::mem::take(&mut settings.channels),
         trim_db: std::mem::take(&mut settings.trim_db),
         mute: std::mem::take(&mut settings.mute),
     };
-    let sources = Sources {
+    let equipment = Equipment {
         array: embed(array_path, |path| array::load_with(path, file.array_angles))?
             .map(|array| array.read_with(file.array_angles)),
         hrtf: embed(file.hrtf.as_deref(), |path| hrtf::load_with(path, file.hrtf_angles))?
@@ -246,10 +255,13 @@ fn load_settings(path: &Path) -> Result<Change> {
     };
     Ok(Box::new(move |cx| {
         let mut request = cx.request.clone();
-        request.choices.array =
-            preset.unwrap_or(if sources.array.is_some() { ArraySource::File } else { ArraySource::DEFAULT });
+        request.choices.array = preset.unwrap_or(if equipment.array.is_some() {
+            ArrayChoice::File
+        } else {
+            ArrayChoice::DEFAULT
+        });
         request.choices.array_aware = settings.from == Input::Ambix && file.array.is_some();
-        (request.choices.settings, request.sources) = (settings, sources);
+        (request.choices.settings, request.equipment) = (settings, equipment);
         cx.ask_for(&request);
         cx.params.set_controls(&request.choices.settings, cx.host);
         cx.session.edit_project(|project| project.motion = motion);
@@ -270,12 +282,12 @@ fn settings_file(cx: &Context) -> Result<SettingsFile> {
     cx.params.add_controls(&mut file.settings);
     file.array = match request.choices.array {
         _ if !request.has_array() => None,
-        ArraySource::Preset(name) => Some(name.into()),
-        ArraySource::File => path(Slot::Array),
+        ArrayChoice::Preset(name) => Some(name.into()),
+        ArrayChoice::File => path(Slot::Array),
     };
     let angles = |slot: Slot| slot.stored(&project)?.angles.as_ref()?.parse().ok();
     (file.array_angles, file.hrtf_angles) =
-        (angles(Slot::Array).filter(|_| request.choices.array == ArraySource::File), angles(Slot::Hrtf));
+        (angles(Slot::Array).filter(|_| request.choices.array == ArrayChoice::File), angles(Slot::Hrtf));
     (file.hrtf, file.model) = (path(Slot::Hrtf), path(Slot::Model));
     (file.head, file.head_offset_s) = (path(Slot::Head), project.motion.head.offset_s);
     (file.wearer, file.wearer_offset_s) = (path(Slot::Wearer), project.motion.wearer.offset_s);

@@ -1,5 +1,10 @@
 //! The panel in a host's window.
 
+#[cfg(target_os = "linux")]
+mod first_frame;
+#[cfg(not(target_os = "macos"))]
+mod keys;
+
 use std::sync::Arc;
 
 use nice_plug::context::gui::{GuiContext, GuiContextInner, ParamSetter};
@@ -24,7 +29,10 @@ pub struct Window {
     panel: Panel,
     host: Arc<dyn Host>,
     /// Kept from the opening of a window until its first frame.
-    opening: Option<Box<dyn Send>>,
+    #[cfg(target_os = "linux")]
+    first_frame: Option<first_frame::FirstFrame>,
+    #[cfg(not(target_os = "macos"))]
+    keys: Option<keys::KeyRelay>,
 }
 
 /// An editor that draws when it is used, while something on it moves, and when `repaint` asks.
@@ -36,7 +44,14 @@ pub fn editor(session: Arc<Session>, host: Arc<dyn Host>, repaint: RepaintNotifi
         EguiNiceSettings::new()
             .with_tile("Earframe")
             .with_resize_hint(ResizeHint::resizable().with_min_logical_size(smallest)),
-        Window { panel: Panel::new(session), host, opening: None },
+        Window {
+            panel: Panel::new(session),
+            host,
+            #[cfg(target_os = "linux")]
+            first_frame: None,
+            #[cfg(not(target_os = "macos"))]
+            keys: None,
+        },
     )
     .expect("the adapter always makes one")
 }
@@ -46,18 +61,29 @@ impl NiceEguiApp for Window {
         &mut self,
         context: egui::Context,
         _: GuiContext,
-        _frame: &mut Frame,
+        frame: &mut Frame,
     ) -> Result<(), HandlerError> {
+        let window = frame.baseview_window();
         #[cfg(target_os = "linux")]
-        self.opening.replace(Box::new(super::first_frame::FirstFrame::ask(_frame.baseview_window())));
+        {
+            self.first_frame = first_frame::FirstFrame::ask(window);
+        }
+        #[cfg(not(target_os = "macos"))]
+        {
+            self.keys = keys::KeyRelay::new(window);
+        }
+        self.panel.files.blank_dialog = rfd::FileDialog::new().set_parent(window);
         theme::install(&context);
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
-        self.opening = None;
+        #[cfg(target_os = "linux")]
+        self.first_frame.take();
         let window = ResizableWindow::new("window").min_size(SMALLEST_SIZE.into());
         window.show(ui, |ui| self.panel.show(ui, &ParamSetter::new(&*self.host)));
         self.host.pass_on_edits();
+        #[cfg(not(target_os = "macos"))]
+        self.keys.iter_mut().for_each(|keys| keys.pass_on(ui.ctx()));
     }
 }
