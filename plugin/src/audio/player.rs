@@ -93,7 +93,7 @@ impl Player {
             self.bypass_frames = if bypass { self.fade_frames() } else { 0 };
         }
         if bypass || self.bypass_frames > 0 {
-            self.mix_in_dry(output, bypass);
+            self.mix_in_dry(input.len(), output, bypass);
         }
         self.age_frames += input[0].len();
     }
@@ -107,16 +107,17 @@ impl Player {
         }
     }
 
-    fn mix_in_dry(&mut self, output: &mut Chunk, bypass: bool) {
+    fn mix_in_dry(&mut self, inputs: usize, output: &mut Chunk, bypass: bool) {
         let (start, whole) = (self.bypass_frames, self.fade_frames());
         let after =
             |frames: usize| if bypass { whole.min(start + frames) } else { start.saturating_sub(frames) };
         let first = self.age_frames.wrapping_sub(self.latency_frames);
-        for (ring, samples) in self.dry.iter().zip(output.iter_mut()) {
+        for (channel, (ring, samples)) in self.dry.iter().zip(output.iter_mut()).enumerate() {
             for (frame, sample) in samples.iter_mut().enumerate() {
                 let dry = ring[first.wrapping_add(frame) & (ring.len() - 1)];
                 let share = after(frame) as f32 / whole as f32;
-                *sample = (1.0 - share) * *sample + if dry.is_finite() { share * dry } else { 0.0 };
+                *sample = (1.0 - share) * *sample
+                    + if channel < inputs && dry.is_finite() { share * dry } else { 0.0 };
             }
         }
         self.bypass_frames = after(output[0].len());

@@ -92,6 +92,15 @@ impl Instance {
         self.outbox.update_latency();
     }
 
+    /// Says what the next blocks will be. Safe on the audio thread.
+    pub fn set_pace(&self, pace: Pace) {
+        self.session.designer.set_offline(pace == Pace::Offline);
+    }
+
+    pub fn pace(&self) -> Pace {
+        if self.session.designer.is_offline() { Pace::Offline } else { Pace::RealTime }
+    }
+
     pub fn tail_frames(&self) -> u32 {
         (TAIL_S * self.session.rate_hz()) as u32
     }
@@ -127,10 +136,10 @@ impl Instance {
 
     /// Renders a block, with events in the order of their frames. In real time it never waits, and in debug
     /// builds it aborts if it allocates.
-    pub fn process<'a>(&self, block: Block, pace: Pace, events: impl Iterator<Item = (usize, Event<'a>)>) {
+    pub fn process<'a>(&self, block: Block, events: impl Iterator<Item = (usize, Event<'a>)>) {
         // This fails only in a host that calls from two threads at once.
         let Some(mut engine) = self.engine.try_lock() else { return block.silence(0..block.frames) };
-        self.session.designer.set_offline(pace == Pace::Offline);
+        let pace = self.pace();
         let await_design = || match pace {
             Pace::RealTime => {}
             Pace::Offline => permit_alloc(|| self.await_design()),

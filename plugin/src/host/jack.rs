@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
-use super::{Event, Instance, NAME, Pace, VERSION};
+use super::{Event, Instance, NAME, VERSION};
 use crate::audio::{self, Block, Channels, MAX_CHANNELS};
 use crate::panel;
 
@@ -78,7 +78,7 @@ impl Plugin for Jack {
             _ => None,
         });
         let block = Block { inputs: &channels, outputs: &channels, frames, transport };
-        self.0.process(block, Pace::RealTime, events);
+        self.0.process(block, events);
         ProcessStatus::Normal
     }
 }

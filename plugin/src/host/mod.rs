@@ -16,7 +16,8 @@ mod tests;
 mod vst3;
 mod window;
 
-pub use self::instance::{Event, Instance, Pace};
+pub use self::instance::Instance;
+use self::instance::{Event, Pace};
 #[cfg(feature = "standalone")]
 pub use self::jack::Jack;
 

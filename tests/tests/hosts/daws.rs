@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use earframe_tests::clap::Host;
 use earframe_tests::sound::{self, RATE_HZ, Sound, assert_same, noise, render};
+use earframe_tests::vst3::Host;
 use earframe_tests::{Values, built, driver, run};
 
 use crate::bounce::MODES;
@@ -12,11 +12,8 @@ fn bounce(driver: &mut Command, input: &Sound, values: Values) -> Sound {
     let folder = tempfile::tempdir().unwrap();
     let [source, result] = ["source.wav", "result.wav"].map(|name| folder.path().join(name));
     sound::write(&source, input, RATE_HZ);
-    // The two formats have the same parameters, so CLAP can say what a text is as a share of the range.
-    let mut clap = Host::default();
-    let shares = values
-        .iter()
-        .map(|(name, text)| format!("{name}={}", clap.parse(name, text) / clap.parameters[*name].max));
+    let host = Host::default();
+    let shares = values.iter().map(|(name, text)| format!("{name}={}", host.parse(name, text)));
     run(driver.args([&built("bundled/Earframe.vst3"), &source, &result]).args(shares));
     sound::read(&result)
 }

@@ -28,6 +28,7 @@ fn the_archive_does_the_main_job_wherever_it_is_unpacked() {
         .current_dir(&folder)
         .env_clear());
     let mut host = Host::load(&folder.join("Earframe.clap"));
+    host.set_offline(true);
     host.activate(RATE_HZ);
     assert_same(&host.bounce(&input), &sound::read(&folder.join("out.wav")), "the archive");
 }

@@ -7,7 +7,6 @@ mod processor;
 
 use std::cell::{Cell, RefCell};
 use std::io::{Read, Write};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clack_extensions::ambisonic::PluginAmbisonic;
 use clack_extensions::audio_ports::PluginAudioPorts;
@@ -29,7 +28,7 @@ use nice_plug::prelude::PluginApi;
 use self::ports::Layout;
 use self::processor::Processor;
 use super::window::Window;
-use super::{Instance, NAME, VERSION, resident};
+use super::{Instance, NAME, Pace, VERSION, resident};
 
 clack_export_entry!(SinglePluginEntry<Earframe>);
 
@@ -39,7 +38,6 @@ struct Earframe;
 struct Shared {
     instance: Instance,
     host: HostSharedHandle<'static>,
-    is_offline: AtomicBool,
 }
 
 struct MainThread<'a> {
@@ -91,7 +89,7 @@ impl DefaultPluginFactory for Earframe {
         // the instance ends both as it is destroyed.
         let host: HostSharedHandle<'static> = unsafe { host.with_arbitrary_lifetime() };
         let instance = Instance::new(PluginApi::Clap, move |_| host.request_callback());
-        Ok(Shared { instance, host, is_offline: AtomicBool::new(false) })
+        Ok(Shared { instance, host })
     }
 
     fn new_main_thread<'a>(
@@ -167,7 +165,7 @@ impl PluginRenderImpl for MainThread<'_> {
     }
 
     fn set(&self, mode: RenderMode) -> Result<(), PluginError> {
-        self.shared.is_offline.store(mode == RenderMode::Offline, Relaxed);
+        self.instance().set_pace(if mode == RenderMode::Offline { Pace::Offline } else { Pace::RealTime });
         Ok(())
     }
 }

@@ -1,7 +1,5 @@
 //! CLAP's audio thread.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use clack_extensions::params::PluginAudioProcessorParams;
 use clack_extensions::tail::{PluginTailImpl, TailLength};
 use clack_plugin::events::event_types::{TransportEvent, TransportFlags};
@@ -10,7 +8,6 @@ use clack_plugin::prelude::*;
 use super::params::{flush, send_edits, translate};
 use super::{MainThread, Shared};
 use crate::audio::{Block, Transport};
-use crate::host::Pace;
 use crate::host::samples::Samples;
 
 pub struct Processor<'a> {
@@ -54,11 +51,10 @@ impl<'a> PluginAudioProcessor<'a, Shared, MainThread<'a>> for Processor<'a> {
             })
         });
         let transport = process.transport.map(|transport| self.transport(transport)).unwrap_or_default();
-        let pace = if self.shared.is_offline.load(Relaxed) { Pace::Offline } else { Pace::RealTime };
         let timed = events.input.iter().filter_map(|event| {
             Some((event.header().time() as usize, translate(instance.parameters(), event)?))
         });
-        instance.process(Block { inputs: &inputs, outputs: &outputs, frames, transport }, pace, timed);
+        instance.process(Block { inputs: &inputs, outputs: &outputs, frames, transport }, timed);
         send_edits(&instance.outbox, events.output);
         Ok(ProcessStatus::Tail)
     }

@@ -11,7 +11,7 @@ use vst3::Steinberg::kResultOk;
 use crate::host::parameters::ParameterList;
 
 /// A block has at most one queue for each parameter, and there are fewer of those than this.
-pub const MAX_QUEUES: usize = 128;
+const MAX_QUEUES: usize = 128;
 const NOT_HELD: u32 = u32::MAX;
 
 /// A change within a block.
@@ -89,6 +89,7 @@ pub struct HeldValues(Vec<AtomicU32>);
 
 impl HeldValues {
     pub fn new(parameters: &ParameterList) -> Self {
+        debug_assert!(parameters.all().len() <= MAX_QUEUES);
         Self(parameters.all().iter().map(|_| AtomicU32::new(NOT_HELD)).collect())
     }
 

@@ -12,6 +12,7 @@ use vst3::{ComPtr, ComRef};
 use super::component::Component;
 use super::ffi::{answer, read_utf16, utf16};
 use super::view::View;
+use crate::host::Pace;
 use crate::host::parameters::Parameter;
 
 impl Component {
@@ -85,7 +86,7 @@ impl IEditControllerTrait for Component {
         let parameter = &self.instance.parameters().all()[index];
         // New filters come at no exact frame in real time, so those parameters need not wait for a block.
         // With the editor closed, this may be the only chance to tell the host of their latency.
-        let is_untimed = parameter.shapes_design && !self.instance.session.designer.is_offline();
+        let is_untimed = parameter.shapes_design && self.instance.pace() == Pace::RealTime;
         if self.is_processing.load(Relaxed) && !is_untimed {
             self.held.set(index, Some(value as f32));
         } else {

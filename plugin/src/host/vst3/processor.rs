@@ -40,6 +40,10 @@ fn connected(arrangement: SpeakerArrangement, passed: usize) -> usize {
     passed.min(last_pin as usize)
 }
 
+fn pace(mode: i32) -> Pace {
+    if mode == kOffline as i32 { Pace::Offline } else { Pace::RealTime }
+}
+
 fn is_32_bit(sample_size: i32) -> bool {
     sample_size == kSample32 as i32
 }
@@ -91,7 +95,10 @@ impl IAudioProcessorTrait for Component {
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
         // SAFETY: the host's word.
         let setup = unsafe { setup.as_ref() }.filter(|setup| is_32_bit(setup.symbolicSampleSize));
-        verdict(setup.map(|setup| self.instance.set_rate(setup.sampleRate)).is_some())
+        let Some(setup) = setup else { return kResultFalse };
+        self.instance.set_rate(setup.sampleRate);
+        self.instance.set_pace(pace(setup.processMode));
+        kResultOk
     }
 
     unsafe fn setProcessing(&self, is_on: TBool) -> tresult {
@@ -136,9 +143,10 @@ impl IAudioProcessorTrait for Component {
             self.held.set(index, None);
             Some((point.frame, Event::Set(&parameters.all()[index], point.value)))
         });
-        let pace = if data.processMode == kOffline as i32 { Pace::Offline } else { Pace::RealTime };
+        // Ardour says that it is exporting only here.
+        self.instance.set_pace(pace(data.processMode));
         self.is_processing.fetch_or(frames > 0, Relaxed);
-        self.instance.process(block, pace, events);
+        self.instance.process(block, events);
         Block { outputs: spare, ..block }.silence(0..frames);
         kResultOk
     }

@@ -47,8 +47,9 @@ fn alpha(ui: &mut Ui, cx: &Context) {
         slider(ui, cx.host, param, Rising::Right, help);
         is_grabbed = ui.ui_contains_pointer() && ui.input(|input| input.pointer.any_pressed());
     });
+    let memory = ui.make_persistent_id("joint offered");
     let is_offered = ui.data_mut(|data| {
-        let is_offered: &mut bool = data.get_temp_mut_or_default(ui.id().with("joint offered"));
+        let is_offered: &mut bool = data.get_temp_mut_or_default(memory);
         *is_offered = why_unused.is_some() && (*is_offered || is_grabbed || param.value() != before);
         *is_offered
     });

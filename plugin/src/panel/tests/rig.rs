@@ -12,7 +12,7 @@ use egui_kittest::kittest::Queryable;
 use nice_plug::prelude::{ParamSetter, PluginApi};
 
 use crate::audio::{Block, Channels, Transport};
-use crate::host::{Instance, Pace};
+use crate::host::Instance;
 use crate::panel::{Panel, SIZE, theme};
 use crate::session::Session;
 
@@ -64,11 +64,7 @@ impl Rig {
         let cells: Vec<_> =
             sound.iter_mut().map(|samples| Cell::from_mut(&mut samples[..]).as_slice_of_cells()).collect();
         let (inputs, outputs, transport) = (&cells[..inputs], &cells[..outputs], Transport::default());
-        self.instance.process(
-            Block { inputs, outputs, frames: BLOCK_FRAMES, transport },
-            Pace::RealTime,
-            std::iter::empty(),
-        );
+        self.instance.process(Block { inputs, outputs, frames: BLOCK_FRAMES, transport }, std::iter::empty());
         self.heard.push(sound.swap_remove(0));
         self.ui.run_steps(3);
     }
