@@ -14,7 +14,6 @@ const TEXT: Colour = [0xe8, 0xeb, 0xf0];
 const WELL: Colour = [0x12, 0x15, 0x1b];
 const KNOB: [usize; 2] = [7, 7];
 const FIELD: [usize; 2] = [60, 20];
-const SPACE: u32 = 0x20;
 
 fn xdotool(arguments: &str) -> String {
     run(Command::new("xdotool").args(arguments.split(' ')))
@@ -129,8 +128,12 @@ fn typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host()
     let (input, mut host) = (noise(6, 4000), Host::with(&[]));
     let editor = Editor::open(&mut host, 0, 1.0);
     wait_until_drawn(&mut host, &editor);
-    xdotool("mousemove 1 1 click 1 key space");
-    eventually("the space bar reaches the host", || editor.keys() == [SPACE]);
+    xdotool("mousemove 1 1 click 1 key space r period");
+    let mut keys = Vec::new();
+    eventually("the keys reach the host", || {
+        keys.extend(editor.keys());
+        keys == " r.".chars().map(u32::from).collect::<Vec<_>>()
+    });
 
     // The Files page is the fifth, and its fourth field is for settings.
     for _ in 0..5 {

@@ -1,12 +1,12 @@
 //! The first page: from an array to a sound.
 
 use earframe_dsp::settings::{Input, Setting};
-use egui::{ComboBox, Label, TextWrapMode, Ui};
+use egui::{Area, ComboBox, Frame, Order, Rect, TextWrapMode, Ui};
 use nice_plug::prelude::Param;
 
 use crate::panel::context::Context;
 use crate::panel::files::{Action, Files, Slot};
-use crate::panel::widgets::{Rising, note, remark, row, slider};
+use crate::panel::widgets::{Rising, note, row, slider};
 use crate::panel::words::{Described, capitalised};
 use crate::params::{ArrayChoice, PRESETS};
 
@@ -39,29 +39,34 @@ pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
 
 /// Alpha is there even when it has no effect, dimmed. Whoever reaches for it is offered the joint method.
 fn alpha(ui: &mut Ui, cx: &Context) {
-    let (param, help, why_unused) =
-        (cx.params.number(Setting::Alpha), Setting::Alpha.help(), cx.why_unused(Setting::Alpha));
-    let (before, mut is_grabbed) = (param.value(), false);
+    let (param, help) = (cx.params.number(Setting::Alpha), Setting::Alpha.help());
+    let (why_unused, before, mut place) = (cx.why_unused(Setting::Alpha), param.value(), Rect::NOTHING);
     row(ui, param.name(), help, None, |ui| {
         ui.multiply_opacity(if why_unused.is_some() { UNUSED_OPACITY } else { 1.0 });
-        slider(ui, cx.host, param, Rising::Right, help);
-        is_grabbed = ui.ui_contains_pointer() && ui.input(|input| input.pointer.any_pressed());
+        place = ui.scope(|ui| slider(ui, cx.host, param, Rising::Right, help)).response.rect;
     });
-    let memory = ui.make_persistent_id("joint offered");
-    let is_offered = ui.data_mut(|data| {
-        let is_offered: &mut bool = data.get_temp_mut_or_default(memory);
-        *is_offered = why_unused.is_some() && (*is_offered || is_grabbed || param.value() != before);
-        *is_offered
-    });
-    let Some(reason) = why_unused.filter(|_| is_offered) else { return };
-    row(ui, "", help, None, |ui| {
-        if let Some(joint) = cx.with_joint_method()
-            && ui.button("Use the joint method").clicked()
-        {
-            cx.ask_for(&joint);
-        }
-        ui.add(Label::new(remark(capitalised(reason))).truncate());
-    });
+
+    // The offer floats, so that no control moves. It stays until a press elsewhere.
+    let id = ui.make_persistent_id("joint offer");
+    let was_offered = ui.data_mut(|data| data.remove_temp(id)) == Some(true);
+    let is_pressed = ui.input(|input| input.pointer.any_pressed());
+    let is_grabbed = (is_pressed && ui.rect_contains_pointer(place)) || param.value() != before;
+    if let Some(reason) = why_unused.filter(|_| is_grabbed || was_offered) {
+        let area = Area::new(id).order(Order::Foreground).fixed_pos(place.left_bottom());
+        let offer = area.show(ui.ctx(), |ui| {
+            Frame::popup(ui.style()).show(ui, |ui| {
+                ui.set_max_width(place.width());
+                ui.label(format!("{}.", capitalised(reason)));
+                if let Some(joint) = cx.with_joint_method()
+                    && ui.button("Use the joint method").clicked()
+                {
+                    cx.ask_for(&joint);
+                }
+            })
+        });
+        let stays = is_grabbed || !is_pressed || offer.response.contains_pointer();
+        ui.data_mut(|data| data.insert_temp(id, stays));
+    }
 }
 
 fn array_menu(ui: &mut Ui, cx: &Context, files: &mut Files) {

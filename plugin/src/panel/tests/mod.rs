@@ -31,6 +31,9 @@ fn grabbing_alpha_offers_the_joint_method() {
     assert!(!rig.shows("Use the joint method"));
     rig.click("Alpha");
     assert!(rig.shows("Only the joint"));
+    rig.click("Binaural");
+    assert!(!rig.shows("Only the joint"));
+    rig.click("Alpha");
     rig.click("Use the joint method");
     assert_eq!(rig.session.params.choices().settings.method, Some(Method::Joint));
     assert!(!rig.shows("Use the joint method"));

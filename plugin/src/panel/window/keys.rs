@@ -1,14 +1,15 @@
 //! Passes the keys that the panel does not use on to the host, so that the space bar still starts playback.
 //!
 //! On X11 and Windows baseview takes every key once the panel has been clicked. On macOS it passes them on.
+//! Its egui adapter drops the function keys, and Ctrl with a capital or a sign, before they get here.
 
-use egui::{Context, Event, Key, Modifiers};
+use egui::{Context, Event, Key};
 use raw_window_handle::HasWindowHandle;
 
 use self::system::Parent;
 
 /// Keys that are no character, with their X11 keysyms and their Windows virtual-key codes.
-const NAMED_KEYS: [(Key, u32, u16); 13] = [
+const NAMED_KEYS: [(Key, u32, u16); 14] = [
     (Key::Space, 0x20, 0x20),
     (Key::Backspace, 0xff08, 0x08),
     (Key::Enter, 0xff0d, 0x0d),
@@ -21,10 +22,9 @@ const NAMED_KEYS: [(Key, u32, u16); 13] = [
     (Key::PageUp, 0xff55, 0x21),
     (Key::PageDown, 0xff56, 0x22),
     (Key::End, 0xff57, 0x23),
+    (Key::Insert, 0xff63, 0x2d),
     (Key::Delete, 0xffff, 0x2e),
 ];
-/// Both systems number the function keys upwards from F1.
-const F1: (u32, u16) = (0xffbe, 0x70);
 
 /// What has the keyboard, in rising order of the keys that it uses.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,11 +46,10 @@ impl Focus {
         }
     }
 
-    fn uses(self, key: Key, modifiers: Modifiers) -> bool {
+    fn uses(self, key: Key) -> bool {
         use Key::*;
         match key {
             Tab => true,
-            Plus | Equals | Minus | Num0 if modifiers.command => true,
             ArrowLeft | ArrowRight | ArrowUp | ArrowDown | Enter | Space | Escape | Delete | Backspace => {
                 self >= Self::Control
             }
@@ -79,44 +78,60 @@ impl KeyRelay {
     /// For the end of each frame. A key that gave up the focus, or followed a click that took it, was used.
     pub fn pass_on(&mut self, context: &Context) {
         let focus = std::mem::replace(&mut self.focus, Focus::of(context)).max(self.focus);
-        for event in context.input(|input| input.raw.events.clone()) {
-            let Event::Key { key, pressed, modifiers, .. } = event else { continue };
-            let was_held = self.held.extract_if(.., |held| *held == key).count() > 0;
-            let is_spare = if pressed { !focus.uses(key, modifiers) } else { was_held };
-            if is_spare {
-                self.held.extend(pressed.then_some(key));
-                self.parent.send(key, pressed, modifiers);
+        let (events, modifiers) = context.input(|input| (input.raw.events.clone(), input.modifiers));
+        for event in events {
+            match event {
+                Event::Key { key, pressed, modifiers, .. } => {
+                    let was_held = self.held.extract_if(.., |held| *held == key).count() > 0;
+                    let is_spare = if pressed { !focus.uses(key) } else { was_held };
+                    if let Some(symbol) = Symbol::of(key).filter(|_| is_spare) {
+                        self.held.extend(pressed.then_some(key));
+                        self.parent.send(symbol, pressed, modifiers);
+                    }
+                }
+                // Capitals and signs come only as text.
+                Event::Text(text) if focus != Focus::Text => {
+                    let signs =
+                        text.bytes().filter(|byte| byte.is_ascii_uppercase() || byte.is_ascii_punctuation());
+                    for (sign, pressed) in signs.flat_map(|sign| [(sign, true), (sign, false)]) {
+                        self.parent.send(Symbol::Character(sign), pressed, modifiers);
+                    }
+                }
+                _ => {}
             }
         }
     }
 }
 
-/// The keysym and the virtual-key code of a key that is no character.
-fn codes(key: Key) -> Option<(u32, u16)> {
-    let named = NAMED_KEYS.iter().find(|named| named.0 == key).map(|&(_, keysym, code)| (keysym, code));
-    named.or_else(|| {
-        let step = key.name().strip_prefix('F')?.parse::<u16>().ok()? - 1;
-        Some((F1.0 + u32::from(step), F1.1 + step))
-    })
+/// What is on a key.
+#[derive(Clone, Copy)]
+pub enum Symbol {
+    /// Its place in [`NAMED_KEYS`].
+    Named(usize),
+    /// In ASCII, which X11's keysyms begin with.
+    Character(u8),
 }
 
-/// The lower-case ASCII character of any other.
-fn character(key: Key) -> Option<u8> {
-    match key.symbol_or_name().as_bytes() {
-        [character] => Some(character.to_ascii_lowercase()),
-        _ => (key == Key::Minus).then_some(b'-'),
+impl Symbol {
+    fn of(key: Key) -> Option<Self> {
+        match key.name().as_bytes() {
+            [character] => Some(Self::Character(character.to_ascii_lowercase())),
+            _ => NAMED_KEYS.iter().position(|named| named.0 == key).map(Self::Named),
+        }
     }
 }
 
 #[cfg(target_os = "linux")]
 mod system {
-    use egui::{Key, Modifiers};
+    use egui::Modifiers;
     use raw_window_handle::RawWindowHandle;
     use x11rb::connection::Connection;
     use x11rb::protocol::xproto::{
         ConnectionExt, EventMask, KEY_PRESS_EVENT, KEY_RELEASE_EVENT, KeyButMask, KeyPressEvent,
     };
     use x11rb::rust_connection::RustConnection;
+
+    use super::{NAMED_KEYS, Symbol};
 
     pub struct Parent {
         display: RustConnection,
@@ -131,8 +146,11 @@ mod system {
             })
         }
 
-        pub fn send(&self, key: Key, pressed: bool, modifiers: Modifiers) -> Option<()> {
-            let keysym = super::codes(key).map(|codes| codes.0).or(super::character(key).map(u32::from))?;
+        pub fn send(&self, symbol: Symbol, pressed: bool, modifiers: Modifiers) -> Option<()> {
+            let keysym = match symbol {
+                Symbol::Named(index) => NAMED_KEYS[index].1,
+                Symbol::Character(character) => character.into(),
+            };
             let tree = self.display.query_tree(self.child).ok()?.reply().ok()?;
             let masks = [
                 (modifiers.shift, KeyButMask::SHIFT),
@@ -171,10 +189,12 @@ mod system {
 #[cfg(windows)]
 #[expect(unsafe_code, reason = "it posts a message to the host's window")]
 mod system {
-    use egui::{Key, Modifiers};
+    use egui::Modifiers;
     use raw_window_handle::RawWindowHandle;
     use windows_sys::Win32::UI::Input::KeyboardAndMouse::{MAPVK_VK_TO_VSC, MapVirtualKeyW, VkKeyScanW};
     use windows_sys::Win32::UI::WindowsAndMessaging::{GetParent, PostMessageW, WM_KEYDOWN, WM_KEYUP};
+
+    use super::{NAMED_KEYS, Symbol};
 
     /// A key message's flags for one stroke, and for one that ends.
     const ONCE: u32 = 1;
@@ -191,13 +211,14 @@ mod system {
         }
 
         /// The host reads the modifiers from the keyboard itself.
-        pub fn send(&self, key: Key, pressed: bool, _: Modifiers) -> Option<()> {
+        pub fn send(&self, symbol: Symbol, pressed: bool, _: Modifiers) -> Option<()> {
             let (message, flags) = if pressed { (WM_KEYDOWN, ONCE) } else { (WM_KEYUP, ONCE | RELEASED) };
             // SAFETY: these take plain values, and fail harmlessly on a window that is gone.
             unsafe {
-                let typed =
-                    || super::character(key).map(|character| VkKeyScanW(character.into()) as u16 & 0xff);
-                let code = super::codes(key).map(|codes| codes.1).or_else(typed)?;
+                let code = match symbol {
+                    Symbol::Named(index) => NAMED_KEYS[index].2,
+                    Symbol::Character(character) => VkKeyScanW(character.into()) as u16 & 0xff,
+                };
                 let details = flags | MapVirtualKeyW(code.into(), MAPVK_VK_TO_VSC) << 16;
                 (PostMessageW(GetParent(self.child as _), message, code.into(), details as isize) != 0)
                     .then_some(())
