@@ -14,7 +14,9 @@ import soundfile
 from job import Job
 
 # Ardour's tools sometimes abort by themselves, with no plugin loaded, so each is judged by what it leaves.
+# On a busy machine the export can also deadlock with Ardour's own disk thread as it starts.
 ATTEMPTS = 4
+TIME_LIMIT_S = 60
 
 
 def find(root: ElementTree.Element, path: str) -> ElementTree.Element:
@@ -60,15 +62,18 @@ def export(job: Job, home: Path) -> str | None:
     }
 
     def run(*command: str | Path) -> str:
-        done = subprocess.run(
-            command,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            timeout=300,
-            check=False,
-        )
+        try:
+            done = subprocess.run(
+                command,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                timeout=TIME_LIMIT_S,
+                check=False,
+            )
+        except subprocess.TimeoutExpired as hang:
+            return f"{hang}\n"
         return done.stdout + done.stderr
 
     log = run("/usr/lib/ardour7/ardour-vst3-scanner", "-f", bundle)

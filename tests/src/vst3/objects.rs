@@ -24,6 +24,8 @@ pub enum Call {
     Restart(i32),
     /// `setDirty`.
     Dirty,
+    /// `resizeView`, with the width and the height.
+    Resize([i32; 2]),
 }
 
 /// The component handler, the editor's frame and the event loop, in one.
@@ -83,7 +85,10 @@ impl IComponentHandler2Trait for Application {
 impl IPlugFrameTrait for Application {
     unsafe fn resizeView(&self, view: *mut IPlugView, size: *mut ViewRect) -> tresult {
         // SAFETY: the plugin passes its own view and a size.
-        unsafe { ComRef::from_raw(view).unwrap().onSize(size) }
+        unsafe {
+            self.note(Call::Resize([(*size).right, (*size).bottom]));
+            ComRef::from_raw(view).unwrap().onSize(size)
+        }
     }
 }
 

@@ -25,7 +25,7 @@ fn windows() {
     two_editors_open_and_close_in_both_orders();
     the_editor_follows_the_scale_and_the_size_that_the_host_gives_it();
     a_drag_is_one_gesture_in_clap_and_changes_the_sound();
-    a_drag_is_one_gesture_in_vst3();
+    a_drag_is_one_gesture_in_vst3_and_the_corner_resizes_the_host_s_window();
     typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host();
     the_vst3_editor_opens_in_dawdreamer();
     the_jack_application_plays_as_the_command_does();
@@ -112,7 +112,7 @@ fn a_drag_is_one_gesture_in_clap_and_changes_the_sound() {
     assert!(difference_db(&host.bounce(&input), &before) > -40.0);
 }
 
-fn a_drag_is_one_gesture_in_vst3() {
+fn a_drag_is_one_gesture_in_vst3_and_the_corner_resizes_the_host_s_window() {
     let mut host = vst3::Host::with(&[]);
     let editor = Editor::open_vst3(&mut host);
     drag_first_slider(&editor, || drop(host.calls()));
@@ -121,6 +121,13 @@ fn a_drag_is_one_gesture_in_vst3() {
     let [Call::Begin(id), .., Call::Edit(_, value), _] = calls[..] else { panic!("{calls:?}") };
     let (name, _) = host.parameters.iter().find(|(_, parameter)| parameter.id == id).unwrap();
     assert!(host.value(name) == value && value > host.parameters[name].defaultNormalizedValue);
+
+    let [x, y] = editor.size.map(|side| side - 4);
+    press(&editor, &format!("mousemove {x} {y} mousedown 1"));
+    xdotool("mousemove_relative -- -50 -30");
+    let smaller = Call::Resize([i32::from(editor.size[0]) - 50, i32::from(editor.size[1]) - 30]);
+    eventually("the host is asked for the new size", || host.calls().contains(&smaller));
+    xdotool("mouseup 1");
     drop(host);
 }
 
@@ -160,7 +167,7 @@ fn typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host()
     );
 }
 
-/// Does something, and waits for the header or the page to show it.
+/// Does something, and waits for the panel to show it.
 fn press(editor: &Editor, action: &str) {
     let before = editor.pixels();
     xdotool(action);
@@ -190,7 +197,7 @@ fn the_jack_application_plays_as_the_command_does() {
     // Synchronous, so that a busy machine makes it late and not wrong.
     let options =
         format!("--name {server} --no-realtime --sync --timeout 5000 -d dummy -r {RATE_HZ} -p 1024");
-    let _server = Running::start(tool("jackd", &options).stdout(Stdio::null()).stderr(Stdio::null()));
+    let jackd = Running::start(tool("jackd", &options).stdout(Stdio::null()).stderr(Stdio::null()));
     run(&mut tool("jack_wait", "--wait --timeout 30"));
     let _metronome =
         Running::start(&mut tool("jack_metro", "--bpm 480 --frequency 2000 --amplitude 0.2 --duration 20"));
@@ -206,6 +213,8 @@ fn the_jack_application_plays_as_the_command_does() {
         "-f take.wav -d 2 -b 32 -B 262144 metro:480_bpm earframe:output_1 earframe:output_2",
     )
     .current_dir(&folder));
+    // First, or it would wait out its long time-out for each client that has been ended.
+    drop(jackd);
     let samples: Vec<i32> = hound::WavReader::open(folder.path().join("take.wav"))
         .unwrap()
         .samples()

@@ -1,11 +1,12 @@
 //! The first page: from an array to a sound.
 
 use earframe_dsp::settings::{Input, Setting};
-use egui::{Area, ComboBox, Frame, Order, Rect, TextWrapMode, Ui};
+use egui::{Area, Button, ComboBox, Frame, Order, Rect, TextWrapMode, Ui};
 use nice_plug::prelude::Param;
 
 use crate::panel::context::Context;
 use crate::panel::files::{Action, Files, Slot};
+use crate::panel::theme;
 use crate::panel::widgets::{Rising, note, row, slider};
 use crate::panel::words::{Described, capitalised};
 use crate::params::{ArrayChoice, PRESETS};
@@ -58,7 +59,7 @@ fn alpha(ui: &mut Ui, cx: &Context) {
                 ui.set_max_width(place.width());
                 ui.label(format!("{}.", capitalised(reason)));
                 if let Some(joint) = cx.with_joint_method()
-                    && ui.button("Use the joint method").clicked()
+                    && ui.add(Button::new("Use the joint method").fill(theme::DEEP_TEAL)).clicked()
                 {
                     cx.ask_for(&joint);
                 }
