@@ -166,12 +166,14 @@ impl Engine {
     /// Ends a crossfade that is complete, and begins the next. Both happen only between the renderer's
     /// blocks, wherever the host's may end.
     fn change_players(&mut self, await_design: &dyn Fn()) {
-        let is_between_blocks = |player: &Player| player.phase_frames() == 0;
+        if ![&self.playing, &self.incoming].into_iter().flatten().all(|player| player.phase_frames() == 0) {
+            return;
+        }
         let players = &self.link.players;
-        if let Some(next) = self.incoming.take_if(|next| next.fade_in(0) >= 1.0 && is_between_blocks(next)) {
+        if let Some(next) = self.incoming.take_if(|next| next.fade_in(0) >= 1.0) {
             players.give_back(self.playing.replace(next));
         }
-        if self.incoming.is_none() && self.playing.as_deref().is_none_or(is_between_blocks) {
+        if self.incoming.is_none() {
             await_design();
             self.incoming = players.take();
             let is_unheard = self.playing.as_ref().is_none_or(|player| player.age_frames == 0);

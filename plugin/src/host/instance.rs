@@ -183,12 +183,11 @@ impl Instance {
         };
         self.outbox.update_latency();
         // A search is made for the angles that it starts with, so other angles may sound otherwise.
-        let has_new_controls = params.controls() != controls;
-        if has_new_controls {
+        if params.controls().head != controls.head {
             self.session.designer.forget();
         }
         self.settle();
-        if is_new_project || has_new_controls || self.session.request() != request {
+        if is_new_project || params.controls() != controls || self.session.request() != request {
             self.reset();
         }
         true

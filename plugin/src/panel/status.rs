@@ -65,7 +65,7 @@ fn line(ui: &mut Ui, lamp: Color32, colour: Color32, text: &str) {
 
 fn headline(cx: &Context) -> (Color32, String) {
     match cx.outcome.as_ref().map(|outcome| &outcome.design) {
-        None if cx.session.has_rate() => (theme::AMBER, "Silent until the filters are ready".into()),
+        None if cx.session.has_rate() => (theme::AMBER, "Waiting for the filters".into()),
         None => (theme::FAINT, "Waiting for the host to start the audio".into()),
         Some(_) if cx.params.bypass.value() => (theme::AMBER, "Bypassed: the input passes unchanged".into()),
         Some(Ok(design)) => match missing_channels(design, cx.session.link.bus()) {

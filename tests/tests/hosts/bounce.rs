@@ -139,7 +139,8 @@ const DESIGN_CHANGES: &[(usize, &str, &str)] = &[
     (1500, "SNR", "35"),
     (1530, "Method", "joint"),
     (5000, "Array", "file"),
-    (7777, "Array", "easycom"),
+    (7777, "Array", "ambeo"),
+    (8500, "Array", "easycom"),
 ];
 
 fn design_changes(start: usize, frames: usize) -> impl Iterator<Item = (usize, &'static str, &'static str)> {
@@ -172,7 +173,7 @@ fn offline_automation_that_needs_new_filters_is_the_same_at_every_block_size_in_
     let expected = &clap(512)[..2];
     assert!(clap(37)[..2] == *expected && clap(4096)[..2] == *expected);
     let vst3_expected = vst3(512);
-    assert!(vst3(101) == vst3_expected && vst3(4096) == vst3_expected);
+    assert!(vst3(64) == vst3_expected && vst3(4096) == vst3_expected);
 
     let flags = "--array easycom --method joint --cutoff 3000 --snr 35 --yaw 50";
     let end = |sound: &[Vec<f32>]| -> Sound {
