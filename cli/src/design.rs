@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use earframe_dsp::design::Filters;
 use earframe_dsp::settings::Enhance;
@@ -41,11 +41,19 @@ impl DesignArgs {
             enhance == Enhance::Off,
             "the {enhance} stage depends on the signal, so it is no filter; give --enhance off"
         );
+        if let Some(name) = session.wearer_stages().next() {
+            bail!("the {name} stage depends on the signal, so it is no filter; give --{name} off");
+        }
         let (config_path, existing) = (self.output.with_extension("conf"), self.overwrite.existing());
         for path in [&self.output, &config_path] {
             output::check(path, existing, &session.files())?;
         }
         let design = session.design(&session.setup(self.rate.hz.into(), None))?;
+        if let Some(cutoff_hz) = design.setup().highpass_hz().filter(|_| design.setup().blocks_dc()) {
+            console::warn(format!(
+                "filters this short cannot hold the high-pass at {cutoff_hz} Hz; put one before the convolver"
+            ));
+        }
         let matrix =
             Matrix { filters: design.filters(&session.controls_at(0.0)), routing: &design.plan().routing };
 

@@ -11,7 +11,7 @@ use earframe_dsp::math::{azimuth_elevation_deg, harmonics, power_db};
 use earframe_dsp::settings::{Input, Output};
 use earframe_io::array::Preset;
 use earframe_io::audio::{Info, Reader};
-use earframe_io::{FileKind, SettingsFile, array, hrtf, measured, model, pose};
+use earframe_io::{FileKind, SettingsFile, array, hrtf, measured, model, mouth, pose};
 
 use crate::console::{self, channel_list, count};
 use crate::flags::SettingsArgs;
@@ -52,6 +52,7 @@ impl InspectArgs {
             FileKind::Poses => poses(path),
             FileKind::Settings => settings(&self.settings.given.load(Some(path.into()))?),
             FileKind::Model => neural_model(path),
+            FileKind::Mouth => learnt_mouth(path),
         }
     }
 }
@@ -74,9 +75,10 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
     let mut reader = Reader::open(path)?;
     let info = reader.info().clone();
     let (mut block, mut peaks) = (vec![vec![0.0; 4096]; info.channels], vec![0.0f32; info.channels]);
-    let (mut frames, mut bad_samples) = (0, 0);
+    let (mut frames, mut bad_samples, mut offsets) = (0, 0, render::Offsets::new(info.channels));
     while let fresh @ 1.. = reader.read(&mut block)? {
         frames += fresh;
+        offsets.add(&block, fresh);
         for (channel, peak) in block.iter().zip(&mut peaks) {
             bad_samples += channel.iter().filter(|sample| !sample.is_finite()).count();
             *peak = channel
@@ -117,6 +119,7 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
     );
 
     let setup = render::setup_for(session, &info);
+    warnings(offsets.warning(0..info.channels, rate_hz).filter(|_| !setup.blocks_dc()));
     if setup.array.is_none() && setup.settings.from == Input::Mics {
         uses(&info).iter().for_each(|usage| fact("Use", usage));
     } else {
@@ -216,6 +219,12 @@ fn geometry(path: &Path) -> Result<()> {
         fact("Source", source);
     }
     fact("Use", "as an array (--array); it is a model, not a measurement");
+    if let Some([x, y, z]) = array.value.mouth_m().map(|mouth_m| mouth_m.map(|metres| 1e3 * metres)) {
+        fact("Mouth", format!("{x:.1} mm to the front, {y:.1} to the left and {z:.1} up"));
+    }
+    if let Some(cutoff_hz) = array.value.highpass_hz() {
+        fact("High-pass", format!("{cutoff_hz} Hz, unless --highpass gives another"));
+    }
     microphones(&array.value);
     warnings(array.warnings.iter().chain(array.value.warnings()));
     Ok(())
@@ -266,6 +275,13 @@ fn neural_model(path: &Path) -> Result<()> {
     fact("Kind", format!("a neural model for the array {}", model.description().array));
     model.description().card.lines().for_each(|line| fact("Card", line));
     fact("Use", "with that array: --enhance neural, and this file as --model");
+    Ok(())
+}
+
+fn learnt_mouth(path: &Path) -> Result<()> {
+    let microphones = mouth::saved(path)?.map_or(0, |mouth| mouth.microphone_count());
+    fact("Kind", format!("a wearer's mouth, learnt for {}", count(microphones, "microphone")));
+    fact("Use", "with the array that it was learnt for: --voice, and this file as --mouth");
     Ok(())
 }
 

@@ -8,7 +8,7 @@ use earframe_dsp::Refusal;
 use earframe_dsp::acoustics::{Array, Hrtf, Mouth};
 use earframe_dsp::design::{Design, Plan, Setup, Supervisor};
 use earframe_dsp::math::{Orientation, PoseTrack};
-use earframe_dsp::settings::{Controls, Setting};
+use earframe_dsp::settings::{Controls, Setting, Value};
 use earframe_dsp::stages::neural::Model;
 use earframe_io::{Cache, Loaded, SettingsFile, array, hrtf, model, mouth, pose};
 
@@ -63,6 +63,14 @@ impl Session {
     /// Whether the user gave a setting, by its flag or in the settings file.
     pub fn is_chosen(&self, setting: Setting) -> bool {
         self.chosen.contains(&setting)
+    }
+
+    /// The flags of the stages on the microphones that are on.
+    pub fn wearer_stages(&self) -> impl Iterator<Item = &'static str> {
+        Setting::WEARER_STAGES
+            .into_iter()
+            .filter(|&stage| self.file.get(stage) != Value::Unset)
+            .map(Setting::name)
     }
 
     pub fn setup(&self, rate_hz: f64, input_channels: Option<usize>) -> Setup {

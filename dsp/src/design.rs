@@ -50,6 +50,11 @@ impl Design {
         &self.linear.plan
     }
 
+    /// The input channels that are heard, counted from 0: those of [`Plan::routing`] that are not muted.
+    pub fn played_channels(&self) -> impl Iterator<Item = usize> {
+        self.linear.feeds.iter().map(|feed| self.plan().routing[feed.input])
+    }
+
     /// What a user should know, those of the array and the HRTF included.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -60,7 +65,8 @@ impl Design {
         self.plan().latency_frames
     }
 
-    /// How long a real-time renderer may sound after its input stops, the latency included.
+    /// How long a real-time renderer may sound after its input stops, the latency included. A high-pass filter
+    /// rings on below its cutoff, which is not counted.
     pub fn tail_frames(&self) -> usize {
         2 * self.latency_frames() + self.linear.bins().fft_frames()
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::{refuse, with_file};
 use crate::input::{Format, Input};
 use crate::typed::text;
-use crate::{Result, SettingsFile, array, pose};
+use crate::{Result, SettingsFile, array, mouth, pose};
 
 /// A typed file shows its kind in its first lines.
 const START_BYTES: u64 = 1 << 16;
@@ -26,6 +26,8 @@ pub enum FileKind {
     Settings,
     /// A neural model.
     Model,
+    /// A wearer's mouth, as the plugin saves it.
+    Mouth,
 }
 
 impl FileKind {
@@ -42,6 +44,9 @@ impl FileKind {
             // A safetensors file opens with the 64-bit length of a JSON header.
             if let [_, _, _, 0, 0, 0, 0, 0, b'{', ..] = start[..] {
                 return Ok(Self::Model);
+            }
+            if mouth::is_saved(&start) {
+                return Ok(Self::Mouth);
             }
             match &text::decode(start) {
                 text if pose::is_poses(text) => Ok(Self::Poses),

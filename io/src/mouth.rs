@@ -20,15 +20,23 @@ const LONGEST_S: usize = 30;
 /// the microphones on `channels`, counted from 1, or with none given on the array's own.
 pub fn load(path: impl AsRef<Path>, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>> {
     let path = path.as_ref();
+    match saved(path)? {
+        Some(mouth) => Ok(Loaded::new(mouth, Vec::new())),
+        None => with_file(path, || learn(path, array, channels)),
+    }
+}
+
+/// The mouth that [`save`] wrote, or `None` for a file of another kind.
+pub fn saved(path: &Path) -> Result<Option<Mouth>> {
     with_file(path, || {
         let mut bytes = Vec::new();
         Input::open(path)?.file.take(limits::TYPED_BYTES.most).read_to_end(&mut bytes)?;
-        if pack::is_pack(&bytes) {
-            Ok(Loaded::new(Mouth::unpack(&bytes)?, Vec::new()))
-        } else {
-            learn(path, array, channels)
-        }
+        is_saved(&bytes).then(|| Mouth::unpack(&bytes)).transpose()
     })
+}
+
+pub(crate) fn is_saved(start: &[u8]) -> bool {
+    pack::is_pack(pack::Kind::Mouth, start)
 }
 
 /// Writes a mouth that has no recording, for [`load`].
@@ -57,5 +65,8 @@ fn learn(path: &Path, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>
             .zip(channels)
             .for_each(|(sound, channel)| sound.extend(&block[channel - 1][..frames]));
     }
-    Ok(Loaded::new(learn_mouth(&microphones, rate_hz.into())?, Vec::new()))
+    Ok(Loaded::new(
+        learn_mouth(&microphones, rate_hz.into())?,
+        reader.warnings().iter().map(ToString::to_string).collect(),
+    ))
 }

@@ -48,6 +48,19 @@ pub fn check(path: &Path, existing: Existing, inputs: &[impl AsRef<Path>]) -> Re
     })
 }
 
+/// Whether two outputs, which need not exist yet, would be one file. Most disks do not tell upper from lower case.
+pub fn are_one(first: &Path, second: &Path) -> bool {
+    let resolved = |path: &Path| {
+        let whole = path.canonicalize().ok();
+        Some(
+            whole
+                .or_else(|| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)))?
+                .into_os_string(),
+        )
+    };
+    resolved(first).zip(resolved(second)).is_some_and(|(first, second)| first.eq_ignore_ascii_case(second))
+}
+
 /// Writes a whole file.
 pub fn write(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>, existing: Existing) -> Result<()> {
     let mut draft = Draft::create(path.as_ref(), existing)?;

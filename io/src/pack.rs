@@ -145,9 +145,9 @@ impl Packed for Mouth {
     }
 }
 
-/// Whether a file that starts with `bytes` is a pack.
-pub(crate) fn is_pack(bytes: &[u8]) -> bool {
-    bytes.starts_with(MARK)
+/// Whether a file that starts with `bytes` is meant as a pack of this kind.
+pub(crate) fn is_pack(kind: Kind, bytes: &[u8]) -> bool {
+    matches!(bytes.strip_prefix(MARK), Some([_, found, ..]) if *found == kind as u8)
 }
 
 impl Packed for PoseTrack {

@@ -135,11 +135,11 @@ impl<'a> Studio<'a> {
         let is_free_field = self.domain == Domain::Training && random.below(12) == 0;
         let (snr_db, gain_error_db) = self.domain.flaws_db(&mut random);
         let scene = Scene {
-            sources,
             room: (!is_free_field).then_some(room),
             snr_db,
             gain_error_db,
             seed: random.bits(),
+            ..Scene::new(sources)
         };
         let mut signals = self.simulators[random.below(self.simulators.len())].record(&scene, frames)?;
         Ok(Recording { truth: signals.remove(1), microphones: signals.remove(0) })

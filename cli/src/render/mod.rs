@@ -2,22 +2,24 @@
 
 mod form;
 mod jobs;
+mod offsets;
 mod stream;
 
 use std::collections::HashMap;
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::thread;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{Args, ValueEnum};
 use earframe_dsp::design::Design;
-use earframe_dsp::settings::{Output, Setting};
-use earframe_io::audio::{Content, Depth, Spec, Writer};
+use earframe_dsp::settings::{Group, Output, Setting};
+use earframe_io::audio::{Content, Depth, Info, Spec, Writer};
 use earframe_io::output;
 pub use form::{mismatches, setup_for};
 use jobs::{Job, Jobs};
+pub use offsets::Offsets;
 
 use crate::console::{self, Progress};
 use crate::flags::{Overwrite, SettingsArgs};
@@ -48,6 +50,9 @@ pub struct RenderArgs {
     overwrite: Overwrite,
     #[command(flatten)]
     settings: SettingsArgs,
+    /// Also write the wearer's voice alone, as a mono file in time with the output. Implies --voice 0
+    #[arg(long, value_name = "FILE", help_heading = Group::Wearer.heading())]
+    voice_out: Option<PathBuf>,
 }
 
 const EXAMPLES: &str = "Examples:
@@ -76,13 +81,17 @@ struct Ready<'a> {
 
 impl RenderArgs {
     pub fn run(self) -> Result<()> {
-        let session = self.settings.load()?;
+        let mut session = self.settings.load()?;
+        if self.voice_out.is_some() {
+            session.file.settings.voice_db.get_or_insert(0.0);
+        }
         let Some((output, inputs @ [_, ..])) = self.paths.split_last() else {
-            anyhow::bail!("the output is missing; give the input's path and then the output's");
+            bail!("the output is missing; give the input's path and then the output's");
         };
         let Jobs { jobs, folder } = Jobs::find(inputs, output, self.join)?;
         let mut protected = session.files();
         protected.extend(jobs.iter().flat_map(|job| job.recording.paths.clone()));
+        self.check_stem(&jobs, &protected)?;
 
         // In a batch, one bad recording does not hold up the others.
         let failures = AtomicUsize::new(0);
@@ -121,6 +130,22 @@ impl RenderArgs {
         Ok(())
     }
 
+    fn check_stem(&self, jobs: &[Job], protected: &[PathBuf]) -> Result<()> {
+        let Some(stem) = &self.voice_out else { return Ok(()) };
+        let name = stem.display();
+        let [job] = jobs else {
+            bail!(
+                "{name}: one file cannot hold the voices of {} recordings; render them one by one",
+                jobs.len()
+            )
+        };
+        ensure!(
+            !output::are_one(stem, &job.output),
+            "{name}: it is also the output; give --voice-out another name"
+        );
+        Ok(output::check(stem, self.overwrite.existing(), protected)?)
+    }
+
     /// Everything that can refuse a job before it runs. Recordings of one form share a design.
     fn prepare<'a>(
         &self,
@@ -139,10 +164,33 @@ impl RenderArgs {
             None => session.design(&setup_for(session, &info)).with_context(|| job.recording.to_string())?,
         };
         designs.insert(form, design.clone());
+        if let Some(reason) = self.voice_out.as_ref().and(Setting::Voice.why_unused(design.plan())) {
+            bail!(
+                "{}: the wearer's voice cannot be separated, since {reason}; leave out --voice-out",
+                job.recording
+            );
+        }
         for warning in mismatches(session, &info, &design.plan().routing) {
             console::warn(format!("{}: {warning}", job.recording));
         }
         Ok(Ready { job, design, frames: info.frames.unwrap_or(0) })
+    }
+
+    /// An output with the rate and the time reference of `input`.
+    fn create(&self, path: &Path, input: &Info, channels: usize, content: Content) -> Result<Writer> {
+        let mut spec = Spec::new(input.rate_hz, channels, content);
+        spec.broadcast = input.broadcast.clone();
+        spec.depth = match self.bits {
+            Bits::Float => Depth::Float,
+            Bits::Int16 => Depth::Int16,
+            Bits::Int24 => Depth::Int24,
+            Bits::Int32 => Depth::Int32,
+        };
+        let writer = Writer::create(path, spec, self.overwrite.existing())?;
+        if writer.drops_broadcast() {
+            console::warn(format!("{}: CAF cannot keep the input's time reference; WAV can", path.display()));
+        }
+        Ok(writer)
     }
 
     fn render(
@@ -154,27 +202,15 @@ impl RenderArgs {
         let mut reader = job.recording.open()?;
         let is_binaural = design.setup().settings.to == Output::Binaural;
         let content = if is_binaural { Content::Binaural } else { Content::Discrete };
-        let mut spec = Spec::new(reader.info().rate_hz, design.plan().outputs, content);
-        spec.broadcast = reader.info().broadcast.clone();
-        spec.depth = match self.bits {
-            Bits::Float => Depth::Float,
-            Bits::Int16 => Depth::Int16,
-            Bits::Int24 => Depth::Int24,
-            Bits::Int32 => Depth::Int32,
-        };
-        let mut writer = Writer::create(&job.output, spec, self.overwrite.existing())?;
-        if writer.drops_broadcast() {
-            console::warn(format!(
-                "{}: CAF cannot keep the input's time reference; WAV can",
-                job.output.display()
-            ));
-        }
-        let summary = stream::render(&mut reader, &mut writer, design, session, advance)?;
+        let mut writer = self.create(&job.output, reader.info(), design.plan().outputs, content)?;
+        let stem = self.voice_out.as_ref().map(|path| self.create(path, reader.info(), 1, Content::Discrete));
+        let mut stem = stem.transpose()?;
+        let summary = stream::render(&mut reader, &mut writer, stem.as_mut(), design, session, advance)?;
         reader.warnings().iter().for_each(console::warn);
         if summary.frames == 0 {
             return Err(anyhow!("it holds no sound").context(job.recording.to_string()));
         }
-        writer.finish()?;
+        Writer::finish_together(stem.into_iter().chain([writer]))?;
         summary.warnings().for_each(|warning| console::warn(format!("{}: {warning}", job.recording)));
         let duration_s = summary.frames as f64 / design.setup().rate_hz;
         for (offset, motion) in

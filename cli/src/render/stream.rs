@@ -6,6 +6,7 @@ use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::Setting;
 use earframe_io::audio::{Reader, Writer};
 
+use super::Offsets;
 use crate::console;
 use crate::session::Session;
 
@@ -18,6 +19,7 @@ pub struct Summary {
     bad_samples: u64,
     /// The channels in use, counted from 1, that held nothing but zeros.
     silent: Vec<usize>,
+    offset_warning: Option<String>,
 }
 
 impl Summary {
@@ -30,14 +32,15 @@ impl Summary {
             let advice = "check --channels, or leave a dead microphone out with --mute";
             format!("there is no signal on channel {}; {advice}", console::channel_list(&self.silent))
         });
-        bad.into_iter().chain(silent)
+        bad.into_iter().chain(silent).chain(self.offset_warning.clone())
     }
 }
 
-/// Writes as many frames as it reads. `advance` hears of each block's length.
+/// Writes as many frames as it reads, and the wearer's voice to `stem`. `advance` hears of each block's length.
 pub fn render(
     reader: &mut Reader,
     writer: &mut Writer,
+    mut stem: Option<&mut Writer>,
     design: &Design,
     session: &Session,
     advance: &dyn Fn(usize),
@@ -46,7 +49,11 @@ pub fn render(
     let block_frames = READ_FRAMES.next_multiple_of(renderer.block_frames());
     let mut inputs = vec![vec![0.0; block_frames]; reader.info().channels];
     let mut outputs = vec![vec![0.0; block_frames]; design.plan().outputs];
-    let mut silent = live_microphones(design);
+    let mut voice = vec![0.0; if stem.is_some() { block_frames } else { 0 }];
+    let mut offsets = (!design.setup().blocks_dc()).then(|| Offsets::new(inputs.len()));
+    let are_microphones = Setting::Mute.is_used(design.plan());
+    let mut silent: Vec<_> =
+        design.played_channels().filter(|_| are_microphones).map(|index| index + 1).collect();
     let latency_frames = renderer.latency_frames() as u64;
     let (mut read_frames, mut rendered_frames) = (0, 0);
     loop {
@@ -54,30 +61,31 @@ pub fn render(
         let fresh_frames = reader.read(&mut inputs)?;
         read_frames += fresh_frames as u64;
         silent.retain(|channel| inputs[channel - 1].iter().all(|&sample| sample == 0.0));
+        offsets.iter_mut().for_each(|offsets| offsets.add(&inputs, fresh_frames));
         if session.moves() {
-            follow_poses(&mut renderer, session, rendered_frames, &inputs, &mut outputs);
+            follow_poses(&mut renderer, session, rendered_frames, &inputs, &mut outputs, &mut voice);
         } else {
-            renderer.process(&inputs, &mut outputs);
+            renderer.process_with_voice(&inputs, &mut outputs, &mut voice);
         }
         let in_block = |frame: u64| frame.saturating_sub(rendered_frames).min(block_frames as u64) as usize;
-        writer.write(&outputs, in_block(latency_frames)..in_block(latency_frames + read_frames))?;
+        let kept = in_block(latency_frames)..in_block(latency_frames + read_frames);
+        writer.write(&outputs, kept.clone())?;
+        if let Some(stem) = &mut stem {
+            stem.write(&[&voice], kept)?;
+        }
         rendered_frames += block_frames as u64;
         advance(fresh_frames);
         if rendered_frames >= latency_frames + read_frames && fresh_frames < block_frames {
-            return Ok(Summary { frames: read_frames, bad_samples: renderer.bad_samples(), silent });
+            let offset_warning =
+                offsets.and_then(|offsets| offsets.warning(design.played_channels(), design.setup().rate_hz));
+            return Ok(Summary {
+                frames: read_frames,
+                bad_samples: renderer.bad_samples(),
+                silent,
+                offset_warning,
+            });
         }
     }
-}
-
-/// The input channels, counted from 1, of the microphones that are not muted.
-fn live_microphones(design: &Design) -> Vec<usize> {
-    let settings = &design.setup().settings;
-    let is_live = |microphone| Setting::Mute.is_used(design.plan()) && !settings.mute.contains(&microphone);
-    (1..)
-        .zip(&design.plan().routing)
-        .filter(|&(number, _)| is_live(number))
-        .map(|(_, index)| index + 1)
-        .collect()
 }
 
 /// Sets the head at each of the renderer's own blocks, as the plugin does.
@@ -87,6 +95,7 @@ fn follow_poses(
     first_frame: u64,
     inputs: &[Vec<f32>],
     outputs: &mut [Vec<f32>],
+    voice: &mut [f32],
 ) {
     let (step_frames, rate_hz) = (renderer.block_frames(), renderer.design().setup().rate_hz);
     for start in (0..inputs[0].len()).step_by(step_frames) {
@@ -94,6 +103,6 @@ fn follow_poses(
         let inputs: Vec<_> = inputs.iter().map(|channel| &channel[start..][..step_frames]).collect();
         let mut outputs: Vec<_> =
             outputs.iter_mut().map(|channel| &mut channel[start..][..step_frames]).collect();
-        renderer.process(&inputs, &mut outputs);
+        renderer.process_with_voice(&inputs, &mut outputs, voice.get_mut(start..).unwrap_or_default());
     }
 }

@@ -47,6 +47,8 @@ impl ReportArgs {
         output::check(&self.output, existing, &session.files())?;
 
         let mut findings = Findings::of(&session.design(&session.setup(self.rate.hz.into(), None))?)?;
+        let unscored = |name| format!("the {name} stage depends on the signal, so it is not scored");
+        findings.warnings.extend(session.wearer_stages().map(unscored));
         findings.summary = summary::sentences(&findings);
         output::write(&self.output, write(&findings)?, existing)?;
         console::say(format!("{}\n\n{}", findings.summary.join("\n"), self.output.display()));

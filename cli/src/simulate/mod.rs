@@ -11,7 +11,7 @@ use earframe_dsp::math::Vec3;
 use earframe_dsp::settings::Setting;
 use earframe_io::audio::{Content, Spec, Writer};
 use earframe_io::output::{self, Existing};
-use earframe_lab::scene::{Receiver, Room, Scene, Simulator};
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Wind};
 use source::Placement;
 
 use crate::console;
@@ -44,16 +44,19 @@ pub struct SimulateArgs {
     /// The folder to write to. It is made if need be
     folder: PathBuf,
     /// An audio file, or talker, noise or impulse; then its azimuth, elevation [0] and distance in metres
-    /// [1]. FROM..TO in any of the three moves it. Repeat for more sounds
+    /// [1]. FROM..TO in any of the three moves it, and SOUND@mouth is the wearer's voice. Repeat for more sounds
     #[arg(long, required = true, value_name = "SOUND@AZ[,EL[,M]]", value_parser = Placement::parse)]
     source: Vec<Placement>,
+    /// Give the microphones spherical waves from every source, and not only from those within 0.2 m
+    #[arg(long)]
+    near_field: bool,
     /// The length [default: the longest file's and the room's tail; 4 with no file]
     #[arg(long, value_name = "SECONDS", value_parser = within(0.01, 86_400.0))]
     duration: Option<f64>,
     /// The sample rate; files are resampled to it [default: the first file's, or 48000]
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(16_000..=192_000))]
     rate: Option<u32>,
-    /// Names the built-in sounds, the room's tail and the flaws
+    /// Names the built-in sounds, the room's tail, the wind and the flaws
     #[arg(long, default_value_t = 0)]
     seed: u64,
     #[command(flatten)]
@@ -84,6 +87,13 @@ pub struct SimulateArgs {
     /// The standard deviation of the microphones' gains
     #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = within(0.0, 12.0), help_heading = FLAWS)]
     gain_error: f64,
+    /// Add gusts of wind, this far above the microphones' mean level
+    #[arg(long, value_name = "DB", value_parser = within(-60.0, 60.0), help_heading = FLAWS)]
+    wind: Option<f64>,
+    /// The wind's amplitude at each microphone, from 0 for sheltered to 1 [default: all 1]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = within(0.0, 1.0))]
+    #[arg(requires = "wind", help_heading = FLAWS)]
+    exposure: Vec<f64>,
 
     /// The order of ambix.wav and bilateral.wav
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=10), help_heading = TRUTH)]
@@ -142,11 +152,14 @@ impl SimulateArgs {
         );
         let frames = |seconds: f64| (seconds * f64::from(rate_hz)).round() as usize;
         let sources = self.source.iter().zip(sounds).zip(0..).map(|((placement, sound), index)| {
-            placement.place(sound.signal(rate_hz, frames(sounding_s), self.seed.wrapping_add(index)), rate_hz)
+            let signal = sound.signal(rate_hz, frames(sounding_s), self.seed.wrapping_add(index));
+            placement.place(signal, rate_hz, array)
         });
         let scene = Scene {
-            sources: sources.collect(),
+            sources: sources.collect::<Result<_>>()?,
             room,
+            near_field: self.near_field,
+            wind: self.wind.map(|level_db| Wind { level_db, exposures: self.exposure.clone() }),
             snr_db: self.snr,
             gain_error_db: self.gain_error,
             seed: self.seed,
@@ -222,7 +235,7 @@ impl<'a> Folder<'a> {
             writer.write(channels, 0..channels[0].len())?;
             writers.push(writer);
         }
-        Ok(writers.into_iter().try_for_each(Writer::finish)?)
+        Ok(Writer::finish_together(writers)?)
     }
 
     /// Lists the files, each with what it holds.

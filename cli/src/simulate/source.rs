@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use earframe_dsp::acoustics::Array;
 use earframe_dsp::math::{Random, direction};
 use earframe_io::audio;
 use earframe_lab::scene::{Source, sounds};
@@ -17,8 +18,8 @@ const IMPULSE_S: f64 = 0.01;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Placement {
     sound: PathBuf,
-    /// Azimuth, elevation and distance, each at the sound's start and at its end.
-    course: [[f64; 2]; 3],
+    /// Azimuth, elevation and distance, each at the sound's start and at its end. `None` is the wearer's mouth.
+    course: Option<[[f64; 2]; 3]>,
 }
 
 pub enum Sound {
@@ -30,9 +31,11 @@ pub enum Sound {
 
 impl Placement {
     pub fn parse(text: &str) -> Result<Self, &'static str> {
-        const FORM: &str =
-            "give a sound and its place, such as voice.wav@30, voice.wav@30,10,2 or noise@0..360";
+        const FORM: &str = "give a sound and its place, such as voice.wav@30, voice.wav@30,10,2, noise@0..360 or talker@mouth";
         let (sound, place) = text.rsplit_once('@').filter(|(sound, _)| !sound.is_empty()).ok_or(FORM)?;
+        if place.trim().eq_ignore_ascii_case("mouth") {
+            return Ok(Self { sound: sound.into(), course: None });
+        }
         let mut course = [[0.0; 2], [0.0; 2], [1.0; 2]];
         for (index, field) in place.split(',').enumerate() {
             let (from, to) = field.split_once("..").unwrap_or((field, field));
@@ -45,7 +48,7 @@ impl Placement {
         if course[2].iter().any(|&distance_m| distance_m <= 0.0) {
             return Err("the third number is the distance in metres, above 0");
         }
-        Ok(Self { sound: sound.into(), course })
+        Ok(Self { sound: sound.into(), course: Some(course) })
     }
 
     fn built_in(&self) -> Option<Sound> {
@@ -82,18 +85,24 @@ impl Placement {
     }
 
     /// The source, which runs its course as `signal` plays.
-    pub fn place(&self, signal: Vec<f32>, rate_hz: u32) -> Source {
-        let (course, duration_s) = (self.course, signal.len().max(1) as f64 / f64::from(rate_hz));
+    pub fn place(&self, signal: Vec<f32>, rate_hz: u32, array: &Array) -> Result<Source> {
+        let Some(course) = self.course else {
+            let mouth_m = array.mouth_m().with_context(|| {
+                format!(
+                    "{} does not say where its wearer's mouth is; give a geometry file with mouth_m",
+                    array.name()
+                )
+            })?;
+            return Ok(Source::own_voice(signal, mouth_m.into()));
+        };
+        let duration_s = signal.len().max(1) as f64 / f64::from(rate_hz);
         let path = move |time_s: f64| {
             let [azimuth_deg, elevation_deg, distance_m] =
                 course.map(|[from, to]| from + (to - from) * time_s / duration_s);
             distance_m * direction(azimuth_deg, elevation_deg)
         };
-        if course.iter().all(|[from, to]| from == to) {
-            Source::still(signal, path(0.0))
-        } else {
-            Source::moving(signal, path)
-        }
+        let is_still = course.iter().all(|[from, to]| from == to);
+        Ok(if is_still { Source::still(signal, path(0.0)) } else { Source::moving(signal, path) })
     }
 }
 
@@ -125,7 +134,7 @@ mod tests {
     fn a_place_has_defaults_ranges_and_signs_and_a_name_may_hold_an_at_sign() {
         let parsed = Placement::parse("me@home.wav@-30..-390.5,-10").unwrap();
         assert_eq!(parsed.file(), Some(Path::new("me@home.wav")));
-        assert_eq!(parsed.course, [[-30.0, -390.5], [-10.0; 2], [1.0; 2]]);
+        assert_eq!(parsed.course, Some([[-30.0, -390.5], [-10.0; 2], [1.0; 2]]));
         for text in ["voice.wav", "@30", "a@", "a@left", "a@1,2,3,4", "a@nan", "a@0,91", "a@0,0,-1"] {
             assert!(Placement::parse(text).is_err(), "{text}");
         }

@@ -9,3 +9,4 @@ mod report;
 mod safety;
 mod scenes;
 mod support;
+mod wearer;

@@ -72,6 +72,7 @@ fn an_impossible_scene_is_refused_and_leaves_nothing() {
         ),
         ("--source noise@0 --room 5000,4000,3000", &["from 1 to 100 metres"]),
         ("--source noise@0 --room 5,4,3 --position 6,1,1", &["array stands outside"]),
+        ("--source noise@0 --wind 0 --exposure 1,0", &["2 exposures", "5 microphones"]),
         ("--source noise@0 --rt60 1", &["--room"]),
         ("--source noise@0 --duration 80000", &["would not fit in memory"]),
     ] {

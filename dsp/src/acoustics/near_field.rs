@@ -55,7 +55,8 @@ fn direct(k: f64, microphone: &Microphone, source_m: &Vec3) -> C64 {
 fn scattered(k: f64, radius_m: f64, point_m: &Vec3, source_m: &Vec3) -> C64 {
     let (ka, count) = (k * radius_m, (k * radius_m) as usize + EXTRA_ORDERS);
     let surface = bessel::slopes(&bessel::hankel(count + 1, ka), ka);
-    let [at_point, at_source] = [point_m, source_m].map(|place_m| bessel::hankel(count, k * place_m.norm()));
+    let [at_point, at_source] =
+        [point_m, source_m].map(|place_m| bessel::hankel_upward(count, k * place_m.norm()));
     let polynomials = harmonics::legendre(point_m.normalize().dot(&source_m.normalize()));
     let term = |(n, polynomial): (usize, f64)| {
         (2 * n + 1) as f64 * polynomial * (surface[n].re * at_point[n]) * at_source[n].fdiv(surface[n])

@@ -33,6 +33,17 @@ pub fn hankel(count: usize, x: f64) -> Vec<C64> {
     first_kind(count, x).into_iter().zip(second_kind(count, x)).map(|(j, y)| C64::new(j, -y)).collect()
 }
 
+/// The same by the upward recurrence, for any x however large. Where jₙ is far below yₙ, it is lost in rounding.
+pub fn hankel_upward(count: usize, x: f64) -> Vec<C64> {
+    let first = C64::I * C64::cis(-x) / x;
+    let mut values = vec![first, first * C64::new(1.0 / x, 1.0)];
+    for n in 2..count {
+        values.push((2 * n - 1) as f64 / x * values[n - 1] - values[n - 2]);
+    }
+    values.truncate(count);
+    values
+}
+
 /// The derivatives of any of the above at `x`, for all but the last order.
 pub fn slopes(values: &[C64], x: f64) -> Vec<C64> {
     values.windows(2).enumerate().map(|(n, pair)| pair[0] * (n as f64 / x) - pair[1]).collect()

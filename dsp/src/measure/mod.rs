@@ -3,8 +3,10 @@
 mod accuracy;
 mod direction_map;
 pub mod errors;
+mod offset;
 
 pub use accuracy::{Accuracy, AmbisonicsErrors, BinauralErrors, Cues, Evaluator};
 pub use direction_map::DirectionMap;
+pub use offset::OffsetMeter;
 
 pub use crate::stages::adaptive::SourceEstimate;

@@ -53,6 +53,11 @@ impl Setup {
         self.settings.highpass_hz.or_else(|| array?.highpass_hz())
     }
 
+    /// Whether DC is kept from the filters.
+    pub fn blocks_dc(&self) -> bool {
+        self.highpass_hz().is_some_and(|cutoff_hz| cutoff_hz > 0.0)
+    }
+
     /// Ambisonics to Ambisonics needs no filters.
     pub(crate) fn only_rotates(&self) -> bool {
         self.settings.from != Input::Mics && self.settings.to == Output::Ambix

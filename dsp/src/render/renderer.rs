@@ -86,8 +86,7 @@ impl Renderer {
     /// Each input channel that is played, counted from 0, and how surely wind or a knock is on it now, from 0 to 1.
     /// That is 0 unless the settings ask for wind control.
     pub fn wind(&self) -> impl Iterator<Item = (usize, f32)> {
-        let channels = self.design.linear.feeds.iter().map(|feed| self.design.plan().routing[feed.input]);
-        channels.zip(self.chain.side().wind.iter().copied())
+        self.design.played_channels().zip(self.chain.side().wind.iter().copied())
     }
 
     /// Follows `controls` from the next frame on, smoothly; at once if nothing has played since a reset.

@@ -121,6 +121,9 @@ impl Setting {
     /// The three that make [`Controls::head`].
     pub const ANGLES: [Self; 3] = [Self::Yaw, Self::Pitch, Self::Roll];
 
+    /// Those that each turn on a stage which compares the microphones with each other.
+    pub const WEARER_STAGES: [Self; 2] = [Self::Voice, Self::Wind];
+
     /// The one whose flag this is, without the dashes.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|setting| setting.name() == name)

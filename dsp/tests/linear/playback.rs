@@ -22,12 +22,15 @@ const LINEAR: [&str; 11] = [
     "from = 'bilateral'; fit = 'ls'; order = 2",
 ];
 
-const ENHANCED: [&str; 5] = [
+const ENHANCED: [&str; 8] = [
     "enhance = 'adaptive'",
     "enhance = 'adaptive'; from = 'ambix'",
     "enhance = 'adaptive'; to = 'ambix'; order = 3",
     "enhance = 'neural'",
     "enhance = 'neural'; to = 'ambix'",
+    "voice_db = 0.0; to = 'bilateral'",
+    "wind = 1.0; highpass_hz = 400.0",
+    "voice_db = 0.0; wind = 1.0; enhance = 'neural'",
 ];
 
 /// Every control on the move.
@@ -36,6 +39,8 @@ fn restless(design: &Design, frame: usize) -> Controls {
     let mut controls = turned(design, [400.0 * time_s, 20.0 * (9.0 * time_s).sin(), 10.0]);
     (controls.alpha, controls.amount, controls.gain_db) =
         (time_s.fract(), 1.0 - time_s.fract(), -20.0 * time_s);
+    (controls.voice_db, controls.wind, controls.highpass_hz) =
+        (-100.0 * time_s, 1.0 - time_s, 400.0 + 500.0 * time_s);
     controls
 }
 

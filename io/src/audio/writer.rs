@@ -174,7 +174,17 @@ impl Writer {
     }
 
     /// Completes the header and gives the file its name. Refuses integer samples that clipped.
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(self) -> Result<()> {
+        Self::finish_together([self])
+    }
+
+    /// The same for several files, none of which appears unless all are complete.
+    pub fn finish_together(writers: impl IntoIterator<Item = Self>) -> Result<()> {
+        let drafts: Vec<_> = writers.into_iter().map(Self::complete).collect::<Result<_>>()?;
+        drafts.into_iter().try_for_each(Draft::publish)
+    }
+
+    fn complete(mut self) -> Result<Draft> {
         self.flush()?;
         with_file(&self.path, || {
             if self.clipped > 0 {
@@ -194,7 +204,7 @@ impl Writer {
             file.rewind()?;
             Ok(file.write_all(&self.container.header(&self.spec, self.frames))?)
         })?;
-        self.draft.publish()
+        Ok(self.draft)
     }
 
     fn flush(&mut self) -> Result<()> {

@@ -34,6 +34,7 @@ pub fn parse_value(setting: Setting, text: &str) -> Result<Value> {
         text.parse().map_err(|error: T::Err| Error::new(error.to_string()))
     }
     Ok(match setting.spec().kind {
+        Kind::Number(_) if means_unset(setting, text) => Value::Unset,
         Kind::Number(_) => Value::Number(parse(text)?),
         Kind::Numbers(_) => {
             Value::Numbers(text.split(',').map(|number| parse(number.trim())).collect::<Result<_>>()?)
@@ -55,7 +56,7 @@ pub fn parse_value(setting: Setting, text: &str) -> Result<Value> {
 pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
     let spec = setting.spec();
     let word = entry.text().map(str::to_lowercase);
-    let is_unset = spec.unset.is_some() && word.as_deref() == Ok("auto");
+    let is_unset = word.as_deref().is_ok_and(|word| means_unset(setting, word));
     Ok(match spec.kind {
         Kind::Number(_) | Kind::Order | Kind::Choice(_) if is_unset => Value::Unset,
         Kind::Number(scale) => Value::Number(entry.number(quantity(scale.unit))?),
@@ -84,6 +85,14 @@ pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
             name => Value::Path(name.into()),
         },
     })
+}
+
+/// A setting that may be left out takes `auto` for that, and `off` too if that is what it then is.
+fn means_unset(setting: Setting, word: &str) -> bool {
+    setting
+        .spec()
+        .unset
+        .is_some_and(|meaning| word.eq_ignore_ascii_case("auto") || word.eq_ignore_ascii_case(meaning))
 }
 
 fn quantity(unit: Unit) -> Quantity {

@@ -95,6 +95,16 @@ fn every_spelling_gives_the_clean_file_s_array() {
 }
 
 #[test]
+fn a_mouth_is_given_in_the_microphones_axes_in_either_form() {
+    let toml = "centre_mm = [-10, 0, 0]\nmouth_mm = [70, 0, -60]\nhighpass_hz = 15\nbaffle = 'open'\nmic = [{ x = 0, y = 0.1 }, { x = 0.1, y = 0 }]";
+    for text in [toml, "# Mouth (cm): 8; 0; -6\n# High-pass = 15\nx,y\n0,0.1\n0.1,0\n"] {
+        let array = load(text).unwrap().value;
+        assert!((Vec3::from(array.mouth_m().unwrap()) - Vec3::new(0.08, 0.0, -0.06)).norm() < 1e-9);
+        assert_eq!(array.highpass_hz(), Some(15.0));
+    }
+}
+
+#[test]
 fn a_slip_is_refused_with_its_line_and_its_cause() {
     let sphere = |rest: &str| {
         format!("baffle = \"rigid-sphere\"\nradius_m = 0.1\n[[mic]]\nazimuth_deg = 0\n[[mic]]\n{rest}\n")
@@ -114,6 +124,9 @@ fn a_slip_is_refused_with_its_line_and_its_cause() {
         (sphere("azimuth_deg = 3\npattern = \"cardioid\""), 5, "open baffle"),
         (sphere("azimuth_deg = 3\nchannel = 2"), 3, "every microphone a channel"),
         (sphere("azimuth_deg = [[[[[[[[1]]]]]]]]"), 6, "levels of brackets"),
+        (format!("mouth_m = [80, 0, -70]\n{}", sphere("azimuth_deg = 3")), 1, "millimetres"),
+        (format!("mouth_m = [0.05, 0, 0]\n{}", sphere("azimuth_deg = 3")), 1, "the mouth is 0.050 m"),
+        (format!("highpass_hz = 5000\n{}", sphere("azimuth_deg = 3")), 1, "from 0 to 500"),
         ("radius_m = 0.1\n[[mic]]\nazimuth_deg = 0\n".into(), 1, "solid sphere"),
         ("version = 2\nnovelty = 1\n".into(), 1, "version 2"),
         ("x,y,z\n0,1,0,05,0,02\n".into(), 2, "decimal commas"),

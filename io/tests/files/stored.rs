@@ -5,19 +5,18 @@ use std::time::{Duration, SystemTime};
 
 use earframe_dsp::acoustics::{Array, Bins, Hrtf};
 use earframe_dsp::design::Supervisor;
-use earframe_dsp::math::{Orientation, PoseTrack, grid};
+use earframe_dsp::math::{C32, Orientation, PoseTrack, grid};
 use earframe_io::audio::{Content, Spec, Writer};
 use earframe_io::output::{self, Existing};
 use earframe_io::pack::Packed;
-use earframe_io::{Cache, array, hrtf};
+use earframe_io::{Cache, FileKind, array, hrtf, mouth};
 
 use crate::support::*;
 
 #[test]
 fn what_is_unpacked_sounds_as_it_did() {
     let (bins, directions) = (Bins::for_rate(48_000.0), grid::fibonacci(9));
-    let heard =
-        |values: &[earframe_dsp::math::C32]| values.iter().flat_map(|v| [v.re, v.im]).collect::<Vec<_>>();
+    let heard = |values: &[C32]| values.iter().flat_map(|v| [v.re, v.im]).collect::<Vec<_>>();
     for source in ["aria".into(), fixture("geometry_v1.toml"), fixture("impulses.mat")] {
         let array = array::load(source).unwrap().value;
         let copy = Array::unpack(&array.pack()).unwrap();
@@ -49,6 +48,19 @@ fn version_1_keeps_its_meaning() {
 }
 
 #[test]
+fn version_2_keeps_its_meaning() {
+    let array = Array::unpack(&fs::read(fixture("array_v2.earframe")).unwrap()).unwrap();
+    assert_eq!((array.mouth_m(), array.highpass_hz()), (Some([0.08, 0.0, -0.07]), Some(10.0)));
+    assert_eq!(array.pack(), fs::read(fixture("array_v2.earframe")).unwrap());
+
+    let mouth = mouth::load(fixture("mouth_v2.earframe"), &array, &[]).unwrap().value;
+    let (rate_hz, responses) = mouth.parts();
+    assert_eq!((rate_hz, responses.rows(), responses.at(3, 1, 0)), (16_000.0, 3, C32::new(3.0, 1.0)));
+    assert_eq!(mouth.pack(), fs::read(fixture("mouth_v2.earframe")).unwrap());
+    assert_eq!(FileKind::of(fixture("mouth_v2.earframe")), Ok(FileKind::Mouth));
+}
+
+#[test]
 fn damaged_foreign_and_newer_packs_are_refused() {
     let mut bytes = array::load("glasses5").unwrap().value.pack();
     assert_refused(PoseTrack::unpack(&bytes), &["damaged"]);
@@ -58,8 +70,8 @@ fn damaged_foreign_and_newer_packs_are_refused() {
         assert!(Array::unpack(&bytes).is_err());
         bytes[index] ^= 1;
     }
-    bytes[8] = 2;
-    assert_refused(Array::unpack(&bytes), &["version 2", "update"]);
+    bytes[8] = 3;
+    assert_refused(Array::unpack(&bytes), &["version 3", "update"]);
 }
 
 #[test]

@@ -13,6 +13,12 @@ pub enum Fault {
     Distance { number: usize, found_m: f64, expected_m: RangeInclusive<f64> },
     #[error("source {number} is outside the room; bring it nearer, or make the room larger")]
     SourceOutside { number: usize },
+    #[error(
+        "source {number} is in the near field, and a measured array is known for plane waves only; give a preset or a geometry file"
+    )]
+    NoNearField { number: usize },
+    #[error("the wind has {found} exposures, and the array has {expected} microphones; give one for each")]
+    Exposures { found: usize, expected: usize },
     #[error("each side of the room must be from {} to {} metres", expected_m.start(), expected_m.end())]
     RoomSize { found_m: Vec3, expected_m: RangeInclusive<f64> },
     #[error("the array stands outside the room; move it, or make the room larger")]

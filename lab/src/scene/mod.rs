@@ -1,8 +1,8 @@
 //! Simulated recordings: sounds around an array, and what ideal receivers in its place would hear.
 //!
-//! Every path reaches the centre as a plane wave, and every receiver hears the same waves, so their
-//! signals line up to a fraction of a sample. The direct sound is exact in direction and delay.
-//! Reflections are rounded to 4° and to one sample, for all receivers alike.
+//! Every receiver hears the same waves, so their signals line up to a fraction of a sample. The direct sound is exact
+//! in direction and delay, and is a plane wave unless its source is near. Reflections are plane waves, rounded to 4° and
+//! to one sample for all receivers alike.
 
 mod convolve;
 mod fault;
@@ -11,15 +11,17 @@ mod room;
 pub mod sounds;
 #[cfg(test)]
 mod tests;
+mod wind;
 
 use std::sync::OnceLock;
 
 use convolve::{Convolution, Echoes};
 pub use fault::Fault;
-use receiver::Impulses;
 pub use receiver::Receiver;
+use receiver::{Impulses, Wave};
 use room::Arrival;
 pub use room::Room;
+pub use wind::Wind;
 
 use earframe_dsp::acoustics::SOUND_SPEED_M_S;
 use earframe_dsp::math::{Random, Vec3, gain_from_db, smooth_step};
@@ -28,8 +30,9 @@ use earframe_dsp::math::{Random, Vec3, gain_from_db, smooth_step};
 const DIRECT_STEP_S: f64 = 1.0 / 375.0;
 /// How often its reflections are.
 const ROOM_STEP_S: f64 = 0.25;
-/// A source nearer than this would be inside the head, and far from a plane wave.
-const NEAREST_M: f64 = 0.2;
+/// A source that comes nearer than this is far from a plane wave.
+const NEAR_M: f64 = 0.2;
+const FARTHEST_M: f64 = 1000.0;
 
 /// A sound and its place. Positions are from the array's centre, in the array's axes.
 pub struct Source {
@@ -39,6 +42,7 @@ pub struct Source {
 
 enum Path {
     Still(Vec3),
+    Mouth(Vec3),
     Moving(Box<dyn Fn(f64) -> Vec3 + Send + Sync>),
 }
 
@@ -46,6 +50,11 @@ impl Source {
     /// `signal` is the pressure at one metre. Its direct sound passes the centre at the signal's own time.
     pub fn still(signal: Vec<f32>, position_m: Vec3) -> Self {
         Self { signal, path: Path::Still(position_m) }
+    }
+
+    /// The wearer's own voice. The true signals have its direct sound in the middle of the head.
+    pub fn own_voice(signal: Vec<f32>, mouth_m: Vec3) -> Self {
+        Self { signal, path: Path::Mouth(mouth_m) }
     }
 
     /// `path` gives the position in metres at a time in seconds. The direct sound is on time at the
@@ -58,7 +67,9 @@ impl Source {
     fn pieces(&self, rate_hz: f64, step_s: f64, frames: usize) -> Vec<Piece> {
         let signal = &self.signal[..frames.min(self.signal.len())];
         let path = match &self.path {
-            &Path::Still(position_m) => return vec![Piece { start: 0, signal: signal.to_vec(), position_m }],
+            &(Path::Still(position_m) | Path::Mouth(position_m)) => {
+                return vec![Piece { start: 0, signal: signal.to_vec(), position_m }];
+            }
             Path::Moving(path) => path,
         };
         let step = (step_s * rate_hz).round() as usize;
@@ -84,40 +95,67 @@ pub struct Scene {
     pub sources: Vec<Source>,
     /// `None` is a free field.
     pub room: Option<Room>,
+    /// Whether every source's direct sound is a spherical wave at the microphones, and not only a near one's.
+    pub near_field: bool,
+    /// `None` is still air.
+    pub wind: Option<Wind>,
     /// How far each microphone's own white noise lies below the microphones' mean power.
     pub snr_db: Option<f64>,
     /// The standard deviation of the microphones' gains.
     pub gain_error_db: f64,
-    /// Names the noise, the gain errors and the room's tail.
+    /// Names the noise, the wind, the gain errors and the room's tail.
     pub seed: u64,
 }
 
 impl Scene {
     /// A free field, and flawless microphones.
     pub fn new(sources: Vec<Source>) -> Self {
-        Self { sources, room: None, snr_db: None, gain_error_db: 0.0, seed: 0 }
+        Self { sources, room: None, near_field: false, wind: None, snr_db: None, gain_error_db: 0.0, seed: 0 }
     }
 
-    fn check_place(&self, source: usize, position_m: &Vec3) -> Result<(), Fault> {
-        let (number, found_m, expected_m) = (source + 1, position_m.norm(), NEAREST_M..=1000.0);
-        if !expected_m.contains(&found_m) {
+    /// How source `index`, which is heard from the places of `pieces`, arrives. `reach_m` is the receivers'.
+    fn wave(&self, index: usize, pieces: &[Piece], reach_m: Option<f64>) -> Result<Wave, Fault> {
+        let (number, distances_m) = (index + 1, || pieces.iter().map(|piece| piece.position_m.norm()));
+        let wave = match self.sources[index].path {
+            Path::Mouth(_) => Wave::OwnVoice,
+            _ if self.near_field || reach_m.is_some() && distances_m().any(|at_m| at_m < NEAR_M) => {
+                Wave::Spherical
+            }
+            _ => Wave::Plane,
+        };
+        let nearest_m = match (wave, reach_m) {
+            (Wave::Plane, _) => NEAR_M,
+            (_, None) => return Err(Fault::NoNearField { number }),
+            (Wave::Spherical, Some(reach_m)) => ((100.0 * reach_m).ceil() / 100.0).clamp(0.01, NEAR_M),
+            (Wave::OwnVoice, _) => 0.01,
+        };
+        let expected_m = nearest_m..=FARTHEST_M;
+        if let Some(found_m) = distances_m().find(|at_m| !expected_m.contains(at_m)) {
             Err(Fault::Distance { number, found_m, expected_m })
-        } else if self.room.as_ref().is_some_and(|room| !room.contains(position_m)) {
+        } else if self
+            .room
+            .as_ref()
+            .is_some_and(|room| !pieces.iter().all(|piece| room.contains(&piece.position_m)))
+        {
             Err(Fault::SourceOutside { number })
         } else {
-            Ok(())
+            Ok(wave)
         }
     }
 
-    fn add_flaws(&self, microphones: &mut [Vec<f32>]) {
+    fn add_flaws(&self, microphones: &mut [Vec<f32>], rate_hz: f64) -> Result<(), Fault> {
         let mut random = Random::new(!self.seed);
         let samples = || microphones.iter().flatten();
         let power = samples().map(|&x| f64::from(x * x)).sum::<f64>() / samples().count().max(1) as f64;
+        if let Some(wind) = &self.wind {
+            wind.blow(microphones, power, rate_hz, self.seed)?;
+        }
         let noise_rms = self.snr_db.map_or(0.0, |snr_db| power.sqrt() * gain_from_db(-snr_db)) as f32;
         for microphone in microphones {
             let gain = gain_from_db(self.gain_error_db * random.normal()) as f32;
             microphone.iter_mut().for_each(|x| *x = gain * *x + noise_rms * sounds::hiss(&mut random));
         }
+        Ok(())
     }
 }
 
@@ -139,13 +177,15 @@ impl<'a> Simulator<'a> {
         let silence = |(receiver, _): &(Receiver, _)| vec![vec![0.0; frames]; receiver.channels()];
         let mut signals: Vec<_> = self.receivers.iter().map(silence).collect();
         let mut convolution = Convolution::new(self.rate_hz);
+        let reach_m =
+            self.receivers.iter().try_fold(0.0, |most, (receiver, _)| Some(receiver.reach_m()?.max(most)));
         let mut seeds = Random::new(scene.seed);
         for (index, source) in scene.sources.iter().enumerate() {
             let pieces = source.pieces(self.rate_hz, DIRECT_STEP_S, frames);
-            pieces.iter().try_for_each(|piece| scene.check_place(index, &piece.position_m))?;
+            let wave = scene.wave(index, &pieces, reach_m)?;
             let start_m = pieces[0].position_m.norm();
             for pieces in pieces.chunks(256) {
-                self.add_direct(pieces, start_m, &mut convolution, &mut signals);
+                self.add_direct(pieces, wave, start_m, &mut convolution, &mut signals);
             }
             let Some(room) = &scene.room else { continue };
             let seed = seeds.bits();
@@ -160,7 +200,7 @@ impl<'a> Simulator<'a> {
         }
         for ((receiver, _), outputs) in self.receivers.iter().zip(&mut signals) {
             if let Receiver::Microphones(_) = receiver {
-                scene.add_flaws(outputs);
+                scene.add_flaws(outputs, self.rate_hz)?;
             }
         }
         Ok(signals)
@@ -174,16 +214,17 @@ impl<'a> Simulator<'a> {
     fn add_direct(
         &self,
         pieces: &[Piece],
+        wave: Wave,
         start_m: f64,
         convolution: &mut Convolution,
         signals: &mut [Vec<Vec<f32>>],
     ) {
         let late_frames = |piece: &Piece| self.lateness_frames(piece.position_m.norm(), start_m);
-        let directions: Vec<_> = pieces.iter().map(|piece| piece.position_m.normalize()).collect();
+        let places_m: Vec<_> = pieces.iter().map(|piece| piece.position_m).collect();
         let fractions_s: Vec<_> =
             pieces.iter().map(late_frames).map(|late| (late - late.round()) / self.rate_hz).collect();
         for ((receiver, _), outputs) in self.receivers.iter().zip(signals) {
-            let impulses = receiver.impulses(self.rate_hz, &directions, &fractions_s);
+            let impulses = receiver.impulses(self.rate_hz, wave, &places_m, &fractions_s);
             for (index, piece) in pieces.iter().enumerate() {
                 let gain = piece.position_m.norm().recip() as f32;
                 let echoes = Echoes {

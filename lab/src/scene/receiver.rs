@@ -1,10 +1,10 @@
-//! What listens at the centre of a scene, as impulse responses to plane waves.
+//! What listens at the centre of a scene, as impulse responses.
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
 use earframe_dsp::math::fft;
 
-use earframe_dsp::acoustics::{Array, Bins, Hrtf, SOUND_SPEED_M_S};
+use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Bins, Hrtf, SOUND_SPEED_M_S, point_sources};
 use earframe_dsp::math::{C32, C64, Orientation, Vec3, harmonics, smooth_step};
 
 /// Cells along the edge of each face of the cube that reflections are sorted by: 4° at worst.
@@ -13,6 +13,9 @@ const CELLS: usize = 20;
 const KEPT_POWER: f32 = 1e-5;
 /// The taps over which a response fades in and out.
 const FADE_TAPS: usize = 16;
+
+/// By bin, channel and source.
+type Response = Box<dyn Fn(usize, usize, usize) -> C32>;
 
 /// One set of channels that a [`Simulator`](super::Simulator) records.
 #[derive(Debug, Clone, Copy)]
@@ -38,6 +41,16 @@ pub enum Receiver<'a> {
         /// How far each ear is from the centre.
         head_radius_m: f64,
     },
+}
+
+/// What a source's direct sound is like where it arrives.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Wave {
+    Plane,
+    /// Spherical at a modelled array's microphones. The true signals have a plane wave from the same direction.
+    Spherical,
+    /// The same at the microphones. The true signals have it in the middle of the head: in both ears alike, or in W.
+    OwnVoice,
 }
 
 /// Impulse responses of equal length, which start `lead` taps before time zero.
@@ -87,19 +100,22 @@ impl Receiver<'_> {
         }
     }
 
-    /// Its responses to unit plane waves, each of which passes the centre `delays_s` after time zero.
-    pub(super) fn impulses(&self, rate_hz: f64, directions: &[Vec3], delays_s: &[f64]) -> Impulses {
+    /// Its responses to unit waves from `places_m`, each of which passes the centre `delays_s` after time zero.
+    pub(super) fn impulses(&self, rate_hz: f64, wave: Wave, places_m: &[Vec3], delays_s: &[f64]) -> Impulses {
+        let directions: Vec<_> = places_m.iter().map(Vec3::normalize).collect();
         let bins = Bins::for_rate(rate_hz);
         let (taps, channels) = (bins.fft_frames(), self.channels());
         let (lead, window) = (taps / 4, fades(taps, taps / 8));
-        let response = self.response(&bins, directions);
+        let response =
+            self.near_response(&bins, wave, places_m).unwrap_or_else(|| self.response(&bins, &directions));
+        let offset_m = |channel| if wave == Wave::OwnVoice { Vec3::zeros() } else { self.offset_m(channel) };
         let inverse = fft::Planner::default().inverse(taps);
         let (mut spectrum, mut scratch) = (inverse.make_input_vec(), inverse.make_scratch_vec());
         let mut samples = vec![0.0; directions.len() * channels * taps];
         for (index, impulse) in samples.chunks_mut(taps).enumerate() {
             let (direction, channel) = (index / channels, index % channels);
             let delay_s = delays_s[direction] + lead as f64 / rate_hz
-                - self.offset_m(channel).dot(&directions[direction]) / SOUND_SPEED_M_S;
+                - offset_m(channel).dot(&directions[direction]) / SOUND_SPEED_M_S;
             let (mut turn, step) = (C64::from(1.0 / taps as f64), C64::cis(-TAU * bins.hz(1) * delay_s));
             for (bin, value) in spectrum.iter_mut().enumerate() {
                 *value = response(bin, channel, direction) * C32::new(turn.re as f32, turn.im as f32);
@@ -116,11 +132,34 @@ impl Receiver<'_> {
     /// Short responses for the middle of each [`cell`].
     pub(super) fn table(&self, rate_hz: f64) -> Impulses {
         let directions: Vec<_> = (0..6 * CELLS * CELLS).map(cell_direction).collect();
-        self.impulses(rate_hz, &directions, &vec![0.0; directions.len()]).trimmed()
+        self.impulses(rate_hz, Wave::Plane, &directions, &vec![0.0; directions.len()]).trimmed()
     }
 
-    /// The response by bin, channel and direction, without the delay that [`Self::offset_m`] brings.
-    fn response(&self, bins: &Bins, directions: &[Vec3]) -> Box<dyn Fn(usize, usize, usize) -> C32> {
+    /// The least distance at which a source is still outside a modelled array. `None` for a measured array, which is
+    /// known for plane waves only.
+    pub(super) fn reach_m(&self) -> Option<f64> {
+        let Self::Microphones(array) = self else { return Some(0.0) };
+        let ArrayKind::Model { baffle, microphones } = array.kind() else { return None };
+        let radius_m = if let &Baffle::RigidSphere { radius_m } = baffle { radius_m } else { 0.0 };
+        Some(1.1 * microphones.iter().map(|microphone| microphone.position_m.norm()).fold(radius_m, f64::max))
+    }
+
+    /// Where `wave` is not heard as a plane wave is.
+    fn near_response(&self, bins: &Bins, wave: Wave, places_m: &[Vec3]) -> Option<Response> {
+        let centre_stride = match (*self, wave) {
+            (Self::Microphones(array), Wave::Spherical | Wave::OwnVoice) => {
+                let spectra = point_sources(array, bins, places_m)?;
+                return Some(Box::new(move |bin, channel, place| spectra.at(bin, channel, place)));
+            }
+            (_, Wave::Plane | Wave::Spherical) => return None,
+            (Self::Ears { .. }, _) => 1,
+            (Self::Ambix { order } | Self::Bilateral { order, .. }, _) => harmonics::channels(order),
+        };
+        Some(Box::new(move |_, channel, _| f32::from(channel % centre_stride == 0).into()))
+    }
+
+    /// To plane waves, without the delay that [`Self::offset_m`] brings.
+    fn response(&self, bins: &Bins, directions: &[Vec3]) -> Response {
         let spectra = match *self {
             Self::Microphones(array) => array.spectra(bins, directions),
             Self::Ears { hrtf, head } => {

@@ -207,3 +207,39 @@ fn impossible_scenes_are_refused_with_the_reason() {
     assert!(refusal(Vec3::zeros(), Vec3::repeat(4.0)).contains("source 2 is 0.00 m from the array"));
     assert!(refusal(Vec3::x(), Vec3::new(4.0, 4.0, f64::NAN)).contains("each side of the room"));
 }
+
+#[test]
+fn a_near_source_falls_off_with_each_microphones_own_distance_and_the_own_voice_is_in_the_middle() {
+    let (open, place_m) = (array(Baffle::Open), 0.15 * direction(10.0, -40.0));
+    let receivers = [Receiver::Microphones(&open), Receiver::Bilateral { order: 1, head_radius_m: 0.09 }];
+    let take = |source| Simulator::new(RATE_HZ, &receivers).record(&Scene::new(vec![source]), 1024).unwrap();
+    let (near, own) = (take(Source::still(impulse(), place_m)), take(Source::own_voice(impulse(), place_m)));
+    for (signal, position_m) in near[0].iter().zip(open.positions_m()) {
+        let distance_m = (place_m - position_m).norm();
+        let expected =
+            C64::from_polar(1.0 / distance_m, TAU * 1500.0 * (0.15 - distance_m) / SOUND_SPEED_M_S);
+        assert!((spectrum(signal, 1500.0) / expected - 1.0).norm() < 1e-3);
+    }
+    assert!(own[0] == near[0] && own[1][..4] == own[1][4..] && energy(&own[1][1..4].concat()) == 0.0);
+    assert!((spectrum(&own[1][0], 1500.0) * 0.15 - 1.0).norm() < 1e-3);
+}
+
+#[test]
+fn wind_has_its_stated_level_is_rumble_and_differs_between_microphones() {
+    let open = array(Baffle::Open);
+    let take = |wind| {
+        let scene =
+            Scene { wind, ..Scene::new(vec![Source::still(sounds::talker(RATE_HZ, 48_000, 1), Vec3::x())]) };
+        record(Receiver::Microphones(&open), &scene, 48_000).concat()
+    };
+    let (calm, windy) = (take(None), take(Some(Wind { level_db: 10.0, exposures: vec![1.0, 1.0, 0.0] })));
+    let noise: Vec<_> = windy.iter().zip(&calm).map(|(a, b)| a - b).collect();
+    assert!(
+        (power_db(energy(&noise) / energy(&calm)) - 10.0).abs() < 0.01 && energy(&noise[96_000..]) == 0.0
+    );
+    let shared: f64 = noise.iter().zip(&noise[48_000..]).map(|(a, b)| f64::from(a * b)).sum();
+    assert!(shared.abs() < 0.1 * energy(&noise));
+    // The slope of a tone is its frequency, in radians a sample.
+    let slopes: Vec<_> = noise.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    assert!((100.0..200.0).contains(&((energy(&slopes) / energy(&noise)).sqrt() * RATE_HZ / TAU)));
+}

@@ -11,7 +11,7 @@ use earframe_dsp::math::{Orientation, direction, grid};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Fit, Input, Output};
 use earframe_io::{array, hrtf};
-use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, Wind, sounds};
 
 use crate::{RATE_HZ, clock, heading, peers};
 
@@ -23,6 +23,7 @@ const TURN_DEG_S: f64 = 120.0;
 
 /// Stands for eight microphones spread over a head-sized sphere, which no preset has.
 const EIGHT: &str = "eight";
+const MOUTH_M: [f64; 3] = [0.08, 0.0, -0.07];
 
 /// A row's name, its array, and how its settings differ from the defaults.
 type Case = (&'static str, Option<&'static str>, fn(&mut Settings));
@@ -36,12 +37,15 @@ const DESIGNS: [Case; 6] = [
     ("iMagLS, `semicircle6`", Some("semicircle6"), |s| s.fit = Fit::IMagLs),
 ];
 
-const RENDERERS: [Case; 8] = [
+const RENDERERS: [Case; 9] = [
     ("5 microphones", Some("glasses5"), |_| {}),
     ("8 microphones", Some(EIGHT), |_| {}),
     ("32 microphones", Some("em32"), |_| {}),
     ("5 microphones, adaptive", Some("glasses5"), |s| s.enhance = Enhance::Adaptive),
     ("8 microphones, adaptive", Some(EIGHT), |s| s.enhance = Enhance::Adaptive),
+    ("8 microphones, adaptive, own voice and wind", Some(EIGHT), |s| {
+        (s.enhance, s.voice_db, s.wind) = (Enhance::Adaptive, Some(0.0), Some(1.0));
+    }),
     ("32 microphones, adaptive", Some("em32"), |s| s.enhance = Enhance::Adaptive),
     ("8 microphones, adaptive, to fifth-order AmbiX", Some(EIGHT), |s| {
         (s.enhance, s.to, s.order) = (Enhance::Adaptive, Output::Ambix, Some(5));
@@ -56,7 +60,8 @@ fn setup((_, array, change): Case) -> Result<Setup> {
         Some(EIGHT) => {
             let microphones =
                 grid::fibonacci(8).iter().map(|direction| Microphone::omni(direction * 0.09)).collect();
-            Some(Array::model(EIGHT, Baffle::RigidSphere { radius_m: 0.09 }, microphones)?.into())
+            let array = Array::model(EIGHT, Baffle::RigidSphere { radius_m: 0.09 }, microphones)?;
+            Some(array.with_mouth(MOUTH_M)?.into())
         }
         preset => preset.map(array::load).transpose()?.map(|loaded| loaded.value),
     };
@@ -100,14 +105,19 @@ pub fn renderers() -> Result<String> {
     Ok(table)
 }
 
-/// Four talkers in a room, who keep every track of the adaptive stage at work.
+/// Four talkers in a room, who keep every track of the adaptive stage at work; and the wearer and wind, for their stages.
 fn talkers(setup: &Setup) -> Result<Vec<Vec<f32>>> {
     let frames = BLOCKS * BLOCK_FRAMES;
     let talker =
         |seed: u64| Source::still(sounds::talker(RATE_HZ, frames, seed), direction(95.0 * seed as f64, 0.0));
+    let wearer = setup
+        .settings
+        .voice_db
+        .map(|_| Source::own_voice(sounds::talker(RATE_HZ, frames, 4), MOUTH_M.into()));
     let scene = Scene {
         room: Some(Room::new([6.0, 5.0, 3.0].into(), 0.2)),
-        ..Scene::new((0..4).map(talker).collect())
+        wind: setup.settings.wind.map(|_| Wind { level_db: -10.0, exposures: Vec::new() }),
+        ..Scene::new((0..4).map(talker).chain(wearer).collect())
     };
     let receivers: Vec<_> = setup.array.iter().map(|array| Receiver::Microphones(array)).collect();
     Ok(Simulator::new(RATE_HZ, &receivers).record(&scene, frames)?.concat())

@@ -53,7 +53,7 @@ impl Filter {
         for frame in 0..block.len() {
             let input = f64::from(block[frame]);
             if input == 0.0 || self.zeros > 0 {
-                self.take_step(&block[frame..]);
+                self.take_step(&block[frame..], self.peak.max(peak));
             }
             let high = (input - (SQRT_2 + g) * self.band - self.low) * scale;
             let band = g * high + self.band;
@@ -68,10 +68,11 @@ impl Filter {
         }
     }
 
-    /// Looks for a step of DC at the first of the samples `ahead`, which is a zero or follows one.
-    fn take_step(&mut self, ahead: &[f32]) {
+    /// Looks for a step of DC at the first of the samples `ahead`, which is a zero or follows one. `peak` is the
+    /// output's, of late.
+    fn take_step(&mut self, ahead: &[f32], peak: f64) {
         if ahead[0] == 0.0 {
-            if self.zeros == 0 && self.low.abs() > DC_RATIO * self.peak {
+            if self.zeros == 0 && self.low.abs() > DC_RATIO * peak {
                 (self.band, self.low) = (0.0, 0.0);
             }
             self.zeros = self.zeros.saturating_add(1);

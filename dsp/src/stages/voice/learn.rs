@@ -9,8 +9,8 @@ use crate::spatial::{Framing, Stft};
 /// Less than this is too few frames to average a room's reflections out.
 const SHORTEST_S: f64 = 0.5;
 
-/// Over this band, one source must make this share of the sound. A wearer in a reverberant room makes over 0.9 of it,
-/// wind and hiss about one microphone's share, and a crowd around a head under 0.7.
+/// Over this band, one source must make this share of the sound. Wind and hiss give any one source only about
+/// one microphone's share.
 const JUDGED_HZ: [f64; 2] = [300.0, 1500.0];
 const LEAST_SHARE: f64 = 0.8;
 

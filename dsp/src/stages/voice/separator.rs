@@ -4,24 +4,14 @@
 //! beamformer. The other M − 1 dimensions of `z` hold no voice, so their power gives a Wiener gain `g` for the beam.
 //! The voice at the microphones is then `g s a`, with `a = T⁻¹ u` the mouth's relative transfer function (RTF).
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::tables::Tables;
+use super::level::NaturalLevel;
+use super::presence::{FRICATIVE_BANDS, Powers, Presence, VOWEL_BINS, mouth_power};
+use super::tables::{Tables, Variant};
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Kernel, Lanes, Vector};
-use crate::spatial::bands::{Average, TINY, clamp, dot, inner, normalise, power, ramp, towards, transform};
-
-/// The voice is detected in these bins, from 90 to 750 Hz, where a model of the mouth holds on real glasses.
-const DETECTION_BINS: Range<usize> = 1..9;
-
-/// Presence rises over this range of the mouth's share of those bins. A wearer alone has over 0.85 of them, and a
-/// talker straight ahead of measured glasses, with only their preset known, at most 0.45.
-const PRESENCE_RAMP: [f32; 2] = [0.35, 0.6];
-
-/// Presence decays over this time, so that it lasts through consonants. Below `ABSENT` the microphones are left alone.
-const RELEASE_S: f32 = 0.15;
-const ABSENT: f32 = 1e-3;
+use crate::spatial::bands::{Average, TINY, clamp, inner, normalise, power, ramp, towards, transform};
 
 /// The RTF is refined by frames in this range of shares: a little from where a wrong model starts, and in full from
 /// the wearer alone. It remembers `RTF_MEMORY_S` of such speech, and takes the prior to be worth `PRIOR_FRAMES`.
@@ -48,10 +38,8 @@ pub(super) struct Separator {
     pub microphones: Rows<ComplexLanes>,
     /// `[band][1]`: the voice, at the loudness that the filters would have given it.
     pub voice: Rows<ComplexLanes>,
-    /// From 0 to 1.
-    presence: f32,
-    /// The recent power in the detection bins: the mouth's, and all of it.
-    detected: [f32; 2],
+    presence: Presence,
+    level: NaturalLevel,
     /// `[band][microphone]`: z, u and a, and the power method's `R u` that u is refined by.
     white: Rows<ComplexLanes>,
     steering: Rows<ComplexLanes>,
@@ -74,8 +62,8 @@ impl Separator {
             hop_s,
             microphones: vectors.clone(),
             voice: Rows::new(bands, 1),
-            presence: 0.0,
-            detected: [0.0; 2],
+            presence: Presence::default(),
+            level: NaturalLevel::new(&tables),
             white: vectors.clone(),
             steering: vectors.clone(),
             rtf: vectors.clone(),
@@ -91,13 +79,12 @@ impl Separator {
 
     /// Goes back to the prior.
     pub fn reset(&mut self) {
-        self.detected = [0.0; 2];
+        (self.presence, self.level) = (Presence::default(), NaturalLevel::new(&self.tables));
         self.learnt.clear();
         self.fall_silent();
     }
 
     fn fall_silent(&mut self) {
-        self.presence = 0.0;
         self.loudness.fill(Lanes::ZERO);
         [&mut self.beam_power, &mut self.rest_power, &mut self.taken_power]
             .into_iter()
@@ -116,32 +103,31 @@ impl Separator {
         transform::<V>(&self.tables.unwhitener[band], &self.steering[band], &mut self.rtf[band]);
     }
 
-    /// The mouth's share of the detection bins. A bin counts as far as the beam holds its whitened power, which rules
-    /// out wind, and as far as the beam explains its level at the microphones, which rules out distant sources.
+    /// A mouth that is not where it was put may match a variant better. That counts by its share squared, so that a
+    /// good match starts the learning, and a distant source gets no second chance.
     #[inline(always)]
-    fn detect<V: Vector>(&mut self) -> f32 {
-        let (beam, heard) =
-            (inner::<V>(&self.steering[0], &self.white[0]).norm_sqr(), power::<V>(&self.microphones[0]));
-        let in_beam = beam / (power::<V>(&self.white[0]) + V::splat(TINY));
-        let explained = (beam * power::<V>(&self.rtf[0])).min(heard);
-        for (sum, powers) in self.detected.iter_mut().zip([(in_beam * explained).lanes(), heard.lanes()]) {
-            *sum = *sum * MEMORY + powers[DETECTION_BINS].iter().sum::<f32>();
+    fn vowel_powers<V: Vector>(&self) -> Powers {
+        let heard = power::<V>(&self.microphones[0]);
+        let sum = |powers: V| powers.lanes()[VOWEL_BINS].iter().sum::<f32>();
+        let all = sum(heard);
+        let mut mouth = sum(mouth_power(&self.steering[0], &self.white[0], power::<V>(&self.rtf[0]), heard));
+        for Variant { steering, rtf_power } in &self.tables.variants {
+            let matched = sum(mouth_power(steering, &self.white[0], V::load(rtf_power), heard));
+            mouth = mouth.max(matched * (matched / (all + TINY)));
         }
-        self.detected[0] / (self.detected[1] + TINY)
+        [mouth, all]
     }
 
-    /// From the reference microphone's level to the one that the filters give the voice, over the bulk of speech.
+    /// The bass counts against a fricative.
     #[inline(always)]
-    fn natural_gain<V: Vector>(&self) -> f32 {
-        let Tables { front_filters, outputs, reference, speech, .. } = &*self.tables;
-        let mut heard = V::zero();
-        for filters in front_filters.iter() {
-            heard = heard + dot::<V>(filters, &self.rtf[0]).norm_sqr();
+    fn fricative_powers<V: Vector>(&self) -> Powers {
+        let (mut mouth, mut all) = (V::zero(), power::<V>(&self.microphones[0]));
+        for band in FRICATIVE_BANDS.take_while(|&band| band < self.tables.bands) {
+            let (heard, rtf_power) = (power::<V>(&self.microphones[band]), power::<V>(&self.rtf[band]));
+            mouth = mouth + mouth_power(&self.steering[band], &self.white[band], rtf_power, heard);
+            all = all + heard;
         }
-        // The floor holds the gain under 20 dB where the reference lies in a notch.
-        let floor = power::<V>(&self.rtf[0]).mul_add(V::splat(0.01), V::splat(TINY));
-        let gains = heard / self.rtf[0][*reference].load::<V>().norm_sqr().max(floor);
-        ((gains * V::load(speech)).sum() / outputs.len() as f32).sqrt()
+        [mouth.sum(), all.sum()]
     }
 
     /// Takes the voice out of a band, and learns from it at the rate `learning`.
@@ -149,7 +135,7 @@ impl Separator {
     fn subtract<V: Vector>(&mut self, band: usize, natural_gain: f32, learning: f32) {
         let beam = inner::<V>(&self.steering[band], &self.white[band]);
         let wiener = V::splat(1.0) - self.rest_power.get::<V>(band) / self.beam_power.get(band);
-        let gain = clamp(wiener, [0.0, 1.0]) * V::splat(self.presence);
+        let gain = clamp(wiener, [0.0, 1.0]) * V::splat(self.presence.level);
         let voice = beam.scale(gain);
         for (microphone, rtf) in self.microphones[band].iter_mut().zip(&self.rtf[band]) {
             *microphone = (microphone.load() - rtf.load() * voice).lanes();
@@ -162,7 +148,9 @@ impl Separator {
         let now = power::<V>(&self.white[band]) + V::splat(TINY);
         let loudness = towards(V::load(&self.loudness[band]), now, V::splat(self.hop_s / LOUDNESS_S));
         self.loudness[band] = loudness.lanes();
-        let lesson = beam.scale(gain * gain * V::splat(learning) / (now + loudness));
+        // A bin teaches as far as the beam holds it, so that a partner's harmonics teach little.
+        let purity = gain * beam.norm_sqr() / now;
+        let lesson = beam.scale(purity * purity * V::splat(learning) / (now + loudness));
         let memory = V::splat(1.0 - learning * self.hop_s / RTF_MEMORY_S);
         for (learnt, white) in self.learnt[band].iter_mut().zip(&self.white[band]) {
             *learnt = lesson.conj_mul_add(white.load(), learnt.load().scale(memory)).lanes();
@@ -186,24 +174,29 @@ impl Kernel for &mut Separator {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> bool {
+        let (bands, other_dimensions) = (self.tables.bands, V::splat((self.tables.microphones - 1) as f32));
         self.aim::<V>(0);
-        let share = self.detect::<V>();
-        self.presence = ramp(share, PRESENCE_RAMP).max(self.presence * (-self.hop_s / RELEASE_S).exp());
-        if self.presence < ABSENT {
+        let share = self.presence.hear_vowel(self.vowel_powers::<V>(), self.hop_s);
+        if self.presence.has_turn() {
+            for band in 1..bands {
+                self.aim::<V>(band);
+            }
+            self.presence.hear_fricative(self.fricative_powers::<V>());
+        }
+        if self.presence.is_absent() {
             self.fall_silent();
             return false;
         }
-        let (bands, other_dimensions) = (self.tables.bands, V::splat((self.tables.microphones - 1) as f32));
         for band in 0..bands {
-            if band > 0 {
-                self.aim::<V>(band);
-            }
             let beam = inner::<V>(&self.steering[band], &self.white[band]).norm_sqr();
             self.beam_power.set(band, beam);
             self.rest_power
                 .set(band, (power::<V>(&self.white[band]) - beam).max(V::zero()) / other_dimensions);
         }
-        let (natural_gain, learning) = (self.natural_gain::<V>(), ramp(share, LEARNING_RAMP).powi(2));
+        let learning = ramp(share, LEARNING_RAMP).powi(2);
+        let beam = inner::<V>(&self.steering[0], &self.white[0]);
+        let natural_gain =
+            self.level.gain(&self.tables, &self.rtf[0], beam.norm_sqr(), learning * self.hop_s);
         for band in 0..bands {
             self.subtract::<V>(band, natural_gain, learning);
         }

@@ -41,20 +41,29 @@ pub(super) struct Tables {
     pub unwhitener: Rows<ComplexLanes>,
     /// `[band][microphone]`: the mouth's whitened steering vector, of unit length.
     pub prior: Rows<ComplexLanes>,
+    pub variants: Vec<Variant>,
     /// The reference microphone: the one that hears the mouth best, and so with the flattest response.
     pub reference: usize,
     /// The outputs that the voice goes to: the ears, or W. For each, the first band of the filters for a head that
     /// faces the front, as `[output][microphone]`.
     pub outputs: Vec<usize>,
     pub front_filters: Rows<ComplexLanes>,
-    /// Each bin's share of the loudness of speech, in the first band.
+    /// Each bin's share of the loudness of usual speech, in the first band.
     pub speech: Lanes,
     /// How like the mouth the likest plane wave is in the bass, from 0 to 1.
     pub likeness: f64,
 }
 
+/// Another place that the mouth may be in, in the first band.
+pub(super) struct Variant {
+    /// As the prior is.
+    pub steering: Vec<ComplexLanes>,
+    /// The power at the microphones that a beam of 1 stands for.
+    pub rtf_power: Lanes,
+}
+
 impl Tables {
-    /// `mouth` is \[bin]\[feed]\[1].
+    /// `mouth` is \[bin]\[feed]\[place]. The first place is the likeliest, and the others are its variants.
     pub fn new(linear: &Arc<LinearDesign>, array: &Array, mouth: &Spectra) -> Self {
         let (bins, microphones) = (linear.bins(), linear.feeds.len());
         let field = DiffuseField::new(array, linear.feeds.iter().map(|feed| feed.input), &bins);
@@ -65,13 +74,27 @@ impl Tables {
         let [mut whitener, mut unwhitener] =
             [(); 2].map(|()| Spectra::zeros(bins.count(), microphones, microphones));
         let mut prior = Spectra::zeros(bins.count(), microphones, 1);
+        let variant = || Variant { steering: vec![ComplexLanes::ZERO; microphones], rtf_power: Lanes::ZERO };
+        let mut variants: Vec<_> = (1..mouth.columns()).map(|_| variant()).collect();
         for bin in 0..bins.modelled() {
             let fade = smooth_step((NULL_FADE_HZ[1] - bins.hz(bin)) / (NULL_FADE_HZ[1] - NULL_FADE_HZ[0]));
             let null =
                 diffuse_covariance(&field.responses.matrix(bin), &rivals.weights).scale(RIVAL_POWER * fade);
             let whitening = Whitening::cholesky(field.covariance(bin) + null, noise.clone());
-            let steering = &whitening.whitener * mouth.matrix(bin);
-            prior.set_matrix(bin, &steering.unscale(steering.norm().max(f64::MIN_POSITIVE)));
+            let steering = |place: usize| {
+                let whitened = &whitening.whitener * mouth.matrix(bin).columns(place, 1);
+                whitened.unscale(whitened.norm().max(f64::MIN_POSITIVE))
+            };
+            prior.set_matrix(bin, &steering(0));
+            for (place, variant) in (1..).zip(&mut variants).filter(|_| bin < LANES) {
+                let steering = steering(place);
+                variant
+                    .steering
+                    .iter_mut()
+                    .zip(&steering)
+                    .for_each(|(cell, &value)| cell.set(bin, narrow(value)));
+                variant.rtf_power[bin] = (&whitening.inverse * steering).norm_squared() as f32;
+            }
             whitener.set_matrix(bin, &whitening.whitener);
             unwhitener.set_matrix(bin, &whitening.inverse);
         }
@@ -90,6 +113,7 @@ impl Tables {
             whitener: Rows::from_spectra(bands, &whitener),
             unwhitener: Rows::from_spectra(bands, &unwhitener),
             prior: Rows::from_spectra(bands, &prior),
+            variants,
             reference: (0..microphones).max_by(|a, b| bass(a).total_cmp(&bass(b))).unwrap_or(0),
             front_filters: front_filters(linear, &outputs),
             outputs,
@@ -105,8 +129,10 @@ fn likeness(field: &DiffuseField, mouth: &Spectra, noise: &Matrix, [low_hz, high
         (field.bins.below(low_hz)..field.bins.below(high_hz), vec![0.0; field.grid.weights.len()]);
     for bin in band.clone() {
         let whitener = Whitening::cholesky(field.covariance(bin), noise.clone()).whitener;
-        let (own, waves) =
-            (&whitener * mouth.matrix(bin), matrix::product(&whitener, &field.responses.matrix(bin)));
+        let (own, waves) = (
+            &whitener * mouth.matrix(bin).column(0),
+            matrix::product(&whitener, &field.responses.matrix(bin)),
+        );
         for (sum, wave) in sums.iter_mut().zip(waves.column_iter()) {
             let powers = (own.norm_squared() * wave.norm_squared()).max(f64::MIN_POSITIVE);
             *sum += own.dotc(&wave).norm_sqr() / powers / band.len() as f64;

@@ -20,10 +20,6 @@ use crate::{Refusal, Result};
 
 pub(crate) const DEFINITION: Definition = Definition { check, design };
 
-/// The share of sound that is taken to be a microphone's own, −25 dB, for its errors of gain and phase. It keeps the
-/// others from being extrapolated wildly.
-const MISMATCH: f64 = 0.003;
-
 fn check(setup: &Setup, plan: &Plan) -> Result<Option<Timing>, Refusal> {
     Ok(microphone_array(setup, plan, Setting::Wind)?.map(|_| Timing::SharedStft))
 }
@@ -44,10 +40,7 @@ fn design(linear: &Arc<LinearDesign>, _: &dyn Supervisor) -> Result<Designed> {
     for bin in 0..bins.count() {
         let covariance = field.covariance(bin);
         let level = |microphone: usize| covariance[(microphone, microphone)].re.max(1e-12).sqrt();
-        let entry = |row, column| match row == column {
-            true => (1.0 + MISMATCH).into(),
-            false => covariance[(row, column)] / (level(row) * level(column)),
-        };
+        let entry = |row, column| covariance[(row, column)] / (level(row) * level(column));
         coherence.set_matrix(bin, &Matrix::from_fn(count, count, entry));
     }
     let bands = bins.modelled().div_ceil(LANES);

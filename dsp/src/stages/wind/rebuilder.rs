@@ -26,6 +26,10 @@ const WIND_CORNER_HZ: f64 = 400.0;
 const SOUND_RAMP: [f32; 2] = [0.25, 0.9];
 const LEAST_SOUND: f32 = 0.02;
 
+/// The share of sound that is taken to be a microphone's own, −25 dB, for its errors of gain and phase. It keeps the
+/// others from being extrapolated wildly.
+const MISMATCH: f32 = 0.003;
+
 pub(super) struct Rebuilder {
     /// `[band][row · microphones + column]`: Γ.
     coherence: Arc<Rows<ComplexLanes>>,
@@ -92,8 +96,8 @@ impl Rebuilder {
             let ceiling = V::load(&self.ceilings[band]) * (V::splat(finding.rumble_power) * per_sound);
             self.noise[own] =
                 (noise.min(ceiling) * V::splat(wind)).max(noise * V::splat(finding.knock)).lanes();
-            let diagonal = &mut self.covariance[own * (detector.findings.len() + 1)].re;
-            *diagonal = (V::load(diagonal) + excess).lanes();
+            self.covariance[own * (detector.findings.len() + 1)].re =
+                (V::splat(1.0 + MISMATCH) + excess).lanes();
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::math::{Rows, gain_from_db};
 use crate::settings::Controls;
 use crate::stages::stage::{Frame, SideOutputs, Stage};
 
-/// The setting is about even in decibels: at a half, what is left of the wind is this far down, halved.
+/// The setting runs about evenly in decibels over this range: a half takes 14 dB off the noise that is found.
 const RANGE_DB: f64 = 24.0;
 
 /// The depth moves by no more than this in a frame: from nothing to all in about 40 ms.

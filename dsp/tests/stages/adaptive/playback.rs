@@ -4,7 +4,7 @@ use earframe_dsp::design::Design;
 use earframe_dsp::math::{Random, direction};
 use earframe_dsp::measure::{DirectionMap, SourceEstimate};
 use earframe_dsp::render::Renderer;
-use earframe_dsp::settings::{Enhance, Output};
+use earframe_dsp::settings::{Controls, Enhance, Output};
 use earframe_lab::RunningErrors;
 use earframe_lab::scene::{Scene, Source, sounds};
 
@@ -23,31 +23,6 @@ fn linear_twin(design: &Design) -> Design {
     Design::new(&setup).unwrap()
 }
 
-/// Plays `input` from a reset, in calls whose lengths `next_frames` picks, with the yaw that `yaw_deg` gives
-/// at the first frame of each.
-fn play(
-    renderer: &mut Renderer,
-    input: &Sound,
-    mut next_frames: impl FnMut() -> usize,
-    yaw_deg: impl Fn(usize) -> f64,
-) -> Sound {
-    let (mut output, mut done) = (vec![vec![0.0; input[0].len()]; 2], 0);
-    let mut controls = renderer.design().setup().settings.controls();
-    renderer.reset();
-    while done < input[0].len() {
-        let frames = done..input[0].len().min(done + next_frames());
-        controls.head = yaw(yaw_deg(done));
-        renderer.set_controls(controls);
-        let inputs: Vec<_> = input.iter().map(|channel| &channel[frames.clone()]).collect();
-        renderer.process(
-            &inputs,
-            &mut output.iter_mut().map(|channel| &mut channel[frames.clone()]).collect::<Vec<_>>(),
-        );
-        done = frames.end;
-    }
-    output
-}
-
 #[test]
 fn at_no_amount_it_is_exactly_the_linear_output_512_frames_late() {
     let (design, input) = glasses();
@@ -61,18 +36,16 @@ fn at_no_amount_it_is_exactly_the_linear_output_512_frames_late() {
 fn neither_the_calls_nor_what_came_before_a_reset_change_a_sample() {
     let ((design, input), mut random) = (glasses(), Random::new(1));
     let mut renderer = Renderer::new(&design);
-    let whole = play(&mut renderer, &input, || FRAMES, |_| 60.0);
-    assert!(whole == play(&mut renderer, &input, || 1 + random.below(700), |_| 60.0));
+    let turned = |_, controls: &mut Controls| controls.head = yaw(60.0);
+    let whole = play(&mut renderer, &input, || FRAMES, turned);
+    assert!(whole == play(&mut renderer, &input, || 1 + random.below(700), turned));
     let silence = vec![vec![0.0; 4800]; 5];
-    assert!(play(&mut renderer, &silence, || 64, |_| 60.0).concat().iter().all(|&sample| sample == 0.0));
+    assert!(play(&mut renderer, &silence, || 64, turned).concat().iter().all(|&sample| sample == 0.0));
 }
 
 #[test]
 fn level_changes_nothing_but_the_level() {
     let (design, input) = glasses();
-    let scaled = |sound: &Sound, gain: f32| -> Sound {
-        sound.iter().map(|row| row.iter().map(|x| x * gain).collect()).collect()
-    };
     let [_, usual] = render(&design, &input, yaw(90.0));
     for gain in [1.0 / 1024.0, 65_536.0] {
         let [_, found] = render(&design, &scaled(&input, gain), yaw(90.0));
@@ -84,11 +57,11 @@ fn level_changes_nothing_but_the_level() {
 #[test]
 fn it_keeps_up_with_a_turning_head() {
     let (glasses, scene) = (preset("glasses5"), Scene::new(vec![talker(20.0, 1)]));
-    let yaw_deg = |frame: usize| 180.0 * frame as f64 / RATE_HZ;
+    let turning = |frame: usize, controls: &mut Controls| controls.head = yaw(180.0 * frame as f64 / RATE_HZ);
     for array in [Some(&glasses), None] {
         let [input, _] = record(&scene, array.map(|array| &**array), yaw(0.0), RATE_HZ);
         let design = Design::new(&setup(array, RATE_HZ)).unwrap();
-        let found = play(&mut Renderer::new(&design), &input, || 64, yaw_deg);
+        let found = play(&mut Renderer::new(&design), &input, || 64, turning);
         // To a head that turns left, the talker circles to the right.
         let signal = sounds::talker(RATE_HZ, FRAMES, 1);
         let circling = Source::moving(signal, |time_s| direction(20.0 - 180.0 * time_s, 0.0));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use earframe_dsp::acoustics::{Array, Baffle, Bins, Microphone, Responses};
+use earframe_dsp::acoustics::{Array, Bins, Responses};
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Random, Vec3, direction, grid, power_db};
 use earframe_dsp::measure::errors::mean;
@@ -13,11 +13,6 @@ use crate::rig::*;
 
 fn design(array: Option<&Arc<Array>>) -> Design {
     Design::new(&setup(array, RATE_HZ)).unwrap()
-}
-
-fn on_sphere(radius_m: f64, directions: impl IntoIterator<Item = Vec3>) -> Arc<Array> {
-    let microphones = directions.into_iter().map(|to| Microphone::omni(to.normalize() * radius_m)).collect();
-    Array::model("sphere", Baffle::RigidSphere { radius_m }, microphones).unwrap().into()
 }
 
 #[track_caller]
@@ -119,28 +114,33 @@ fn it_follows_a_talker_who_circles_the_wearer() {
     );
 }
 
-/// The mouth is modelled as a source that reaches each microphone by its own distance, with no head between:
-/// nothing like any plane wave of the model. It speaks for the first half, 20 dB louder than the talker.
 #[test]
-fn the_wearers_voice_keeps_its_level_and_leaves_the_talker_in_place() {
-    let (array, mouth_m, half) = (preset("glasses5"), Vec3::new(0.09, 0.0, -0.08), FRAMES / 2);
-    let design = design(Some(&array));
-    let [mut input, truth] = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
-    let voice = sounds::talker(RATE_HZ, half - 2400, 2);
-    for (channel, place) in input.iter_mut().zip(array.positions_m()) {
-        let distance_m = (place - mouth_m).norm();
-        let heard = &mut channel[(distance_m / 343.0 * RATE_HZ).round() as usize..];
-        heard.iter_mut().zip(&voice).for_each(|(sample, voice)| *sample += voice / distance_m as f32);
+fn the_wearers_voice_is_not_raised_by_three_decibels() {
+    for device in WORN {
+        let (array, mut worst_db) = (preset(device), f64::MIN);
+        let design = design(Some(&array));
+        for wearer in WEARERS {
+            let voice = wearer.records(&array, &Scene::new(vec![wearer.voice(&array, 2)]));
+            for yaw_deg in [0.0, 90.0] {
+                let [linear, adaptive] = render(&design, &voice, yaw(yaw_deg));
+                worst_db = worst_db.max(level_db(&adaptive) - level_db(&linear));
+            }
+        }
+        println!("The own voice, {device}: {worst_db:+.1} dB");
+        assert!(worst_db < 3.0, "{device}: {worst_db} dB");
     }
-    let [linear, adaptive] = render(&design, &input, yaw(90.0));
-    let level_db = |ears: &Sound| power_db(energy(&ears[0][..half]) + energy(&ears[1][..half]));
-    let change_db = level_db(&adaptive) - level_db(&linear);
-    assert!(change_db.abs() < 3.0, "{change_db} dB");
-    let afterwards = |ears: &Sound| ears.iter().map(|ear| ear[half..].to_vec()).collect::<Sound>();
-    assert_gains(
-        [linear, adaptive].map(|ears| RunningErrors::of(&afterwards(&ears), &afterwards(&truth), RATE_HZ)),
-        0.6,
-    );
+}
+
+/// The wearer speaks for the first half, far louder than the talker.
+#[test]
+fn the_wearers_voice_leaves_a_talker_in_place() {
+    let (array, half) = (preset("glasses5"), FRAMES / 2);
+    let voice = Source::own_voice(sounds::talker(RATE_HZ, half - 2400, 2), array.mouth_m().unwrap().into());
+    let [mut input, truth] = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
+    input = mixed(&input, &microphones(&array, &Scene::new(vec![voice]), RATE_HZ));
+    let errors = render(&design(Some(&array)), &input, yaw(90.0))
+        .map(|ears| RunningErrors::of(&after(half, &ears), &after(half, &truth), RATE_HZ));
+    assert_gains(errors, 0.6);
 }
 
 /// How much the error of the level moves between the audible stretches of 20 ms: pumping.

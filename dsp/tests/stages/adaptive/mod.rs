@@ -1,0 +1,5 @@
+//! Adaptive rendering.
+
+mod ambisonics;
+mod playback;
+mod scenes;

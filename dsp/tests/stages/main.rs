@@ -1,0 +1,7 @@
+//! The stages, from scenes to ears. With `--nocapture` it prints the figures of their pages in `docs/`.
+
+mod adaptive;
+mod highpass;
+mod rig;
+mod voice;
+mod wind;
