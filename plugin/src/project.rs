@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use earframe_dsp::acoustics::{Array, Hrtf};
+use earframe_dsp::acoustics::{Array, Hrtf, Mouth};
 use earframe_dsp::math::PoseTrack;
 use earframe_dsp::stages::neural::Model;
 use earframe_io::pack::Packed;
@@ -28,6 +28,7 @@ pub struct Equipment {
     pub array: Option<Embedded<Array>>,
     pub hrtf: Option<Embedded<Hrtf>>,
     pub model: Option<Embedded<Model>>,
+    pub mouth: Option<Embedded<Mouth>>,
     pub wiring: Wiring,
 }
 
@@ -73,7 +74,7 @@ macro_rules! packed_content {
     )+};
 }
 
-packed_content!(Array, Hrtf, PoseTrack);
+packed_content!(Array, Hrtf, Mouth, PoseTrack);
 
 impl Content for Model {
     fn to_stored(&self) -> Vec<u8> {
@@ -94,7 +95,7 @@ pub struct Embedded<T> {
 /// An [`Embedded`] file as a saved project holds it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Stored {
-    /// Where it was loaded from. `None` for a take that is nowhere but in the project.
+    /// Where it was loaded from. `None` for a take or a mouth that is nowhere but in the project.
     pub path: Option<String>,
     /// What the user said that its angles mean.
     pub angles: Option<String>,

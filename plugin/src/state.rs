@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::project::{Content, Embedded, Equipment, Motion, PoseFile, Project, Stored, Wiring};
 
 /// Goes up whenever an older Earframe would not make the same sound of a newer project.
-const VERSION: u64 = 1;
+/// Version 2 has the mouth, and the parameters of the wearer's stages.
+const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
@@ -16,6 +17,7 @@ struct Saved {
     array: Option<Stored>,
     hrtf: Option<Stored>,
     model: Option<Stored>,
+    mouth: Option<Stored>,
     head: Option<Stored>,
     head_offset_s: f64,
     wearer: Option<Stored>,
@@ -32,6 +34,7 @@ pub fn save(Project { equipment, motion }: Project) -> String {
         array: stored(equipment.array),
         hrtf: stored(equipment.hrtf),
         model: stored(equipment.model),
+        mouth: stored(equipment.mouth),
         head: stored(motion.head.track),
         head_offset_s: motion.head.offset_s,
         wearer: stored(motion.wearer.track),
@@ -57,6 +60,7 @@ pub fn open(text: &str) -> Result<Project> {
             array: file(saved.array)?,
             hrtf: file(saved.hrtf)?,
             model: file(saved.model)?,
+            mouth: file(saved.mouth)?,
             wiring: saved.wiring,
         },
         motion: Motion {

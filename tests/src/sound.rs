@@ -80,11 +80,19 @@ pub fn render(input: &Sound, rate_hz: u32, flags: &str) -> Sound {
     let folder = tempfile::tempdir().unwrap();
     let [from, to] = ["in.wav", "out.wav"].map(|name| folder.path().join(name));
     write(&from, input, rate_hz);
-    let mut command = Command::new(built(&format!("bundled/earframe{}", std::env::consts::EXE_SUFFIX)));
-    run(command
-        .current_dir(crate::source("fixtures"))
-        .arg("render")
-        .args([&from, &to])
-        .args(flags.split_whitespace()));
+    run(earframe().arg("render").args([&from, &to]).args(flags.split_whitespace()));
     read(&to)
+}
+
+/// The microphones of a scene that `earframe simulate` makes.
+pub fn simulate(flags: &str) -> Sound {
+    let folder = tempfile::tempdir().unwrap();
+    run(earframe().arg("simulate").arg(folder.path()).args(flags.split_whitespace()));
+    read(&folder.path().join("mics.wav"))
+}
+
+fn earframe() -> Command {
+    let mut command = Command::new(built(&format!("bundled/earframe{}", std::env::consts::EXE_SUFFIX)));
+    command.current_dir(crate::source("fixtures"));
+    command
 }

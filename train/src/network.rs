@@ -66,6 +66,9 @@ mod tests {
     use earframe_dsp::stages::neural::bands::BINS;
     use earframe_dsp::stages::neural::{Architecture, Model, Network, Shape};
 
+    use earframe_dsp::stages::neural::Description;
+    use earframe_io::model;
+
     use super::*;
 
     const FRAMES: usize = 19;
@@ -158,10 +161,10 @@ mod tests {
         for (architecture, width) in SIZES {
             let (shape, graph, weights, features) = example(architecture, width);
             let expected = forward(&graph, &variables(&graph, &weights).unwrap(), &features).unwrap();
-            let bytes = Model::new(shape, &array, &Spectra::zeros(BINS, 4, 5), weights, String::new())
-                .unwrap()
-                .to_bytes();
-            let mut network = Network::new(Arc::new(Model::from_bytes("test", &bytes).unwrap()));
+            let description = Description::new(shape, &array, String::new());
+            let model = Model::new("test".into(), description, &Spectra::zeros(BINS, 4, 5), weights).unwrap();
+            let stored = model::from_bytes("test".into(), &model::to_bytes(&model)).unwrap();
+            let mut network = Network::new(Arc::new(stored));
             let found: Vec<_> =
                 features.to_vec2().unwrap().iter().map(|frame| network.step(frame).to_vec()).collect();
             assert!(

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use earframe_dsp::Settings;
-use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Microphone};
+use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Bins, Microphone, hearing};
 use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::{Orientation, Random, Vec3, direction, grid, power_db};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Controls, Enhance, Input};
+use earframe_dsp::spatial::{Framing, Stft};
 use earframe_io::{array, hrtf};
 use earframe_lab::RunningErrors;
 use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
@@ -144,6 +145,18 @@ pub fn after(frames: usize, sound: &Sound) -> Sound {
 /// On no particular scale.
 pub fn level_db(sound: &[Vec<f32>]) -> f64 {
     power_db(energy(&sound.concat()))
+}
+
+/// The level in twelve of the ear's bands, from 200 Hz to 6 kHz.
+pub fn bands_db(signal: &[f32]) -> Vec<f64> {
+    let bins = Bins::for_rate(RATE_HZ);
+    let mut powers = vec![0.0; bins.count()];
+    Stft::new(1, 0, Framing::half_overlap(bins.fft_frames())).process(signal, &mut [], |spectrum, _| {
+        powers.iter_mut().zip(spectrum).for_each(|(power, value)| *power += f64::from(value.norm_sqr()));
+    });
+    let level_db =
+        |band: &Vec<f64>| power_db(band.iter().zip(&powers).map(|(gain, power)| gain * power).sum());
+    hearing::gammatone(&bins, 200.0..=6000.0, 12).iter().map(level_db).collect()
 }
 
 pub fn tone(frequency_hz: f64, frames: usize) -> Vec<f32> {

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use earframe_dsp::acoustics::{Array, Bins, Mouth, hearing};
+use earframe_dsp::acoustics::{Array, Mouth};
 use earframe_dsp::design::Design;
-use earframe_dsp::math::{Random, direction, grid, power_db};
+use earframe_dsp::math::{Random, direction, grid};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Method, Output};
-use earframe_dsp::spatial::{Framing, Stft};
 use earframe_dsp::stages::learn_mouth;
 use earframe_dsp::{Defect, Refusal};
 use earframe_lab::scene::{Scene, Source, Wind, sounds};
@@ -32,18 +31,6 @@ fn aria_voice() -> (Arc<Array>, Sound) {
     let (array, wearer) = (preset("aria"), WEARERS[0]);
     let voice = wearer.records(&array, &Scene::new(vec![wearer.voice(&array, 2)]));
     (array, voice)
-}
-
-/// The level in twelve of the ear's bands, from 200 Hz to 6 kHz.
-fn bands_db(signal: &[f32]) -> Vec<f64> {
-    let bins = Bins::for_rate(RATE_HZ);
-    let mut powers = vec![0.0; bins.count()];
-    Stft::new(1, 0, Framing::half_overlap(bins.fft_frames())).process(signal, &mut [], |spectrum, _| {
-        powers.iter_mut().zip(spectrum).for_each(|(power, value)| *power += f64::from(value.norm_sqr()));
-    });
-    let level_db =
-        |band: &Vec<f64>| power_db(band.iter().zip(&powers).map(|(gain, power)| gain * power).sum());
-    hearing::gammatone(&bins, 200.0..=6000.0, 12).iter().map(level_db).collect()
 }
 
 /// How far apart the bands' differences between two signals lie.
@@ -96,7 +83,7 @@ fn it_stays_in_the_middle_at_its_level_with_every_method_and_enhancement() {
             let (apart_db, change_db) =
                 (difference_db(&ears[..1], &ears[1..]), level_db(&ears) - level_db(&usual));
             assert!(
-                apart_db < -15.0 && (change_db - voice_db).abs() < 3.0,
+                apart_db + voice_db < -15.0 && (change_db - voice_db).abs() < 3.0,
                 "{method}, {enhance}: {apart_db}, {change_db}"
             );
         }

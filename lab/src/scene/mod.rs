@@ -33,6 +33,8 @@ const ROOM_STEP_S: f64 = 0.25;
 /// A source that comes nearer than this is far from a plane wave.
 const NEAR_M: f64 = 0.2;
 const FARTHEST_M: f64 = 1000.0;
+/// So that a source which is put at a limit counts as within it.
+const ROUNDING_M: f64 = 1e-9;
 
 /// A sound and its place. Positions are from the array's centre, in the array's axes.
 pub struct Source {
@@ -115,7 +117,8 @@ impl Scene {
 
     /// How source `index`, which is heard from the places of `pieces`, arrives. `reach_m` is the receivers'.
     fn wave(&self, index: usize, pieces: &[Piece], reach_m: Option<f64>) -> Result<Wave, Fault> {
-        let (number, distances_m) = (index + 1, || pieces.iter().map(|piece| piece.position_m.norm()));
+        let (number, distances_m) =
+            (index + 1, || pieces.iter().map(|piece| piece.position_m.norm() + ROUNDING_M));
         let wave = match self.sources[index].path {
             Path::Mouth(_) => Wave::OwnVoice,
             _ if self.near_field || reach_m.is_some() && distances_m().any(|at_m| at_m < NEAR_M) => {
@@ -126,11 +129,15 @@ impl Scene {
         let nearest_m = match (wave, reach_m) {
             (Wave::Plane, _) => NEAR_M,
             (_, None) => return Err(Fault::NoNearField { number }),
-            (Wave::Spherical, Some(reach_m)) => ((100.0 * reach_m).ceil() / 100.0).clamp(0.01, NEAR_M),
+            (Wave::Spherical, Some(reach_m)) => {
+                ((100.0 * (reach_m - ROUNDING_M)).ceil() / 100.0).clamp(0.01, NEAR_M)
+            }
             (Wave::OwnVoice, _) => 0.01,
         };
         let expected_m = nearest_m..=FARTHEST_M;
-        if let Some(found_m) = distances_m().find(|at_m| !expected_m.contains(at_m)) {
+        if let Some(found_m) =
+            distances_m().find(|at_m| !(nearest_m..=FARTHEST_M + 2.0 * ROUNDING_M).contains(at_m))
+        {
             Err(Fault::Distance { number, found_m, expected_m })
         } else if self
             .room

@@ -15,9 +15,10 @@ pub struct Channels {
 impl Channels {
     /// Up to the last channel that the design listens to. A muted microphone needs none.
     pub fn needed_by(design: &Design) -> Self {
-        let (plan, muted) = (design.plan(), &design.setup().settings.mute);
-        let heard = (1..).zip(&plan.routing).filter(|(number, _)| !muted.contains(number));
-        Self { inputs: heard.map(|(_, channel)| channel + 1).max().unwrap_or(0), outputs: plan.outputs }
+        Self {
+            inputs: design.played_channels().max().map_or(0, |last| last + 1),
+            outputs: design.plan().outputs,
+        }
     }
 
     pub fn cover(self, needed: Self) -> bool {

@@ -128,6 +128,8 @@ impl<T> Handover<T> {
 pub struct Readings {
     pub inputs: Peaks,
     pub outputs: Peaks,
+    /// How surely wind or a knock has been on each input, from 0 to 1.
+    pub wind: Peaks,
     /// What the tracker or the head file adds to the angle parameters.
     pub motion: LatestPose,
     /// The array in the room, from the wearer file.
@@ -150,6 +152,13 @@ impl Default for Peaks {
 impl Peaks {
     pub fn take(&self) -> [f32; MAX_CHANNELS] {
         self.0.each_ref().map(|peak| f32::from_bits(peak.swap(0, Ordering::Relaxed)))
+    }
+
+    /// `level` is not negative.
+    pub(super) fn note(&self, channel: usize, level: f32) {
+        if let Some(peak) = self.0.get(channel).filter(|_| level > 0.0) {
+            peak.fetch_max(level.to_bits(), Ordering::Relaxed);
+        }
     }
 
     /// Notes the finite peaks of some channels, and returns the highest, which is not finite if a sample is not.

@@ -205,6 +205,7 @@ impl Engine {
         let bypass = self.params.bypass.value();
         let mut width = playing.width();
         playing.process(input, output, controls, bypass);
+        playing.wind().for_each(|(channel, hit)| readings.wind.note(channel, hit));
         width = width.max(playing.width()).min(output.len());
         if let Some(incoming) = &mut self.incoming {
             let faded = &mut first_frames(&mut self.faded, length)[..output.len()];

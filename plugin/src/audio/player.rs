@@ -78,6 +78,11 @@ impl Player {
         if self.bypass_frames > 0 { MAX_CHANNELS } else { self.needs.outputs }
     }
 
+    /// See [`Renderer::wind`].
+    pub fn wind(&self) -> impl Iterator<Item = (usize, f32)> {
+        self.renderer.iter().flat_map(Renderer::wind)
+    }
+
     /// Writes every channel of `output`.
     pub fn process(&mut self, input: &Chunk, output: &mut Chunk, controls: Controls, bypass: bool) {
         let fits = Channels { inputs: input.len(), outputs: output.len() }.cover(self.needs);

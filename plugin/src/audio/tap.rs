@@ -1,4 +1,4 @@
-//! A copy of the input for the panel's direction map.
+//! A copy of the input for the panel to listen to.
 
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -36,21 +36,20 @@ impl Tap {
         self.written_frames.store(end, Release);
     }
 
-    /// What has come in on some channels since the last call, or the newest `most_frames` of that.
-    pub fn read(&self, channels: &[usize], most_frames: usize) -> Vec<Vec<f32>> {
+    /// What has come in on the first `channels` since the last call.
+    pub fn read(&self, channels: usize) -> Vec<Vec<f32>> {
         let silence = || -> Vec<_> {
             (0..MAX_CHANNELS).map(|_| [const { AtomicU32::new(0) }; CAPACITY_FRAMES]).collect()
         };
         let rings = self.rings.get_or_init(silence);
-        self.channels.store(channels.iter().max().map_or(0, |last| last + 1), Relaxed);
+        self.channels.store(channels, Relaxed);
         let end = self.written_frames.load(Acquire);
-        let frames = self.read_frames.load(Relaxed).max(end.saturating_sub(most_frames))..end;
+        let frames = self.read_frames.load(Relaxed)..end;
         let sample = |channel: usize, frame: usize| {
             f32::from_bits(rings[channel][frame % CAPACITY_FRAMES].load(Relaxed))
         };
-        let sound = channels
-            .iter()
-            .map(|&channel| frames.clone().map(|frame| sample(channel, frame)).collect())
+        let sound = (0..channels)
+            .map(|channel| frames.clone().map(|frame| sample(channel, frame)).collect())
             .collect();
         self.read_frames.store(end, Release);
         sound

@@ -11,7 +11,6 @@ use nice_plug::prelude::ParamSetter;
 use super::widgets::{self, Rising, Segment};
 use super::words::Described;
 use crate::params::{ArrayChoice, Chosen, Parameters, set};
-use crate::project::Wiring;
 use crate::session::{Outcome, Request, Session};
 
 pub struct Context<'a> {
@@ -100,9 +99,10 @@ impl<'a> Context<'a> {
         Setting::Alpha.is_used(&request.plan().ok()?.1).then_some(request)
     }
 
-    /// Another array, without the wiring of the last.
+    /// Another array, without the wiring and the mouth of the last.
     pub fn choose_array(&self, array: ArrayChoice) {
-        self.session.edit_project(|project| project.equipment.wiring = Wiring::default());
+        self.session
+            .edit_project(|project| (project.equipment.wiring, project.equipment.mouth) = Default::default());
         set(self.host, &self.params.array, Chosen(array));
     }
 

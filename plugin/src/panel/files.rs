@@ -4,16 +4,18 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context as _, Result, bail, ensure};
+use earframe_dsp::acoustics::{Array, Mouth};
 use earframe_dsp::settings::Input;
 use earframe_io::array::Preset;
 use earframe_io::output::Existing;
-use earframe_io::{Angles, SettingsFile, array, hrtf, model, pose};
+use earframe_io::{Angles, SettingsFile, array, hrtf, model, mouth, pose};
 
 use super::context::Context;
 use super::job::Job;
 use crate::params::ArrayChoice;
 use crate::project::{Content, Embedded, Equipment, Motion, PoseFile, Project, Stored, Wiring};
+use crate::session::{self, Request};
 
 /// A dialog that ends sooner than this was never shown: the desktop has none.
 const SHORTEST_DIALOG: Duration = Duration::from_millis(400);
@@ -24,6 +26,7 @@ pub enum Slot {
     Array,
     Hrtf,
     Model,
+    Mouth,
     Head,
     Wearer,
     Settings,
@@ -34,6 +37,7 @@ pub enum Action {
     Load(Slot),
     SaveSettings,
     SaveHead,
+    SaveMouth,
 }
 
 impl Action {
@@ -59,7 +63,7 @@ pub struct Files {
 
 impl Slot {
     /// Those whose files the project carries.
-    pub const HELD: [Self; 5] = [Self::Array, Self::Hrtf, Self::Model, Self::Head, Self::Wearer];
+    pub const HELD: [Self; 6] = [Self::Array, Self::Hrtf, Self::Model, Self::Mouth, Self::Head, Self::Wearer];
 
     /// What the project holds here.
     pub fn stored(self, project: &Project) -> Option<&Stored> {
@@ -70,6 +74,7 @@ impl Slot {
             Self::Array => stored(&project.equipment.array),
             Self::Hrtf => stored(&project.equipment.hrtf),
             Self::Model => stored(&project.equipment.model),
+            Self::Mouth => stored(&project.equipment.mouth),
             Self::Head => stored(&project.motion.head.track),
             Self::Wearer => stored(&project.motion.wearer.track),
             Self::Settings => None,
@@ -84,6 +89,7 @@ impl Slot {
             Self::Array => project.equipment.array = None,
             Self::Hrtf => project.equipment.hrtf = None,
             Self::Model => project.equipment.model = None,
+            Self::Mouth => project.equipment.mouth = None,
             Self::Head => project.motion.head = PoseFile::default(),
             Self::Wearer => project.motion.wearer = PoseFile::default(),
             Self::Settings => {}
@@ -117,6 +123,7 @@ impl Files {
                 Action::Load(_) => dialog.pick_file(),
                 Action::SaveSettings => dialog.set_file_name("earframe.toml").save_file(),
                 Action::SaveHead => dialog.set_file_name("head.csv").save_file(),
+                Action::SaveMouth => dialog.set_file_name("mouth.earframe").save_file(),
             };
             (action, path, start.elapsed())
         });
@@ -160,14 +167,16 @@ impl Files {
             return cx.session.set_notice(Some(format!("{doing} is not done yet. Try again when it is.")));
         }
         self.last = Some((action, path.clone()));
-        let (angles, project, settings) = (self.angles, cx.session.project(), settings_file(cx));
+        let (angles, request) = (self.angles, cx.request.clone());
+        let (head, settings) = (cx.session.project().motion.head, settings_file(cx));
         self.work.start(move || {
             let is_taken = existing == Existing::Keep && path.exists();
             match action {
-                Action::Load(slot) => load(slot, &path, angles),
+                Action::Load(slot) => load(slot, &path, angles, &request),
                 _ if is_taken => bail!("{} exists; choose another name", path.display()),
                 Action::SaveSettings => save_settings(settings?, &path, existing),
-                Action::SaveHead => save_head(project.motion.head, &path, existing),
+                Action::SaveHead => save_head(head, &path, existing, &request),
+                Action::SaveMouth => save_mouth(&path, existing, &request),
             }
         });
     }
@@ -181,7 +190,7 @@ impl Drop for Files {
     }
 }
 
-fn load(slot: Slot, path: &Path, angles: Option<Angles>) -> Result<Change> {
+fn load(slot: Slot, path: &Path, angles: Option<Angles>, request: &Request) -> Result<Change> {
     fn put<T: Send + 'static>(file: T, place: fn(&mut Project) -> &mut Option<T>) -> Change {
         Box::new(move |cx| cx.session.edit_project(|project| *place(project) = Some(file)))
     }
@@ -200,12 +209,22 @@ fn load(slot: Slot, path: &Path, angles: Option<Angles>) -> Result<Change> {
             &mut project.equipment.hrtf
         }),
         Slot::Model => put(Embedded::new(path, model::load(path)?), |project| &mut project.equipment.model),
+        Slot::Mouth => {
+            let mouth = load_mouth(path, request.array()?.as_deref(), &request.equipment.wiring)?;
+            put(mouth, |project| &mut project.equipment.mouth)
+        }
         Slot::Head => put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.head.track),
         Slot::Wearer => {
             put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.wearer.track)
         }
         Slot::Settings => load_settings(path)?,
     })
+}
+
+fn load_mouth(path: &Path, array: Option<&Array>, wiring: &Wiring) -> Result<Embedded<Mouth>> {
+    let array = array
+        .with_context(|| format!("{}: a mouth belongs to an array; choose one first", path.display()))?;
+    Ok(Embedded::new(path, mouth::load(path, array, &wiring.channels)?))
 }
 
 fn load_settings(path: &Path) -> Result<Change> {
@@ -235,9 +254,14 @@ fn load_settings(path: &Path) -> Result<Change> {
         trim_db: std::mem::take(&mut settings.trim_db),
         mute: std::mem::take(&mut settings.mute),
     };
+    let array_file = embed(array_path, |path| array::load_with(path, file.array_angles))?;
+    let array = match preset.unwrap_or(ArrayChoice::DEFAULT) {
+        ArrayChoice::Preset(name) if array_file.is_none() => Some(session::preset(name)?),
+        _ => array_file.as_ref().map(|file| file.value.clone()),
+    };
     let equipment = Equipment {
-        array: embed(array_path, |path| array::load_with(path, file.array_angles))?
-            .map(|array| array.read_with(file.array_angles)),
+        array: array_file.map(|array| array.read_with(file.array_angles)),
+        mouth: file.mouth.as_deref().map(|path| load_mouth(path, array.as_deref(), &wiring)).transpose()?,
         hrtf: embed(file.hrtf.as_deref(), |path| hrtf::load_with(path, file.hrtf_angles))?
             .map(|hrtf| hrtf.read_with(file.hrtf_angles)),
         model: embed(file.model.as_deref(), |path| model::load(path))?,
@@ -272,11 +296,12 @@ fn load_settings(path: &Path) -> Result<Change> {
 fn settings_file(cx: &Context) -> Result<SettingsFile> {
     let (request, project) = (&cx.request, cx.session.project());
     let path = |slot: Slot| slot.stored(&project).and_then(Stored::path);
-    let is_unsaved_take = project.motion.head.track.is_some() && path(Slot::Head).is_none();
-    ensure!(
-        !is_unsaved_take,
-        "the recorded take has no file for the settings to name; save it first, under Tracking"
-    );
+    for (slot, name, page) in
+        [(Slot::Head, "recorded take", "Tracking"), (Slot::Mouth, "learnt mouth", "Wearer")]
+    {
+        let is_unsaved = slot.stored(&project).is_some_and(|stored| stored.path.is_none());
+        ensure!(!is_unsaved, "the {name} has no file for the settings to name; save it first, under {page}");
+    }
     let mut file = SettingsFile::default();
     file.settings = request.wired_settings();
     cx.params.add_controls(&mut file.settings);
@@ -288,7 +313,7 @@ fn settings_file(cx: &Context) -> Result<SettingsFile> {
     let angles = |slot: Slot| slot.stored(&project)?.angles.as_ref()?.parse().ok();
     (file.array_angles, file.hrtf_angles) =
         (angles(Slot::Array).filter(|_| request.choices.array == ArrayChoice::File), angles(Slot::Hrtf));
-    (file.hrtf, file.model) = (path(Slot::Hrtf), path(Slot::Model));
+    (file.hrtf, file.model, file.mouth) = (path(Slot::Hrtf), path(Slot::Model), path(Slot::Mouth));
     (file.head, file.head_offset_s) = (path(Slot::Head), project.motion.head.offset_s);
     (file.wearer, file.wearer_offset_s) = (path(Slot::Wearer), project.motion.wearer.offset_s);
     Ok(file)
@@ -300,8 +325,15 @@ fn save_settings(file: SettingsFile, path: &Path, existing: Existing) -> Result<
 }
 
 /// Writes the head's motion, and has the project name that file from then on.
-fn save_head(head: PoseFile, path: &Path, existing: Existing) -> Result<Change> {
+fn save_head(head: PoseFile, path: &Path, existing: Existing, request: &Request) -> Result<Change> {
     let Some(track) = head.track else { bail!("there is no head motion; record a take first") };
     pose::save(path, &track.value, existing)?;
-    load(Slot::Head, path, None)
+    load(Slot::Head, path, None, request)
+}
+
+/// The same for the mouth.
+fn save_mouth(path: &Path, existing: Existing, request: &Request) -> Result<Change> {
+    let Some(learnt) = &request.equipment.mouth else { bail!("there is no mouth; learn it first") };
+    mouth::save(path, &learnt.value, existing)?;
+    load(Slot::Mouth, path, None, request)
 }

@@ -11,6 +11,7 @@ use crate::audio::{Link, MAX_CHANNELS, SILENCE};
 
 const FLOOR_DB: f32 = -60.0;
 const FALL_DB_S: f32 = 30.0;
+const WIND_FALL_S: f32 = 0.5;
 /// A channel counts as silent when it has had no sound for this long.
 pub const SILENT_S: f32 = 2.0;
 
@@ -19,6 +20,8 @@ pub struct Levels {
     outputs_db: [f32; MAX_CHANNELS],
     /// The time since each input last carried sound.
     pub silent_s: [f32; MAX_CHANNELS],
+    /// How surely wind or a knock is on each input, from 0 to 1.
+    pub wind: [f32; MAX_CHANNELS],
     pub bad_input: Recent,
     pub limiting: Recent,
     pub clipping: Recent,
@@ -50,6 +53,7 @@ impl Default for Levels {
             inputs_db: [FLOOR_DB; MAX_CHANNELS],
             outputs_db: [FLOOR_DB; MAX_CHANNELS],
             silent_s: [f32::INFINITY; MAX_CHANNELS],
+            wind: [0.0; MAX_CHANNELS],
             bad_input: Recent::default(),
             limiting: Recent::default(),
             clipping: Recent::default(),
@@ -68,6 +72,9 @@ impl Levels {
         }
         for (silent_s, peak) in self.silent_s.iter_mut().zip(inputs) {
             *silent_s = if peak > SILENCE { 0.0 } else { *silent_s + step_s };
+        }
+        for (shown, hit) in self.wind.iter_mut().zip(readings.wind.take()) {
+            *shown = hit.max(*shown - step_s / WIND_FALL_S);
         }
         self.bad_input.update(readings.bad_blocks.load(Relaxed), step_s);
         self.limiting.update(readings.limited_blocks.load(Relaxed), step_s);

@@ -4,6 +4,7 @@ mod context;
 mod files;
 mod fitting;
 mod job;
+mod learner;
 mod levels;
 mod observer;
 mod pages;
@@ -28,6 +29,7 @@ use nice_plug::prelude::ParamSetter;
 
 use self::context::Context;
 use self::files::Files;
+use self::learner::Learner;
 use self::levels::Levels;
 use self::observer::Observer;
 use self::pages::Page;
@@ -45,6 +47,7 @@ struct Panel {
     page: Page,
     levels: Levels,
     files: Files,
+    learner: Learner,
     observer: Observer,
 }
 
@@ -55,6 +58,7 @@ impl Panel {
             page: Page::default(),
             levels: Levels::default(),
             files: Files::default(),
+            learner: Learner::default(),
             observer: Observer::default(),
         }
     }
@@ -64,7 +68,11 @@ impl Panel {
         let cx = Context::new(&session, host);
         self.levels.update(&session.link, ui.input(|input| input.unstable_dt).min(0.25));
         self.files.update(&cx);
-        self.observer.update(&cx);
+        let played = cx.playing().map_or(&[][..], |design| &design.plan().routing);
+        let last_channel = played.iter().chain(self.learner.channels()).max();
+        let input = session.link.tap.read(last_channel.map_or(0, |last| last + 1));
+        self.learner.update(&cx, &input);
+        self.observer.update(&cx, &input);
 
         let strip =
             |vertical| Frame::new().fill(theme::BACKDROP).inner_margin(Margin::symmetric(16, vertical));
@@ -73,12 +81,16 @@ impl Panel {
             .show_separator_line(false)
             .show(ui, |ui| self.header(ui, &cx));
         egui::Panel::bottom("status").frame(strip(9)).show_separator_line(false).show(ui, |ui| {
-            status::show(ui, &cx, &self.levels, &self.files, &self.observer.missing_files);
+            status::show(ui, &cx, &self.levels, &self.files, &self.observer);
         });
         let body = Frame::new().fill(theme::BACKDROP).inner_margin(Margin::symmetric(GAP as i8, 0));
         CentralPanel::default().frame(body).show(ui, |ui| self.body(ui, &cx));
         // Otherwise the panel rests until it is used, or the session's worker reports a change.
-        if self.levels.are_moving() || self.files.is_busy() || self.observer.is_busy() {
+        if self.levels.are_moving()
+            || self.files.is_busy()
+            || self.learner.progress().is_some()
+            || self.observer.is_busy()
+        {
             ui.ctx().request_repaint_after(FRAME_TIME);
         }
     }
@@ -134,7 +146,7 @@ impl Panel {
             |ui| {
                 ScrollArea::vertical()
                     .auto_shrink(false)
-                    .show(ui, |ui| self.page.show(ui, cx, &self.levels, &mut self.files));
+                    .show(ui, |ui| self.page.show(ui, cx, &self.levels, &mut self.files, &mut self.learner));
             },
         );
         card(ui, "meters", meters, |ui| self.levels.output_meters(ui, cx.playing()));

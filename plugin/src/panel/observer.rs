@@ -1,4 +1,4 @@
-//! What the panel works out about the design that is playing: its plots and its direction map.
+//! What the panel works out about the design that is playing: its plots, its direction map, and any DC.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use earframe_dsp::design::Design;
 use earframe_dsp::math::Vec3;
-use earframe_dsp::measure::{Accuracy, DirectionMap, Evaluator};
+use earframe_dsp::measure::{Accuracy, DirectionMap, Evaluator, OffsetMeter};
 use earframe_dsp::settings::Controls;
 
 use super::context::Context;
@@ -23,6 +23,9 @@ const ANALYSIS_PERIOD: Duration = Duration::from_millis(150);
 const SEARCH_PERIOD: Duration = Duration::from_secs(2);
 /// The map runs on the window's thread, so a frame gives it no more samples than this, over all channels.
 const MAP_SAMPLES: usize = 16_384;
+
+/// DC is judged over this time.
+const OFFSET_S: f64 = 1.0;
 
 /// Where sound is coming from, in the array's frame.
 pub struct Arrivals {
@@ -54,19 +57,26 @@ pub struct Observer {
     is_behind: bool,
     searching: Job<Vec<String>>,
     searched: Option<Instant>,
+    /// For each input, and how many frames they have heard.
+    offsets: Vec<OffsetMeter>,
+    offset_frames: usize,
 
     pub figures: Option<[Figure; 4]>,
     pub arrivals: Arrivals,
+    /// The channels, counted from 0, whose strong DC reaches the output.
+    pub offset_channels: Vec<usize>,
     /// The paths of the project's files that are not on this machine.
     pub missing_files: Vec<String>,
 }
 
 impl Observer {
-    pub fn update(&mut self, cx: &Context) {
+    /// `input` is what has come in since the last call, on every channel that the design plays.
+    pub fn update(&mut self, cx: &Context, input: &[Vec<f32>]) {
         if self.outcome.as_ref().map(Arc::as_ptr) != cx.outcome.as_ref().map(Arc::as_ptr) {
             self.cancel.store(true, Relaxed);
             (self.outcome, self.is_ordered) = (cx.outcome.clone(), false);
             (self.evaluator, self.map, self.analysed, self.is_behind) = (None, None, None, false);
+            (self.offsets, self.offset_frames, self.offset_channels) = Default::default();
         }
         self.search(cx);
         let Some(design) = cx.playing() else {
@@ -75,7 +85,8 @@ impl Observer {
         };
         self.build(design);
         self.analyse(cx);
-        self.listen(cx, design);
+        self.locate(design, input);
+        self.find_offsets(design, input);
     }
 
     /// Whether work is in hand, or the plots have yet to catch up with a control.
@@ -115,15 +126,29 @@ impl Observer {
         }
     }
 
-    fn listen(&mut self, cx: &Context, design: &Design) {
+    fn locate(&mut self, design: &Design, input: &[Vec<f32>]) {
         let routing = &design.plan().routing;
-        let sound = cx.session.link.tap.read(routing, MAP_SAMPLES / routing.len());
+        let first_frame = input[0].len().saturating_sub(MAP_SAMPLES / routing.len());
+        let sound: Vec<_> = routing.iter().map(|&channel| &input[channel][first_frame..]).collect();
         let Some(map) = &mut self.map else { return self.arrivals = Arrivals::default() };
         map.process(&sound);
         self.arrivals = Arrivals {
             power: map.power(),
             sources: map.sources().map(|source| (source.direction, source.confidence)).collect(),
         };
+    }
+
+    fn find_offsets(&mut self, design: &Design, input: &[Vec<f32>]) {
+        let rate_hz = design.setup().rate_hz;
+        self.offsets.resize(input.len(), OffsetMeter::default());
+        self.offsets.iter_mut().zip(input).for_each(|(meter, samples)| meter.add(samples));
+        self.offset_frames += input[0].len();
+        if self.offset_frames as f64 >= OFFSET_S * rate_hz && !design.setup().blocks_dc() {
+            let is_strong = |&channel: &usize| self.offsets[channel].strong_db(rate_hz).is_some();
+            self.offset_channels = design.played_channels().filter(is_strong).collect();
+            self.offset_channels.sort_unstable();
+            (self.offsets, self.offset_frames) = Default::default();
+        }
     }
 
     /// On another thread, as a path may be on a network drive that does not answer.

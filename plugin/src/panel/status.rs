@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use earframe_dsp::design::Design;
-use earframe_dsp::settings::{Enhance, Input, Output, Setting};
+use earframe_dsp::settings::{Enhance, Input, Output, Setting, Value};
 use egui::{Color32, Label, ProgressBar, RichText, Sense, Ui, vec2};
 
 use super::context::Context;
 use super::files::{Files, Slot};
 use super::levels::{Levels, SILENT_S};
+use super::observer::Observer;
 use super::words::{Described, list};
 use super::{fitting, theme, widgets};
 use crate::audio::Channels;
@@ -22,7 +23,7 @@ const SOUNDING_S: f32 = 0.3;
 /// More lines than this are shown on hovering.
 const MOST_LINES: usize = 3;
 
-pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, missing_files: &[String]) {
+pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, observer: &Observer) {
     ui.spacing_mut().item_spacing.y = 2.0;
     ui.spacing_mut().interact_size.y = 20.0;
     ui.spacing_mut().button_padding.y = 1.0;
@@ -45,9 +46,12 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, missing_f
             ui.add(Label::new(RichText::new(notice).color(theme::CORAL)).wrap());
         });
     }
-    let problems = problems(cx, levels, &reception).into_iter().map(|text| (theme::CORAL, text));
-    let lines: Vec<_> =
-        problems.chain(remarks(cx, missing_files).into_iter().map(|text| (theme::DIM, text))).collect();
+    let problems = problems(cx, levels, &reception, &observer.offset_channels)
+        .into_iter()
+        .map(|text| (theme::CORAL, text));
+    let lines: Vec<_> = problems
+        .chain(remarks(cx, &observer.missing_files).into_iter().map(|text| (theme::DIM, text)))
+        .collect();
     for (colour, text) in lines.iter().take(MOST_LINES) {
         ui.horizontal(|ui| line(ui, *colour, *colour, text));
     }
@@ -110,11 +114,16 @@ fn describe(design: &Design) -> String {
         Some(order) => format!("{}, order {order}", settings.to.label()),
         None => settings.to.label().into(),
     };
+    let is_on = |stage: Setting| {
+        (stage.get(settings) != Value::Unset && stage.is_used(plan)).then(|| stage.spec().label.into())
+    };
     let parts = [
         Some(format!("{from} → {to}")),
         plan.method.map(|_| plan.method.label().into()),
         Setting::Fit.is_used(plan).then(|| settings.fit.label().into()),
         (settings.enhance != Enhance::Off).then(|| settings.enhance.label().into()),
+        is_on(Setting::Voice),
+        is_on(Setting::Wind),
         Setting::Hrtf.is_used(plan).then(|| setup.hrtf.name().into()),
     ];
     parts.into_iter().flatten().collect::<Vec<String>>().join("  ·  ")
@@ -148,7 +157,7 @@ fn activity(ui: &mut Ui, cx: &Context, files: &Files, reception: &Reception) {
     ui.spacing_mut().item_spacing.x = 8.0;
 }
 
-fn problems(cx: &Context, levels: &Levels, reception: &Reception) -> Vec<String> {
+fn problems(cx: &Context, levels: &Levels, reception: &Reception, offset_channels: &[usize]) -> Vec<String> {
     let fixed = [
         (
             levels.limiting.is_on(),
@@ -166,12 +175,16 @@ fn problems(cx: &Context, levels: &Levels, reception: &Reception) -> Vec<String>
     ];
     let fixed = fixed.into_iter().filter(|line| line.0).map(|line| line.1.to_owned());
     let port = reception.port_error.as_ref().map(|reason| format!("{reason}."));
+    let offsets = (!offset_channels.is_empty()).then(|| {
+        format!("There is DC on channel {}. Turn on High-pass, under Wearer.", list(offset_channels))
+    });
     cx.playing()
         .filter(|design| cx.session.link.bus().cover(Channels::needed_by(design)))
         .and_then(|design| wrong_channels(design, levels))
         .into_iter()
         .chain(port)
         .chain(fixed)
+        .chain(offsets)
         .collect()
 }
 
@@ -179,9 +192,8 @@ fn problems(cx: &Context, levels: &Levels, reception: &Reception) -> Vec<String>
 fn wrong_channels(design: &Design, levels: &Levels) -> Option<String> {
     let (setup, routing) = (design.setup(), &design.plan().routing);
     let is_sounding = |channel: &usize| levels.silent_s[*channel] < SOUNDING_S;
-    let heard = (1..).zip(routing).filter(|(number, _)| !setup.settings.mute.contains(number));
     let mut silent: Vec<_> =
-        heard.map(|(_, &channel)| channel).filter(|&channel| levels.silent_s[channel] > SILENT_S).collect();
+        design.played_channels().filter(|&channel| levels.silent_s[channel] > SILENT_S).collect();
     silent.sort_unstable();
     let spare: Vec<_> = (0..levels.silent_s.len())
         .filter(|channel| is_sounding(channel) && !routing.contains(channel))

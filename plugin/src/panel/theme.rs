@@ -24,6 +24,8 @@ pub const BLUE: Color32 = Color32::from_rgb(0x6c, 0xb0, 0xff);
 /// The space between cards, and the height of a control.
 pub const GAP: f32 = 10.0;
 pub const ROW: f32 = 26.0;
+/// Of a control that can be grabbed, and has no effect yet.
+pub const UNUSED_OPACITY: f32 = 0.45;
 pub const ROUND: u8 = 5;
 
 const STRONG: &str = "strong";

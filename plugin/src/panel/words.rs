@@ -70,7 +70,7 @@ describe!(Blend {
 
 describe!(Enhance {
     Enhance::Off => "Off", "Fixed filters alone: the least latency, and nothing that reacts to the sound.";
-    Enhance::Adaptive => "Adaptive", "Finds the equipment and sharpens their directions. Adds latency.";
+    Enhance::Adaptive => "Adaptive", "Finds the sources and sharpens their directions. Adds latency.";
     Enhance::Neural => "Neural", "A trained network improves first-order Ambisonics. Adds latency.";
 });
 

@@ -9,7 +9,7 @@ mod edit;
 mod setting;
 
 use earframe_dsp::math::Orientation;
-use earframe_dsp::settings::{Controls, Setting, Settings};
+use earframe_dsp::settings::{Controls, Setting, Settings, Value};
 use earframe_io::tracker::{Dialect, Endpoint};
 use nice_plug::prelude::*;
 
@@ -18,15 +18,16 @@ use self::edit::count_or_auto;
 pub use self::edit::{parse_number, set};
 pub use self::setting::{MAX_ORDER, SettingParam};
 
-/// Some hosts know a parameter by its place. Those that are not listed here follow, in the order of their settings.
+/// Some hosts know a parameter by its place. Those that are not listed here follow, so a new one changes no place.
 const RELEASED_ORDER: &str = "array to method alpha cutoff yaw pitch roll gain bypass protection from input_order \
     array_aware order fit solver ild_weight blend snr gain_cap head_radius raw_hrtf_level enhance amount tracking \
-    tracker port network invert flip_yaw flip_pitch flip_roll recentre record";
+    tracker port network invert flip_yaw flip_pitch flip_roll recentre record \
+    voice wind highpass voice_on wind_on highpass_on";
 
 /// The values of the parameters that shape a design.
 #[derive(Clone, PartialEq)]
 pub struct Choices {
-    /// With the controls at their defaults, and no wiring.
+    /// With the controls at their defaults, or at 0 where they are only switched on, and no wiring.
     pub settings: Settings,
     pub array: ArrayChoice,
     pub array_aware: bool,
@@ -104,8 +105,14 @@ unsafe impl Params for Parameters {
         let settings = Setting::VALUES
             .iter()
             .filter_map(|&setting| Some((setting.name().replace('-', "_"), self.setting(setting)?.as_ptr())));
-        let mut all: Vec<_> =
-            own.into_iter().chain(settings).map(|(id, pointer)| (id, pointer, String::new())).collect();
+        let switches =
+            self.switches().map(|(setting, switch)| (format!("{}_on", setting.name()), switch.as_ptr()));
+        let mut all: Vec<_> = own
+            .into_iter()
+            .chain(settings)
+            .chain(switches)
+            .map(|(id, pointer)| (id, pointer, String::new()))
+            .collect();
         all.sort_by_key(|(id, ..)| {
             RELEASED_ORDER.split(' ').position(|known| known == id).unwrap_or(usize::MAX)
         });
@@ -121,29 +128,44 @@ impl Parameters {
 
     /// The parameter of a setting that is a number.
     pub fn number(&self, setting: Setting) -> &FloatParam {
-        let Some(SettingParam::Number(param)) = self.setting(setting) else {
+        let Some(SettingParam::Number(param) | SettingParam::Optional { number: param, .. }) =
+            self.setting(setting)
+        else {
             panic!("{setting:?} is no number")
         };
         param
+    }
+
+    /// Those of the controls that may be left out.
+    fn switches(&self) -> impl Iterator<Item = (Setting, &BoolParam)> {
+        self.controls.iter().filter_map(|(setting, param)| Some((*setting, param.switch()?)))
     }
 
     /// Safe on the audio thread.
     pub fn choices(&self) -> Choices {
         let mut settings = Settings::default();
         self.design.iter().for_each(|(setting, param)| setting.set(&mut settings, param.get()));
+        for (setting, _) in self.switches().filter(|(_, switch)| switch.value()) {
+            setting.set(&mut settings, Value::Number(0.0));
+        }
         let (array, array_aware) = (self.array.value().0, self.array_aware.value());
         Choices { settings, array, array_aware, input_order: self.input_order.value() as usize }
     }
 
-    /// Writes the controls into `settings`.
+    /// Writes the controls into `settings`, but for those that it leaves out.
     pub fn add_controls(&self, settings: &mut Settings) {
-        self.controls.iter().for_each(|(setting, param)| setting.set(settings, param.get()));
+        for (setting, param) in &self.controls {
+            if setting.get(settings) != Value::Unset {
+                setting.set(settings, param.get());
+            }
+        }
     }
 
-    /// The controls, before any tracker or pose file. Safe on the audio thread.
+    /// The controls, before any tracker or pose file. A stage that is switched off keeps its number, as it has yet to
+    /// fade out. Safe on the audio thread.
     pub fn controls(&self) -> Controls {
         let mut settings = Settings::default();
-        self.add_controls(&mut settings);
+        self.controls.iter().for_each(|(setting, param)| setting.set(&mut settings, param.get()));
         settings.controls()
     }
 
@@ -153,6 +175,8 @@ impl Parameters {
         set(host, &self.array_aware, choices.array_aware);
         set(host, &self.input_order, choices.input_order as i32);
         self.design.iter().for_each(|(setting, param)| param.set(host, setting.get(&choices.settings)));
+        self.switches()
+            .for_each(|(setting, switch)| set(host, switch, setting.get(&choices.settings) != Value::Unset));
     }
 
     /// The inverse of [`Self::add_controls`]. Angles are brought into their parameters' ranges.

@@ -14,6 +14,11 @@ pub const MAX_ORDER: usize = 7;
 /// A setting, as the host holds it.
 pub enum SettingParam {
     Number(FloatParam),
+    /// A number that may be left out. The switch shapes the design, and a renderer follows the number.
+    Optional {
+        switch: BoolParam,
+        number: FloatParam,
+    },
     /// Zero leaves it to the design.
     Order(IntParam),
     Switch(BoolParam),
@@ -26,6 +31,10 @@ impl SettingParam {
         let (label, default) = (setting.spec().label, setting.get(&Settings::default()));
         Some(match (setting.spec().kind, default) {
             (Kind::Number(scale), Value::Number(default)) => Self::Number(number(label, default, scale)),
+            (Kind::Number(scale), _) => Self::Optional {
+                switch: BoolParam::new(format!("{label} on"), false),
+                number: number(label, scale.start, scale),
+            },
             (Kind::Order, _) => Self::Order(count_or_auto(label, MAX_ORDER as i32)),
             (Kind::Switch, Value::Switch(default)) => Self::Switch(BoolParam::new(label, default)),
             (Kind::Choice(_), default) => Self::Choice(choice::of_setting(setting, default)?),
@@ -35,17 +44,22 @@ impl SettingParam {
 
     pub(super) fn as_ptr(&self) -> ParamPtr {
         match self {
-            Self::Number(param) => param.as_ptr(),
+            Self::Number(param) | Self::Optional { number: param, .. } => param.as_ptr(),
             Self::Order(param) => param.as_ptr(),
             Self::Switch(param) => param.as_ptr(),
             Self::Choice(param) => param.pointer(),
         }
     }
 
-    /// Safe on the audio thread.
+    /// The switch of a number that may be left out.
+    pub fn switch(&self) -> Option<&BoolParam> {
+        if let Self::Optional { switch, .. } = self { Some(switch) } else { None }
+    }
+
+    /// Whatever its switch says. Safe on the audio thread.
     pub fn get(&self) -> Value {
         match self {
-            Self::Number(param) => Value::Number(as_typed(param)),
+            Self::Number(param) | Self::Optional { number: param, .. } => Value::Number(as_typed(param)),
             Self::Order(param) if param.value() == 0 => Value::Unset,
             Self::Order(param) => Value::Count(param.value() as usize),
             Self::Switch(param) => Value::Switch(param.value()),
@@ -53,10 +67,13 @@ impl SettingParam {
         }
     }
 
-    /// Asks the host for `value`, which is of this setting's kind.
+    /// Asks the host for `value`, which is of this setting's kind. A switch is left as it is.
     pub fn set(&self, host: &ParamSetter, value: Value) {
         match (self, value) {
-            (Self::Number(param), Value::Number(number)) => set(host, param, number as f32),
+            (Self::Number(param) | Self::Optional { number: param, .. }, Value::Number(number)) => {
+                set(host, param, number as f32)
+            }
+            (Self::Optional { .. }, Value::Unset) => {}
             (Self::Order(param), Value::Count(order)) => set(host, param, order as i32),
             (Self::Order(param), Value::Unset) => set(host, param, 0),
             (Self::Switch(param), Value::Switch(is_on)) => set(host, param, is_on),

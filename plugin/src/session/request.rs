@@ -79,10 +79,18 @@ impl Request {
         setup.input_channels =
             Some(if self.choices.settings.from == Input::Mics { MAX_CHANNELS } else { inputs });
         setup.model = self.equipment.model.as_ref().map(|file| Arc::clone(&file.value));
+        setup.mouth = self.equipment.mouth.as_ref().map(|file| Arc::clone(&file.value));
         setup.array = array;
         let plan = setup.plan()?;
         check_width("output", plan.outputs)?;
         Ok((setup, plan))
+    }
+
+    /// The input channel of each microphone, counted from 0, even while there is no mouth for the own voice.
+    pub fn microphone_channels(&self) -> Result<Vec<usize>> {
+        let mut request = self.clone();
+        request.choices.settings.voice_db = None;
+        Ok(request.plan()?.1.routing)
     }
 
     /// The delay of its sound, known before any design. Settings that are refused have that of the

@@ -9,3 +9,4 @@ mod live;
 mod packages;
 mod state;
 mod tracking;
+mod wearer;

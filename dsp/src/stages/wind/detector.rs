@@ -187,7 +187,7 @@ impl Detector {
         best
     }
 
-    /// On no particular scale.
+    /// Over `COHERENCE_S` and three bins.
     #[inline(always)]
     pub fn slow_power<V: Vector>(&self, band: usize, microphone: usize) -> V {
         spread::<V>(&self.slow_powers[microphone], band) + V::splat(TINY)
@@ -230,11 +230,11 @@ impl Detector {
     }
 }
 
-/// A band of `padded`, which has a band of zeros at each end, with half of each neighbouring bin added.
+/// A band of `padded`, which has a band of zeros at each end, each bin averaged with its neighbours.
 #[inline(always)]
 fn spread<V: Vector>(padded: &[Lanes], band: usize) -> V {
     let bins = Lanes::flatten(&padded[band..band + 3]);
     let (below, above) =
         (V::load(&bins[LANES - 1..].as_chunks().0[0]), V::load(&bins[LANES + 1..].as_chunks().0[0]));
-    (below + above).mul_add(V::splat(0.5), V::load(&padded[band + 1]))
+    (below + above).mul_add(V::splat(0.25), V::load(&padded[band + 1]) * V::splat(0.5))
 }

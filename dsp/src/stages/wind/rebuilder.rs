@@ -12,7 +12,7 @@ use super::detector::{CALM, Detector, Finding};
 use crate::acoustics::Bins;
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, LANES, Lanes, Vector};
-use crate::spatial::bands::{TINY, clamp, solve};
+use crate::spatial::bands::{TINY, clamp, ramp, solve};
 
 /// Wind is taken out up to 4.5 kHz. A knock is taken out of every band.
 const WIND_BANDS: usize = 3;
@@ -26,6 +26,12 @@ const WIND_CORNER_HZ: f64 = 400.0;
 const SOUND_RAMP: [f32; 2] = [0.25, 0.9];
 const LEAST_SOUND: f32 = 0.02;
 
+/// That holds only over this range of the coherence that neighbours have in a diffuse field. Below it, ambience is
+/// as incoherent as wind. There the sound is taken to be `CHANCE` times the quietest microphone's mean power, which a
+/// few frames of ambience seldom pass.
+const DIFFUSE_RAMP: [f32; 2] = [0.4, 0.8];
+const CHANCE: f32 = 3.0;
+
 /// The share of sound that is taken to be a microphone's own, −25 dB, for its errors of gain and phase. It keeps the
 /// others from being extrapolated wildly.
 const MISMATCH: f32 = 0.003;
@@ -35,6 +41,8 @@ pub(super) struct Rebuilder {
     coherence: Arc<Rows<ComplexLanes>>,
     /// For each band, the most that wind can be against its bass.
     ceilings: Vec<Lanes>,
+    /// For each band, the least that the sound is, against the quietest microphone's mean power.
+    least_sound: Vec<Lanes>,
     /// For one band: C, N, and C⁻¹ x.
     covariance: Vec<ComplexLanes>,
     noise: Vec<Lanes>,
@@ -45,7 +53,19 @@ impl Rebuilder {
     pub fn new(coherence: Arc<Rows<ComplexLanes>>, bins: &Bins, bands: usize, microphones: usize) -> Self {
         // A gust's first frames outrun the running mean that the ceiling hangs from.
         let ceiling = |bin: usize| 4.0 * (WIND_CORNER_HZ / bins.hz(bin)).min(4.0).powi(3) as f32;
+        let least_sound = |matrix: &[ComplexLanes], lane: usize| {
+            let best = |(own, row): (usize, &[ComplexLanes])| {
+                let others = row.iter().enumerate().filter(|(other, _)| *other != own);
+                others.map(|(_, cell)| cell.get(lane).norm_sqr()).fold(0.0, f32::max)
+            };
+            let mean = matrix.chunks(microphones).enumerate().map(best).sum::<f32>() / microphones as f32;
+            CHANCE * (1.0 - ramp(mean, DIFFUSE_RAMP))
+        };
         Self {
+            least_sound: coherence
+                .iter()
+                .map(|matrix| Lanes(std::array::from_fn(|lane| least_sound(matrix, lane))))
+                .collect(),
             coherence,
             ceilings: (0..bands)
                 .map(|band| Lanes(std::array::from_fn(|lane| ceiling(band * LANES + lane))))
@@ -83,7 +103,7 @@ impl Rebuilder {
     #[inline(always)]
     fn model<V: Vector>(&mut self, detector: &Detector, band: usize, wind: f32) {
         let sound = if wind > 0.0 {
-            sheltered_power::<V>(detector, band)
+            sheltered_power(detector, band, V::load(&self.least_sound[band]))
         } else {
             unknocked_power::<V>(detector, band)
         };
@@ -104,7 +124,7 @@ impl Rebuilder {
 
 /// σ² in wind. The quietest microphone is chosen by its slow power, since the least of the quick ones is biased low.
 #[inline(always)]
-fn sheltered_power<V: Vector>(detector: &Detector, band: usize) -> V {
+fn sheltered_power<V: Vector>(detector: &Detector, band: usize, least_sound: V) -> V {
     let (mut least, mut power, mut coherence) = (V::splat(f32::MAX), V::zero(), V::zero());
     for (own, quick) in detector.powers[band].iter().enumerate() {
         let slow = detector.slow_power::<V>(band, own);
@@ -113,7 +133,8 @@ fn sheltered_power<V: Vector>(detector: &Detector, band: usize) -> V {
         least = least.min(slow);
     }
     let [low, high] = SOUND_RAMP;
-    power * clamp((coherence - V::splat(low)) * V::splat(1.0 / (high - low)), [LEAST_SOUND, 1.0])
+    let coherent = clamp((coherence - V::splat(low)) * V::splat(1.0 / (high - low)), [LEAST_SOUND, 1.0]);
+    (power * coherent).max(least * least_sound)
 }
 
 /// σ² beside a knock: the mean of the other microphones.

@@ -117,14 +117,14 @@ impl Layout {
             return;
         };
         // The IDs are the first release's.
-        let (id, other, name) = if is_input { (0, 1, "Input") } else { (1, 0, "Output") };
+        let (id, name) = if is_input { (0, "Input") } else { (1, "Output") };
         writer.set(&AudioPortInfo {
             id: ClapId::new(id),
             name: name.as_bytes(),
             channel_count,
             flags: AudioPortFlags::IS_MAIN,
             port_type,
-            in_place_pair: (self.input == self.output).then_some(ClapId::new(other)),
+            in_place_pair: None,
         });
     }
 

@@ -59,7 +59,8 @@ pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
 /// A path to type, with buttons to browse and to clear.
 pub fn file_field(ui: &mut Ui, cx: &Context, files: &mut Files, slot: Slot, name: &str, hint: &str) {
     let project = cx.session.project();
-    let shown = slot.stored(&project).map(|file| file.path.as_deref().unwrap_or(file.name()));
+    let unsaved = if slot == Slot::Mouth { "learnt from the input" } else { "recorded take" };
+    let shown = slot.stored(&project).map(|file| file.path.as_deref().unwrap_or(unsaved));
     let (mut browse, mut clear, mut typed) = (false, false, None);
     let buttons = |ui: &mut Ui| {
         browse = ui.button("Browse…").accessible_name(format!("Browse for {name}")).clicked();

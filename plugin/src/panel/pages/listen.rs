@@ -11,8 +11,6 @@ use crate::panel::widgets::{Rising, note, row, slider};
 use crate::panel::words::{Described, capitalised};
 use crate::params::{ArrayChoice, PRESETS};
 
-const UNUSED_OPACITY: f32 = 0.45;
-
 pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     let settings = &cx.request.choices.settings;
     let not_microphones = format!("the input is {}; see the Input page", settings.from.label());
@@ -43,7 +41,7 @@ fn alpha(ui: &mut Ui, cx: &Context) {
     let (param, help) = (cx.params.number(Setting::Alpha), Setting::Alpha.help());
     let (why_unused, before, mut place) = (cx.why_unused(Setting::Alpha), param.value(), Rect::NOTHING);
     row(ui, param.name(), help, None, |ui| {
-        ui.multiply_opacity(if why_unused.is_some() { UNUSED_OPACITY } else { 1.0 });
+        ui.multiply_opacity(if why_unused.is_some() { theme::UNUSED_OPACITY } else { 1.0 });
         place = ui.scope(|ui| slider(ui, cx.host, param, Rising::Right, help)).response.rect;
     });
 

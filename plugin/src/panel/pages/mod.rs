@@ -5,11 +5,13 @@ mod files;
 mod listen;
 mod microphones;
 mod tracking;
+mod wearer;
 
 use egui::Ui;
 
 use super::context::Context;
 use super::files::Files;
+use super::learner::Learner;
 use super::levels::Levels;
 
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -17,28 +19,32 @@ pub enum Page {
     #[default]
     Listen,
     Input,
+    Wearer,
     Tracking,
     Design,
     Files,
 }
 
 impl Page {
-    pub const ALL: [Self; 5] = [Self::Listen, Self::Input, Self::Tracking, Self::Design, Self::Files];
+    pub const ALL: [Self; 6] =
+        [Self::Listen, Self::Input, Self::Wearer, Self::Tracking, Self::Design, Self::Files];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Listen => "Listen",
             Self::Input => "Input",
+            Self::Wearer => "Wearer",
             Self::Tracking => "Tracking",
             Self::Design => "Design",
             Self::Files => "Files",
         }
     }
 
-    pub fn show(self, ui: &mut Ui, cx: &Context, levels: &Levels, files: &mut Files) {
+    pub fn show(self, ui: &mut Ui, cx: &Context, levels: &Levels, files: &mut Files, learner: &mut Learner) {
         match self {
             Self::Listen => listen::show(ui, cx, files),
             Self::Input => microphones::show(ui, cx, levels),
+            Self::Wearer => wearer::show(ui, cx, levels, files, learner),
             Self::Tracking => tracking::show(ui, cx, files),
             Self::Design => design::show(ui, cx),
             Self::Files => files::show(ui, cx, files),

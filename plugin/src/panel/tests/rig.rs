@@ -56,15 +56,21 @@ impl Rig {
         ParamSetter::new(&*self.instance.outbox)
     }
 
-    /// Plays a block in place, and draws a few frames.
+    /// Plays a block of noise.
     pub fn step(&mut self) {
-        let (mut random, Channels { inputs, outputs }) = (Random::new(1), self.bus);
+        let mut random = Random::new(1);
         let noise = |channel| random.noise(BLOCK_FRAMES, *self.levels.get(channel).unwrap_or(&0.0));
-        let mut sound: Vec<_> = (0..inputs.max(outputs)).map(noise).collect();
+        self.play((0..self.bus.inputs).map(noise).collect());
+    }
+
+    /// Plays a block in place, and draws a few frames. Channels that it lacks are silent.
+    pub fn play(&mut self, mut sound: Vec<Vec<f32>>) {
+        let (frames, Channels { inputs, outputs }) = (sound[0].len(), self.bus);
+        sound.resize(inputs.max(outputs), vec![0.0; frames]);
         let cells: Vec<_> =
             sound.iter_mut().map(|samples| Cell::from_mut(&mut samples[..]).as_slice_of_cells()).collect();
         let (inputs, outputs, transport) = (&cells[..inputs], &cells[..outputs], Transport::default());
-        self.instance.process(Block { inputs, outputs, frames: BLOCK_FRAMES, transport }, std::iter::empty());
+        self.instance.process(Block { inputs, outputs, frames, transport }, std::iter::empty());
         self.heard.push(sound.swap_remove(0));
         self.ui.run_steps(3);
     }
