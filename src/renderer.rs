@@ -65,8 +65,8 @@ impl Renderer {
         self.inner.process(inputs, outputs);
     }
 
-    /// The same, and writes the wearer's voice alone to as much of `voice` as those frames reach. It is in time with the
-    /// outputs, and at the level that it has there at 0 dB. It is silence unless the settings separate it.
+    /// The same, and writes the wearer's voice alone to as much of `voice` as those frames reach. It is in time with
+    /// the outputs, and at the level that it has there at 0 dB. It is silence unless the settings separate it.
     pub fn process_with_voice(
         &mut self,
         inputs: &[impl AsRef<[f32]>],

@@ -9,9 +9,9 @@ use tempfile::TempDir;
 
 const TINY: &str = "--array glasses5 --speech voices --width 16 --batch 1 --pool 2";
 
-struct Desk(TempDir);
+struct Sandbox(TempDir);
 
-impl Desk {
+impl Sandbox {
     /// With a folder of two voices, one of which needs resampling.
     fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
@@ -50,9 +50,9 @@ fn rows(tables: &str, name: &str) -> Vec<[f64; 4]> {
 
 #[test]
 fn a_few_steps_lower_the_loss_on_scenes_that_were_held_out() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for network in ["bandnet", "ambinet", "ambinet --alone", "unet --width 2", "unet --width 2 --alone"] {
-        let report = desk
+        let report = sandbox
             .run(&format!(
                 "train tiny --force {TINY} --steps 12 --learning-rate 0.03 --architecture {network}"
             ))
@@ -65,29 +65,34 @@ fn a_few_steps_lower_the_loss_on_scenes_that_were_held_out() {
 
 #[test]
 fn a_resumed_run_on_other_threads_gives_the_same_model_byte_for_byte() {
-    let (desk, recipe) = (Desk::new(), format!("{TINY} --batch 4 --steps 12"));
-    desk.run(&format!("train whole {recipe} --threads 1")).unwrap();
-    desk.run(&format!("train parts {recipe} --steps 100 --pause-at 6")).unwrap();
+    let (sandbox, recipe) = (Sandbox::new(), format!("{TINY} --batch 4 --steps 12"));
+    sandbox.run(&format!("train whole {recipe} --threads 1")).unwrap();
+    sandbox.run(&format!("train parts {recipe} --steps 100 --pause-at 6")).unwrap();
     assert!(
-        desk.run(&format!("train parts {recipe} --resume --pause-at 11 --threads 2"))
+        sandbox
+            .run(&format!("train parts {recipe} --resume --pause-at 11 --threads 2"))
             .unwrap()
             .contains("--resume")
     );
 
-    assert!(desk.run(&format!("train parts {recipe}")).unwrap_err().contains("go on with --resume"));
+    assert!(sandbox.run(&format!("train parts {recipe}")).unwrap_err().contains("go on with --resume"));
     assert!(
-        desk.run(&format!("train parts {recipe} --resume --seed 2")).unwrap_err().contains("another recipe")
+        sandbox
+            .run(&format!("train parts {recipe} --resume --seed 2"))
+            .unwrap_err()
+            .contains("another recipe")
     );
     assert!(
-        desk.run(&format!("train parts {recipe} --resume --steps 50"))
+        sandbox
+            .run(&format!("train parts {recipe} --resume --steps 50"))
             .unwrap_err()
             .contains("give --steps 12")
     );
-    desk.run(&format!("train parts {recipe} --resume")).unwrap();
-    assert!(desk.read("whole") == desk.read("parts"));
-    assert!(!desk.0.path().join("parts.checkpoint").exists());
+    sandbox.run(&format!("train parts {recipe} --resume")).unwrap();
+    assert!(sandbox.read("whole") == sandbox.read("parts"));
+    assert!(!sandbox.0.path().join("parts.checkpoint").exists());
 
-    let refusal = desk.run("evaluate whole --array aria --speech voices").unwrap_err();
+    let refusal = sandbox.run("evaluate whole --array aria --speech voices").unwrap_err();
     assert!(
         refusal.contains("the model whole was trained for the array glasses5, not for aria"),
         "{refusal}"
@@ -96,8 +101,8 @@ fn a_resumed_run_on_other_threads_gives_the_same_model_byte_for_byte() {
 
 #[test]
 fn mistakes_are_refused_before_any_training() {
-    let desk = Desk::new();
-    std::fs::create_dir(desk.0.path().join("empty")).unwrap();
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.0.path().join("empty")).unwrap();
     for (flags, expected) in [
         ("model --speech empty", "empty: it holds no WAV"),
         ("model --speech nowhere", "nowhere: cannot read this folder"),
@@ -106,17 +111,17 @@ fn mistakes_are_refused_before_any_training() {
         ("model --steps 0", "from 1 up"),
         ("voices/one.wav", "exists"),
     ] {
-        let refusal = desk.run(&format!("train {TINY} {flags}")).unwrap_err();
+        let refusal = sandbox.run(&format!("train {TINY} {flags}")).unwrap_err();
         assert!(refusal.contains(expected), "{refusal}");
     }
 }
 
 #[test]
 fn the_shipped_models_beat_the_equalised_encoder_on_fresh_scenes() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for array in ["glasses5", "aria"] {
         let flags = "--speech voices --domains rooms,furnished --scenes 5 --seed 1000";
-        let tables = desk.run(&format!("evaluate --array {array} {flags}")).unwrap();
+        let tables = sandbox.run(&format!("evaluate --array {array} {flags}")).unwrap();
         let (linear, neural) = (rows(&tables, "linear, equalised"), rows(&tables, "shipped"));
         let [coherence, magnitude_db, si_sdr_db, spme_db] =
             [0, 1, 2, 3].map(|column| neural[0][column] - linear[0][column]);

@@ -1,9 +1,7 @@
 //! A finished matrix of filters.
 
-use crate::math::fft;
-
 use super::{Bins, Spectra, narrow, powers};
-use crate::math::C64;
+use crate::math::{C64, fft};
 
 /// FIR filters from each input to each output.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,9 +1,7 @@
 //! From a response on bins to a causal FIR filter, by the window method.
 
-use crate::math::fft;
-
 use crate::acoustics::{Bins, Spectra};
-use crate::math::{C32, smooth_step};
+use crate::math::{C32, fft, smooth_step};
 use crate::plan::timing;
 
 /// The window rises over this share of the look-ahead, and falls over this share of the rest.

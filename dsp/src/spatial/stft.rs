@@ -3,9 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use crate::math::fft;
-
-use crate::math::{C32, smooth_step};
+use crate::math::{C32, fft, smooth_step};
 
 /// How a signal is cut into frames. The analysis window is the square root of a periodic Hann window,
 /// `sin(π n / window_frames)`.
@@ -121,8 +119,8 @@ pub(crate) struct Synthesiser {
 }
 
 impl Synthesiser {
-    /// The stream lags the analyser's by `latency_frames`. For less than the framing's own latency, the synthesis window
-    /// is asymmetric: it starts late, by at most the frames' overlap, and still reconstructs exactly.
+    /// The stream lags the analyser's by `latency_frames`. For less than the framing's own latency, the synthesis
+    /// window is asymmetric: it starts late, by at most the frames' overlap, and still reconstructs exactly.
     pub fn new(channels: usize, framing: Framing, latency_frames: usize) -> Self {
         let Framing { window_frames, hop_frames, .. } = framing;
         let late_frames = framing.latency_frames().saturating_sub(latency_frames);

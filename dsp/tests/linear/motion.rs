@@ -2,8 +2,7 @@
 
 use earframe_dsp::acoustics::Bins;
 use earframe_dsp::design::Design;
-use earframe_dsp::math::fft;
-use earframe_dsp::math::{direction, grid, power_db, smooth_step};
+use earframe_dsp::math::{direction, fft, grid, power_db, smooth_step};
 use earframe_dsp::render::Renderer;
 
 use crate::support::*;

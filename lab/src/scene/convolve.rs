@@ -1,8 +1,6 @@
 //! Offline convolution of one signal with many responses.
 
-use earframe_dsp::math::fft;
-
-use earframe_dsp::math::{C32, smooth_step};
+use earframe_dsp::math::{C32, fft, smooth_step};
 
 /// The treble responses take over from the bass ones between these frequencies, evenly in octaves.
 const CROSSOVER_HZ: [f64; 2] = [400.0, 12_000.0];

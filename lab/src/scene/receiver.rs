@@ -2,10 +2,8 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
-use earframe_dsp::math::fft;
-
 use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Bins, Hrtf, SOUND_SPEED_M_S, point_sources};
-use earframe_dsp::math::{C32, C64, Orientation, Vec3, harmonics, smooth_step};
+use earframe_dsp::math::{C32, C64, Orientation, Vec3, fft, harmonics, smooth_step};
 
 /// Cells along the edge of each face of the cube that reflections are sorted by: 4° at worst.
 const CELLS: usize = 20;

@@ -1,7 +1,8 @@
 //! The voice's natural level.
 //!
 //! The linear filters colour a near source, and the reference microphone hardly does. So the voice has that
-//! microphone's spectrum, and one gain, which makes it as loud as the filters would have for a head that faces the front.
+//! microphone's spectrum, and one gain, which makes it as loud as the filters would have for a head that faces the
+//! front.
 
 use super::tables::Tables;
 use crate::math::simd::{ComplexLanes, Lanes, Vector};

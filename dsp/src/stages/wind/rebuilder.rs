@@ -1,10 +1,10 @@
 //! Replacing what noise covers.
 //!
 //! Each bin is modelled as sound and noise, with the covariance `C = σ² Γ + D + N`. Γ is the coherence of a diffuse
-//! field, and σ² its power, which the quietest microphone gives. What a microphone has beyond σ² is sound, `D`, as far
-//! as a neighbour hears it too, and else its own noise, `N`; both are diagonal. The multichannel Wiener estimate of the
-//! noise is `N C⁻¹ x`, and that is subtracted. A microphone with no noise so stays as it is, and one that is drowned
-//! becomes what the others predict for it.
+//! field, and σ² its power, which the quietest microphone gives. What a microphone has beyond σ² is sound, `D`, as
+//! far as a neighbour hears it too, and else its own noise, `N`; both are diagonal. The multichannel Wiener estimate of
+//! the noise is `N C⁻¹ x`, and that is subtracted. A microphone with no noise so stays as it is, and one that is
+//! drowned becomes what the others predict for it.
 
 use std::sync::Arc;
 
