@@ -13,16 +13,20 @@ use super::manifold::{DOA_BANDS, Manifold};
 use super::target::Target;
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Kernel, Lanes, Vector};
-use crate::spatial::bands::{Average, TINY, dot, power, ramp};
+use crate::spatial::bands::{Average, TINY, dot, power, ramp, transform};
 
 /// The limiter comes in over this range of magnification, against the most that a plane wave has. Distant sources in
 /// rooms stay near 1, even on real hardware, and a wearer's voice gives 2 to 8.
 const MAGNIFICATION_RAMP: [f32; 2] = [1.25, 1.75];
 
 /// A mouth that is far from every microphone stands out only in the lowest of the bins that the stage changes, at
-/// 190 Hz. Errors of gain show there too, so that counts only as far as the stage raises the bass, by 1.5 to 2.8 dB.
+/// 190 Hz. So does a plane wave that leaks there from above, but by its phases: the microphones' levels alone give it
+/// under 0.5, and a room about 0.6.
 const BASS_BINS: Range<usize> = 2..9;
 const LOWEST_BIN_RAMP: [f32; 2] = [1.1, 1.35];
+const LEVELS_RAMP: [f32; 2] = [0.7, 1.0];
+
+/// Errors of gain look the same, so that counts only as far as the stage raises the bass, by 1.5 to 2.8 dB.
 const BOOST_RAMP: [f32; 2] = [1.4, 1.9];
 
 /// These are ratios of powers over this time: long enough to span a syllable's weak moments, and a loud onset still
@@ -30,31 +34,48 @@ const BOOST_RAMP: [f32; 2] = [1.4, 1.9];
 const MEMORY_S: f32 = 0.1;
 
 pub(super) struct Limiter {
-    /// The recent whitened power, over what plane waves could give, and the recent power at the inputs.
-    magnification: [f32; 2],
-    /// The same in the lowest bin.
-    lowest: [f32; 2],
+    /// The recent whitened power, over what plane waves could give, and the recent power at the inputs: in all, in the
+    /// lowest bin, and there with no phases.
+    magnification: Ratio,
+    lowest: Ratio,
+    levels: Ratio,
     /// The recent power of the bass, with the residual and without it.
-    boost: [f32; 2],
+    boost: Ratio,
     /// In the outputs that set the loudness, the power with the residual and the linear filters' power.
     enhanced: Average,
     plain: Average,
+    /// The first band's magnitudes, as they came and whitened.
+    magnitudes: [Vec<ComplexLanes>; 2],
+}
+
+/// Of two sums that decay.
+#[derive(Default)]
+struct Ratio([f32; 2]);
+
+impl Ratio {
+    /// Adds a frame, and gives the new ratio.
+    fn follow(&mut self, decay: f32, frame: [f32; 2]) -> f32 {
+        self.0 = [0, 1].map(|part| self.0[part] * decay + frame[part]);
+        self.0[0] / (self.0[1] + TINY)
+    }
 }
 
 impl Limiter {
     pub fn new(manifold: &Manifold) -> Self {
         let average = Average::new(manifold.bands.len(), 0.4, [1.0, 0.75, 0.25]);
         Self {
-            magnification: [0.0; 2],
-            lowest: [0.0; 2],
-            boost: [0.0; 2],
+            magnification: Ratio::default(),
+            lowest: Ratio::default(),
+            levels: Ratio::default(),
+            boost: Ratio::default(),
             enhanced: average.clone(),
             plain: average,
+            magnitudes: [(); 2].map(|()| vec![ComplexLanes::ZERO; manifold.inputs]),
         }
     }
 
     pub fn reset(&mut self) {
-        (self.magnification, self.lowest, self.boost) = Default::default();
+        (self.magnification, self.lowest, self.levels, self.boost) = Default::default();
         self.enhanced.clear();
         self.plain.clear();
     }
@@ -62,26 +83,42 @@ impl Limiter {
     /// How surely the frame is no plane wave, from 0 to 1. `bass` is the first band's [`Limit::powers`].
     #[inline(always)]
     fn suspicion<V: Vector>(&mut self, analysis: &SceneAnalysis, bass: [V; 2]) -> f32 {
-        let decay = (-analysis.tracker.hop_s / MEMORY_S).exp();
-        for (sum, powers) in self.boost.iter_mut().zip(bass) {
-            *sum = *sum * decay + powers.lanes()[BASS_BINS].iter().sum::<f32>();
-        }
-        self.magnification = self.magnification.map(|power| power * decay);
-        for (band, limits) in analysis.manifold.bands.iter().enumerate().take(DOA_BANDS) {
-            let white =
-                power::<V>(&analysis.white[band]) / (V::load(&limits.most_magnification) + V::splat(TINY));
-            let frame: [Lanes; 2] = [white.lanes(), power::<V>(&analysis.frame[band]).lanes()];
-            if band == 0 {
-                self.lowest = [0, 1].map(|part| self.lowest[part] * decay + frame[part][BASS_BINS.start]);
-            }
-            for (sum, bins) in self.magnification.iter_mut().zip(frame) {
-                *sum += bins[if band == 0 { BASS_BINS.start } else { 0 }..].iter().sum::<f32>();
+        let SceneAnalysis { manifold, frame, white, tracker, .. } = analysis;
+        let mut sums = [0.0; 2];
+        for band in 0..DOA_BANDS.min(manifold.bands.len()) {
+            let first_bin = if band == 0 { BASS_BINS.start } else { 0 };
+            for (sum, bins) in sums.iter_mut().zip(magnified::<V>(manifold, band, &white[band], &frame[band]))
+            {
+                *sum += bins[first_bin..].iter().sum::<f32>();
             }
         }
-        let ratio = |[above, below]: [f32; 2]| above / (below + TINY);
-        let faint = ramp(ratio(self.lowest), LOWEST_BIN_RAMP) * ramp(ratio(self.boost), BOOST_RAMP);
-        ramp(ratio(self.magnification), MAGNIFICATION_RAMP).max(faint)
+        let [levels, white_levels] = &mut self.magnitudes;
+        for (level, heard) in levels.iter_mut().zip(&frame[0]) {
+            level.re = heard.load::<V>().norm_sqr().sqrt().lanes();
+        }
+        transform::<V>(&manifold.whitener[0], levels, white_levels);
+        let lowest = magnified::<V>(manifold, 0, &white[0], &frame[0]).map(|bins| bins[BASS_BINS.start]);
+        let levels = magnified::<V>(manifold, 0, white_levels, levels).map(|bins| bins[BASS_BINS.start]);
+        let boost = [bass[0].lanes(), bass[1].lanes()].map(|bins| bins[BASS_BINS].iter().sum());
+
+        let decay = (-tracker.hop_s / MEMORY_S).exp();
+        let faint = ramp(self.lowest.follow(decay, lowest), LOWEST_BIN_RAMP)
+            * ramp(self.levels.follow(decay, levels), LEVELS_RAMP)
+            * ramp(self.boost.follow(decay, boost), BOOST_RAMP);
+        ramp(self.magnification.follow(decay, sums), MAGNIFICATION_RAMP).max(faint)
     }
+}
+
+/// A band's whitened power, over the most that a plane wave is magnified by, and its power at the inputs.
+#[inline(always)]
+fn magnified<V: Vector>(
+    manifold: &Manifold,
+    band: usize,
+    white: &[ComplexLanes],
+    heard: &[ComplexLanes],
+) -> [Lanes; 2] {
+    let most = V::load(&manifold.bands[band].most_magnification) + V::splat(TINY);
+    [(power::<V>(white) / most).lanes(), power::<V>(heard).lanes()]
 }
 
 /// Limits one frame's residual, `[band][output]`.
