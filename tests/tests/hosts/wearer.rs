@@ -42,11 +42,11 @@ fn a_project_of_the_second_format_plays_with_its_learnt_mouth() {
 /// The input is a low hum from the mouth, so any edge in the output is a click.
 #[test]
 fn switching_a_stage_makes_no_click() {
-    let hum = |gain: f32| (0..32_000).map(|frame| gain * (0.04 * f64::from(frame)).sin() as f32).collect();
-    let input: Sound = [0.04, 0.05, 0.2, 0.05, 0.04].map(hum).into();
+    let hum = |gain: f32| (0..56_000).map(|frame| gain * (0.04 * f64::from(frame)).sin() as f32).collect();
+    let input: Sound = [0.06, 0.07, 0.2, 0.07, 0.06].map(hum).into();
     let switches = ["Own voice on", "High-pass on", "Wind on", "Own voice on", "Wind on", "High-pass on"];
-    let output = Host::with(&[("Own voice", "-60")]).play_with(&input, 32_000, |host, start| {
-        let turn = start / 4000;
+    let output = Host::with(&[("Own voice", "-60")]).play_with(&input, 56_000, |host, start| {
+        let turn = start / 8000;
         if let Some(name) = switches.get(turn.wrapping_sub(1)) {
             host.automate(0, name, f64::from(turn <= 3));
         }
@@ -55,6 +55,7 @@ fn switching_a_stage_makes_no_click() {
     let left = &output[0][3000..];
     let peak = |samples: &[f32]| samples.iter().fold(0.0, |peak: f32, sample| peak.max(sample.abs()));
     let edges: Vec<_> = left.windows(4).map(|x| x[0] - 3.0 * x[1] + 3.0 * x[2] - x[3]).collect();
-    assert!(peak(&left[10_000..12_000]) < 0.3 * peak(left), "the voice was not removed");
+    // By then all three are on.
+    assert!(peak(&left[27_000..29_000]) < 0.3 * peak(left), "the voice was not removed");
     assert!(peak(&edges) < 2e-3 * peak(left), "{}", peak(&edges) / peak(left));
 }
