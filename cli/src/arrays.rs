@@ -2,8 +2,7 @@
 
 use anyhow::{Context, Result};
 use clap::Args;
-use earframe_dsp::acoustics::Array;
-use earframe_io::array::{Preset, presets};
+use earframe_io::array::{Preset, input_channels, presets};
 
 use crate::console;
 
@@ -27,7 +26,8 @@ impl ArraysArgs {
         ));
         for preset in presets() {
             let (Preset { name, description, source, .. }, array) = (&preset, preset.array());
-            let (count, channels) = (array.microphone_count(), console::channel_list(&channels(&array)));
+            let (count, channels) =
+                (array.microphone_count(), console::channel_list(&input_channels(&array)));
             console::say(format!("{name:<15}{count:>4}  {channels:<10}{description}\n{:31}  {source}", ""));
         }
         console::say(
@@ -35,14 +35,5 @@ impl ArraysArgs {
              Where you have measured responses of your device, give those to --array.",
         );
         Ok(())
-    }
-}
-
-/// The input channel of each microphone, from 1.
-pub fn channels(array: &Array) -> Vec<usize> {
-    if array.channels().is_empty() {
-        (1..=array.microphone_count()).collect()
-    } else {
-        array.channels().to_vec()
     }
 }

@@ -15,8 +15,8 @@ use earframe_io::{FileKind, SettingsFile, array, hrtf, measured, model, mouth, p
 
 use crate::console::{self, channel_list, count};
 use crate::flags::SettingsArgs;
+use crate::render;
 use crate::session::Session;
-use crate::{arrays, render};
 
 /// Say what a file is, and what Earframe would do with it
 ///
@@ -233,7 +233,8 @@ fn geometry(path: &Path) -> Result<()> {
 fn microphones(array: &Array) {
     console::say("  Mic  Channel  Front (mm)  Left (mm)  Up (mm)  Azimuth  Elevation");
     let tidy = |value: f64| (value * 10.0).round() / 10.0 + 0.0;
-    for (index, (position_m, channel)) in array.positions_m().iter().zip(arrays::channels(array)).enumerate()
+    for (index, (position_m, channel)) in
+        array.positions_m().iter().zip(array::input_channels(array)).enumerate()
     {
         let (azimuth, elevation) = azimuth_elevation_deg(position_m);
         let [x, y, z, azimuth, elevation] =

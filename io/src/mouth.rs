@@ -6,6 +6,7 @@ use std::path::Path;
 use earframe_dsp::acoustics::{Array, Mouth};
 use earframe_dsp::stages::learn_mouth;
 
+use crate::array::input_channels;
 use crate::audio::Reader;
 use crate::error::{refuse, with_file};
 use crate::input::Input;
@@ -47,9 +48,7 @@ pub fn save(path: impl AsRef<Path>, mouth: &Mouth, existing: Existing) -> Result
 fn learn(path: &Path, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>> {
     let mut reader = Reader::open(path)?;
     let (found, rate_hz) = (reader.info().channels, reader.info().rate_hz);
-    let in_order: Vec<_> = (1..=array.microphone_count()).collect();
-    let channels =
-        [channels, array.channels()].into_iter().find(|list| !list.is_empty()).unwrap_or(&in_order);
+    let channels = if channels.is_empty() { &input_channels(array) } else { channels };
     if let Some(missing) = channels.iter().filter(|channel| !(1..=found).contains(*channel)).max() {
         refuse!(
             "it has {found} channel(s), and {} has a microphone on channel {missing}; give a recording that this array made",

@@ -52,3 +52,12 @@ fn is_measured(path: &Path) -> Result<bool> {
     }
     Ok(matches!(Input::open(path)?.format, Format::Hdf5 | Format::Mat))
 }
+
+/// The input channel of each microphone, counted from 1: the array's own, or else all in order.
+pub fn input_channels(array: &Array) -> Vec<usize> {
+    if array.channels().is_empty() {
+        (1..=array.microphone_count()).collect()
+    } else {
+        array.channels().to_vec()
+    }
+}

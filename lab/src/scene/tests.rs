@@ -1,6 +1,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::*;
+use crate::signals::energy;
 use earframe_dsp::acoustics::{Array, Baffle, Bins, Hrtf, Microphone, Responses};
 use earframe_dsp::math::{C64, Orientation, direction, grid, harmonics, power_db};
 
@@ -15,10 +16,6 @@ fn impulse() -> Vec<f32> {
 fn spectrum(signal: &[f32], hz: f64) -> C64 {
     let turn = |frame: usize| C64::cis(-TAU * hz * (frame as f64 - ONSET as f64) / RATE_HZ);
     signal.iter().enumerate().map(|(frame, &x)| turn(frame) * f64::from(x)).sum()
-}
-
-fn energy(signal: &[f32]) -> f64 {
-    signal.iter().map(|&x| f64::from(x * x)).sum()
 }
 
 fn array(baffle: Baffle) -> Array {

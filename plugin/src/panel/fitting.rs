@@ -1,6 +1,7 @@
 //! The presets that fit the track, offered in the status line while the array does not.
 
 use earframe_dsp::settings::Input;
+use earframe_io::array::input_channels;
 use egui::{RichText, Ui};
 
 use super::context::Context;
@@ -45,6 +46,5 @@ fn unfitted_width(cx: &Context, levels: &Levels) -> Option<usize> {
 
 /// How many channels a preset's recordings have, up to its last microphone.
 fn channels(name: &'static str) -> Option<usize> {
-    let array = preset(name).ok()?;
-    Some(array.channels().iter().copied().max().unwrap_or(array.microphone_count()))
+    input_channels(&*preset(name).ok()?).into_iter().max()
 }

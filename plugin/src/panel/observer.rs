@@ -86,7 +86,9 @@ impl Observer {
         self.build(design);
         self.analyse(cx);
         self.locate(design, input);
-        self.find_offsets(design, input);
+        if !design.setup().blocks_dc() {
+            self.find_offsets(design, input);
+        }
     }
 
     /// Whether work is in hand, or the plots have yet to catch up with a control.
@@ -143,7 +145,7 @@ impl Observer {
         self.offsets.resize(input.len(), OffsetMeter::default());
         self.offsets.iter_mut().zip(input).for_each(|(meter, samples)| meter.add(samples));
         self.offset_frames += input[0].len();
-        if self.offset_frames as f64 >= OFFSET_S * rate_hz && !design.setup().blocks_dc() {
+        if self.offset_frames as f64 >= OFFSET_S * rate_hz {
             let is_strong = |&channel: &usize| self.offsets[channel].strong_db(rate_hz).is_some();
             self.offset_channels = design.played_channels().filter(is_strong).collect();
             self.offset_channels.sort_unstable();
