@@ -235,6 +235,11 @@ impl Array {
         !matches!(&self.kind, ArrayKind::Measured(measured) if !measured.covers(direction))
     }
 
+    /// Whether it was measured on the horizon alone.
+    pub(crate) fn is_ring(&self) -> bool {
+        matches!(&self.kind, ArrayKind::Measured(measured) if measured.is_ring())
+    }
+
     /// At most about `count` directions in which the array is known. Nothing is fitted anywhere else.
     #[doc(hidden)]
     pub fn grid(&self, count: usize) -> Grid {

@@ -18,6 +18,11 @@ impl<T: Copy + Default> Rows<T> {
         self.cells.fill(T::default());
     }
 
+    /// Takes the cells of rows of the same shape.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.cells.copy_from_slice(&other.cells);
+    }
+
     /// Each row in turn.
     pub fn iter(&self) -> impl Iterator<Item = &[T]> {
         self.cells.chunks(self.length)

@@ -1,6 +1,6 @@
 //! Spectra in bands of sixteen bins, one bin to a lane, and the algebra that works on a whole band at once.
 
-use crate::acoustics::Spectra;
+use crate::acoustics::{Bins, Spectra};
 use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Lanes, Vector};
 use crate::math::{C32, Rows};
 
@@ -35,6 +35,12 @@ impl Rows<ComplexLanes> {
             }
         }
     }
+}
+
+/// A function of the frequency in hertz, for each of the first `bands` of `bins`.
+pub fn over_bins(bins: &Bins, bands: usize, value: impl Fn(f32) -> f32) -> Vec<Lanes> {
+    let band = |band| Lanes(std::array::from_fn(|lane| value(bins.hz(band * LANES + lane) as f32)));
+    (0..bands).map(band).collect()
 }
 
 /// `aᴴ b`.

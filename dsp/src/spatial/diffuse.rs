@@ -23,7 +23,11 @@ const SHRINKAGE_FROM_HZ: f64 = 1500.0;
 pub(crate) struct Shrinkage(pub f64);
 
 impl Shrinkage {
-    pub fn of(directions: &[Vec3]) -> Self {
+    /// For the whole sphere, and for a ring.
+    pub const LEAST: Self = Self(SHRINKAGE_RANGE[0]);
+    pub const MOST: Self = Self(SHRINKAGE_RANGE[1]);
+
+    fn of(directions: &[Vec3]) -> Self {
         let gap_deg = |probe: &Vec3| probe.angle(&directions[grid::nearest(directions, probe)]).to_degrees();
         let unknown =
             grid::fibonacci(SPHERE_PROBES).iter().filter(|probe| gap_deg(probe) > KNOWN_DEG).count();

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::manifold::Manifold;
 use super::separator::Separator;
+use super::tones::Tones;
 use super::tracker::Tracker;
 use crate::math::simd::{ComplexLanes, Kernel, Level, Vector};
 use crate::math::{C32, Rows, Vec3};
@@ -28,6 +29,7 @@ pub struct SceneAnalysis {
     /// `[band][input]`: the frame as it came, and whitened.
     pub(super) frame: Rows<ComplexLanes>,
     pub(super) white: Rows<ComplexLanes>,
+    pub(super) tones: Tones,
     pub(super) tracker: Tracker,
     pub(super) separator: Separator,
 }
@@ -36,11 +38,13 @@ impl SceneAnalysis {
     /// For frames of the manifold's bins, `hop_frames` apart.
     pub fn new(manifold: Arc<Manifold>, hop_frames: usize) -> Self {
         let frame = Rows::new(manifold.bands.len(), manifold.inputs);
-        let tracker = Tracker::new(&manifold, (hop_frames as f64 / manifold.bins.rate_hz()) as f32);
-        Self { white: frame.clone(), frame, tracker, separator: Separator::new(&manifold), manifold }
+        let hop_s = (hop_frames as f64 / manifold.bins.rate_hz()) as f32;
+        let (tones, tracker) = (Tones::new(&manifold, hop_s), Tracker::new(&manifold, hop_s));
+        Self { white: frame.clone(), frame, tones, tracker, separator: Separator::new(&manifold), manifold }
     }
 
     pub fn reset(&mut self) {
+        self.tones.reset();
         self.tracker.reset();
         self.separator.reset();
     }
@@ -70,7 +74,8 @@ impl Kernel for &mut SceneAnalysis {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let SceneAnalysis { manifold, frame, white, tracker, separator } = self;
+        let SceneAnalysis { manifold, frame, white, tones, tracker, separator } = self;
+        tones.find::<V>(frame);
         for band in 0..manifold.bands.len() {
             transform::<V>(&manifold.whitener[band], &frame[band], &mut white[band]);
         }
@@ -78,7 +83,7 @@ impl Kernel for &mut SceneAnalysis {
         for is_first in [true, false] {
             separator.separate::<V>(manifold, white, &tracker.tracks);
             if is_first {
-                tracker.update::<V>(manifold, white, separator);
+                tracker.update::<V>(manifold, white, &tones.leakage, separator);
             }
         }
         separator.advance::<V>();

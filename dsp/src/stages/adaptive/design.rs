@@ -71,7 +71,7 @@ impl StageDesign for AdaptiveDesign {
 pub(crate) fn manifold(LinearDesign { setup, plan, feeds, .. }: &LinearDesign) -> Result<Manifold> {
     let (bins, count) = (Bins::for_rate(setup.rate_hz), Manifold::direction_count(feeds.len()));
     let array = setup.array.as_deref().filter(|_| Setting::Array.is_used(plan));
-    let grid = array.map_or_else(|| Grid::sphere(count), |array| array.grid(count));
+    let grid = Grid::sphere(count);
     let responses = match (array.map(|array| array.spectra(&bins, &grid.directions)), plan.input_order) {
         (Some(microphones), None) => {
             microphones.select_rows(&feeds.iter().map(|feed| feed.input).collect::<Vec<_>>())
@@ -83,7 +83,7 @@ pub(crate) fn manifold(LinearDesign { setup, plan, feeds, .. }: &LinearDesign) -
         }
     };
     // A beamformer's white-noise gain is about as high as the noise that it assumes is low.
-    Ok(Manifold::new(&bins, &grid, &responses, setup.settings.snr_db.min(setup.settings.gain_cap_db)))
+    Ok(Manifold::new(&bins, &grid, &responses, array, setup.settings.snr_db.min(setup.settings.gain_cap_db)))
 }
 
 /// The encoder that AmbiX input is said to have come through.

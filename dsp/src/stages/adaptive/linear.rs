@@ -1,5 +1,6 @@
 //! What the linear filters do, in the terms of the analysis.
 
+use super::coherence::DiffuseEars;
 use super::manifold::Manifold;
 use super::target::{BandHrtf, Target};
 use crate::acoustics::Spectra;
@@ -16,14 +17,25 @@ pub(super) struct LinearResponse {
     /// `[band][ear]`: the share of an ear's pattern of magnitudes over direction that the filters miss, at
     /// their best gain.
     pub misfit: Vec<[Lanes; 2]>,
+    /// In the first band, where phase is a cue, the share of the ears' signals that they miss.
+    pub bass_error: Lanes,
+    /// For each band, the matrix that gives diffuse sound the right coherence between the ears.
+    pub diffuse_mixing: Vec<[ComplexLanes; 4]>,
     /// The filters as they were given.
     given: Rows<ComplexLanes>,
 }
 
 impl LinearResponse {
     pub fn new(manifold: &Manifold, outputs: usize) -> Self {
-        let given = Rows::new(manifold.bands.len(), outputs * manifold.inputs);
-        Self { filters: given.clone(), given, misfit: vec![Default::default(); manifold.bands.len()] }
+        let bands = manifold.bands.len();
+        let given = Rows::new(bands, outputs * manifold.inputs);
+        Self {
+            filters: given.clone(),
+            misfit: vec![Default::default(); bands],
+            bass_error: Lanes::ZERO,
+            diffuse_mixing: vec![Default::default(); bands],
+            given,
+        }
     }
 
     /// Takes `filters`, \[bin]\[output]\[input], that were made for `head`.
@@ -44,16 +56,19 @@ impl LinearResponse {
     fn measure_misfit<V: Vector>(&mut self, manifold: &Manifold, ears: &BandHrtf, head: Orientation) {
         // Sums over the probes of |found| |true|, |found|² and |true|².
         let mut sums = [[[V::splat(1e-12); 3]; 2]; Manifold::MOST_BANDS];
-        let mut found = [ComplexLanes::ZERO; 2];
+        let (mut found, mut bass_error) = ([ComplexLanes::ZERO; 2], V::zero());
         for &probe in manifold.search_cells.iter().step_by(manifold.search_cells.len().div_ceil(PROBES)) {
             let entry = ears.nearest(&head.inverse().rotate(&manifold.directions[probe]));
             for (band, beam) in manifold.beams[probe].iter().enumerate() {
                 transform::<V>(&self.filters[band], manifold.steering(probe, band), &mut found);
-                let pressure = V::load(&beam.pressure);
+                let amplitude = V::splat(1.0) / (V::load(&beam.pressure) + V::splat(TINY.sqrt()));
                 for (ear, [both, own, other]) in sums[band].iter_mut().enumerate() {
-                    let found =
-                        found[ear].load::<V>().norm_sqr() / pressure.mul_add(pressure, V::splat(TINY));
-                    let truth = ears.response(entry, band)[ear].load::<V>().norm_sqr();
+                    let (found, truth) =
+                        (found[ear].load().scale(amplitude), ears.response(entry, band)[ear].load());
+                    if band == 0 {
+                        bass_error = bass_error + (found - truth).norm_sqr();
+                    }
+                    let (found, truth) = (found.norm_sqr(), truth.norm_sqr());
                     (*both, *own, *other) = (*both + (found * truth).sqrt(), *own + found, *other + truth);
                 }
             }
@@ -62,6 +77,7 @@ impl LinearResponse {
             let [both, own, other] = *sums;
             *misfit = (V::splat(1.0) - both * both / (own * other)).lanes();
         }
+        self.bass_error = (bass_error / (sums[0][0][2] + sums[0][1][2])).lanes();
     }
 }
 
@@ -86,6 +102,10 @@ impl Kernel for Follow<'_> {
         }
         if let Target::Ears(ears) = target {
             linear.measure_misfit::<V>(manifold, ears, head);
+            for (band, mixing) in linear.diffuse_mixing.iter_mut().enumerate() {
+                let found = DiffuseEars::through::<V>(&linear.filters[band], &manifold.diffuse_powers[band]);
+                *mixing = found.mixing_to::<V>(&ears.diffuse[band]);
+            }
         }
     }
 }

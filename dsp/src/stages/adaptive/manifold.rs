@@ -1,11 +1,12 @@
 //! The array manifold: the steering vector of a plane wave from each direction, after spatial whitening.
 
 use super::neighbourhood::Neighbourhood;
-use crate::acoustics::{Bins, Spectra, narrow};
+use crate::acoustics::{Array, Bins, Spectra, narrow};
 use crate::math::grid::{self, Grid};
 use crate::math::matrix::{Matrix, product};
-use crate::math::simd::{ComplexLanes, LANES, Lanes};
+use crate::math::simd::{ComplexLanes, LANES, Lanes, Vector};
 use crate::math::{Rows, Vec3};
+use crate::spatial::bands::TINY;
 use crate::spatial::{SPHERE_PROBES, Shrinkage, Whitening};
 
 /// Above this, real arrays are too unlike their models, and the linear filters play alone.
@@ -13,6 +14,15 @@ const TOP_HZ: f64 = 16_400.0;
 
 /// No array is trusted to be better than this, whatever its noise: 1 dB of gain error is 18 dB down.
 const MOST_SNR_DB: f64 = 20.0;
+
+/// Each input brings its own errors, but in the bass no more signals. So with more than this many, the noise that is
+/// assumed grows with their number.
+const FEW_INPUTS: f64 = 8.0;
+
+/// Where a measured array is only extrapolated, sources lean to the horizon by this much more; see
+/// [`Trust::prior`](super::trust::Trust::prior). The second figure is for a ring, which cannot tell up from down.
+const EXTRAPOLATED_LEAN: f32 = 0.3;
+const RING_LEAN: f32 = 3.0;
 
 /// Only the bands up to 7.5 kHz give the direction of arrival. Above, a few millimetres of error turn phases too far.
 pub(super) const DOA_BANDS: usize = 5;
@@ -38,7 +48,15 @@ pub struct Manifold {
     /// `[band][mode · inputs + input]`: from `x` to `z`, and from a filter on `x` to the same filter on `z`.
     pub(super) whitener: Rows<ComplexLanes>,
     pub(super) unwhitener: Rows<ComplexLanes>,
+    /// `[band][mode]`: the power of each entry of `z` in a diffuse field, and what a unit of it is at the inputs.
+    pub(super) diffuse_powers: Rows<Lanes>,
+    input_powers: Rows<Lanes>,
     pub(super) directions: Vec<Vec3>,
+    /// For each direction.
+    pub(super) leans: Vec<f32>,
+    /// What the errors of the analysis are multiplied by: 1, and the share of the sphere that is extrapolated.
+    /// Extrapolation leaves diffuse sound uneven after whitening, and its peaks would pass for sources.
+    pub(super) caution: f32,
     pub(super) neighbourhoods: Vec<Neighbourhood>,
     /// The directions in which new sources are looked for.
     pub(super) search_cells: Vec<usize>,
@@ -79,21 +97,36 @@ impl Manifold {
         (32_000 / inputs).min(2000)
     }
 
-    /// From the inputs' `responses` to plane waves from `grid`, as \[bin]\[input]\[direction].
-    pub fn new(bins: &Bins, grid: &Grid, responses: &Spectra, snr_db: f64) -> Self {
+    /// From the inputs' `responses` to plane waves from `grid`, as \[bin]\[input]\[direction]. The
+    /// grid is the whole sphere, even where `array` was not measured.
+    pub fn new(bins: &Bins, grid: &Grid, responses: &Spectra, array: Option<&Array>, snr_db: f64) -> Self {
         let (inputs, directions) = (responses.rows(), grid.directions.clone());
         let bands = bins.below(TOP_HZ).div_ceil(LANES);
         let mut search_cells: Vec<_> =
             grid::fibonacci(SPHERE_PROBES).iter().map(|probe| grid::nearest(&directions, probe)).collect();
         search_cells.sort_unstable();
         search_cells.dedup();
+        // A ring says nothing of the inputs' heights. Any other measurement gives their places, and so extrapolates.
+        let is_ring = array.is_some_and(Array::is_ring);
+        let is_extrapolated =
+            |direction: &Vec3| !is_ring && array.is_some_and(|array| !array.covers(direction));
+        let extrapolated = directions.iter().filter(|direction| is_extrapolated(direction)).count();
+        let lean = |direction| match (is_ring, is_extrapolated(direction)) {
+            (true, _) => RING_LEAN,
+            (_, true) => EXTRAPOLATED_LEAN,
+            _ => 0.0,
+        };
         let mut manifold = Self {
             bins: *bins,
             inputs,
-            shrinkage: Shrinkage::of(&directions),
+            shrinkage: if is_ring { Shrinkage::MOST } else { Shrinkage::LEAST },
             bands: vec![Band::default(); bands],
             whitener: Rows::new(bands, inputs * inputs),
             unwhitener: Rows::new(bands, inputs * inputs),
+            diffuse_powers: Rows::new(bands, inputs),
+            input_powers: Rows::new(bands, inputs),
+            leans: directions.iter().map(lean).collect(),
+            caution: 1.0 + extrapolated as f32 / directions.len() as f32,
             neighbourhoods: (0..directions.len())
                 .map(|index| Neighbourhood::new(&directions, index))
                 .collect(),
@@ -102,7 +135,7 @@ impl Manifold {
             beams: Rows::new(directions.len(), bands),
             directions,
         };
-        let noise = 10f64.powf(-snr_db.min(MOST_SNR_DB) / 10.0);
+        let noise = 10f64.powf(-snr_db.min(MOST_SNR_DB) / 10.0) * (inputs as f64 / FEW_INPUTS).max(1.0);
         for bin in 0..bins.below(TOP_HZ) {
             manifold.fill_bin(bin, &responses.matrix(bin), &grid.weights, noise);
         }
@@ -120,6 +153,25 @@ impl Manifold {
         &self.steering[direction * self.bands.len() + band]
     }
 
+    /// From an amplitude along `rtf`, of a wave from `direction`, to the pressure at the origin. It is found from the
+    /// level at the inputs, since whitening magnifies whatever the model lacks.
+    #[inline(always)]
+    pub(super) fn pressure<V: Vector>(&self, direction: usize, band: usize, rtf: &[ComplexLanes]) -> V {
+        let excess =
+            self.input_power::<V>(band, rtf) / self.input_power(band, self.steering(direction, band));
+        V::load(&self.beams[direction][band].pressure) * excess.sqrt()
+    }
+
+    /// The power at the inputs that makes a band of `z`. The modes are orthogonal there too.
+    #[inline(always)]
+    fn input_power<V: Vector>(&self, band: usize, white: &[ComplexLanes]) -> V {
+        let mut sum = V::splat(TINY);
+        for (value, power) in white.iter().zip(&self.input_powers[band]) {
+            sum = value.load::<V>().norm_sqr().mul_add(V::load(power), sum);
+        }
+        sum
+    }
+
     fn fill_bin(&mut self, bin: usize, responses: &Matrix, weights: &[f64], noise: f64) {
         let (band, lane, inputs) = (bin / LANES, bin % LANES, self.inputs);
         let covariance = self.shrinkage.covariance(self.bins.hz(bin), responses, weights);
@@ -127,6 +179,11 @@ impl Manifold {
         for (mode, input) in (0..inputs).flat_map(|mode| (0..inputs).map(move |input| (mode, input))) {
             self.whitener[band][mode * inputs + input].set(lane, narrow(whitener[(mode, input)]));
             self.unwhitener[band][mode * inputs + input].set(lane, narrow(inverse[(input, mode)]));
+        }
+
+        for (mode, &power) in diffuse.iter().enumerate() {
+            self.diffuse_powers[band][mode][lane] = power as f32;
+            self.input_powers[band][mode][lane] = inverse.column(mode).norm_squared() as f32;
         }
 
         let rank = diffuse.iter().sum::<f64>().max(1.0);

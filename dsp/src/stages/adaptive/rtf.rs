@@ -1,23 +1,25 @@
 //! A source's relative transfer function (RTF): what it really does at the inputs, which is never quite what the
 //! model says.
 //!
-//! The model's steering vector `u` is refined by two steps of the power method on the source's covariance,
-//! `u ← (R + prior) u`, where the diagonal loading `prior` says how far `u` is believed. The first step draws on
-//! earlier frames, and absorbs what lasts: wrong gains and positions. The second draws on the latest, and absorbs the
-//! way to the nearest point of the grid. It is taken only for a nearly dry source, since it would otherwise take
-//! reverberation for direct sound.
+//! It is the principal eigenvector of the source's covariance `R`, found by the power method, one step a frame, from
+//! the model's steering vector `u`. The slow estimate is `g ∝ Σ R g + prior · u`, summed over earlier frames, where
+//! `prior` says how far `u` is believed. It absorbs what lasts: wrong gains and positions, and a head that is no
+//! sphere. A second, quick step draws on the latest frames, and absorbs the way to the nearest point of the grid. It is
+//! taken only for a nearly dry source, since it would otherwise take reverberation for direct sound.
 
 use super::manifold::{DOA_BANDS, Manifold};
+use super::trust::Trust;
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Lanes, Vector};
 use crate::spatial::Covariance;
 use crate::spatial::bands::{TINY, inner, normalise};
 
-/// The first step remembers about one syllable, and takes the model to be worth this many frames of full weight.
-const SLOW_MEMORY_S: f32 = 0.25;
+/// The slow estimate remembers about two syllables, and takes a model that is trusted to be worth this many frames of
+/// full weight.
+const SLOW_MEMORY_S: f32 = 0.5;
 const MODEL_PRIOR: f32 = 3.0;
 
-/// The second step's prior for a source that is half reverberation, and what an uncertain source adds to it. `R` is at
+/// The quick step's prior for a source that is half reverberation, and what an uncertain source adds to it. `R` is at
 /// most about 1 for each frame in it, so either all but stops the step.
 const REVERBERANT_PRIOR: f32 = 100.0;
 const UNCERTAIN_PRIOR: f32 = 20.0;
@@ -25,9 +27,9 @@ const UNCERTAIN_PRIOR: f32 = 20.0;
 pub(super) struct Rtf {
     /// `[band][input]`: the result, of unit length.
     pub steering: Rows<ComplexLanes>,
-    /// The share of the latest frames that the first step explains: 1 for a dry source.
+    /// The share of the latest frames that the slow estimate explains: 1 for a dry source.
     pub directness: f32,
-    /// `R u` of the earlier frames, across `u` and along it. Kept apart, they stay good when `u` moves on.
+    /// `R g` of the earlier frames, across `u` and along it. Kept apart, they stay good when `u` moves on.
     across: Rows<ComplexLanes>,
     along: Vec<Lanes>,
     product: Vec<ComplexLanes>,
@@ -51,12 +53,12 @@ impl Rtf {
         self.along.fill(Lanes::ZERO);
     }
 
-    /// The first step, from the model of `cell`.
+    /// The slow estimate, from the model of `cell`.
     #[inline(always)]
-    pub fn refine_slowly<V: Vector>(&mut self, manifold: &Manifold, cell: usize) {
+    pub fn refine_slowly<V: Vector>(&mut self, manifold: &Manifold, trust: &Trust, cell: usize) {
         let prior = V::splat(MODEL_PRIOR * (1.0 - manifold.shrinkage.0 as f32));
         for (band, steering) in self.steering.iter_mut().enumerate() {
-            let along = V::load(&self.along[band]) + prior;
+            let along = V::load(&trust.weights[band]).mul_add(prior, V::load(&self.along[band]));
             for ((refined, model), across) in
                 steering.iter_mut().zip(manifold.steering(cell, band)).zip(&self.across[band])
             {
@@ -66,12 +68,19 @@ impl Rtf {
         }
     }
 
-    /// The second step.
+    /// The quick step.
     #[inline(always)]
-    pub fn refine_quickly<V: Vector>(&mut self, manifold: &Manifold, latest: &Covariance, confidence: f32) {
+    pub fn refine_quickly<V: Vector>(
+        &mut self,
+        manifold: &Manifold,
+        trust: &Trust,
+        latest: &Covariance,
+        confidence: f32,
+    ) {
         let (mut caught, mut total) = (V::zero(), V::splat(TINY));
-        for band in 0..manifold.bands.len().min(DOA_BANDS) {
-            (caught, total) = (caught + latest.power(band, &self.steering[band]), total + latest.trace(band));
+        for (band, weight) in trust.weights.iter().enumerate().take(DOA_BANDS) {
+            caught = V::load(weight).mul_add(latest.power(band, &self.steering[band]), caught);
+            total = V::load(weight).mul_add(latest.trace(band), total);
         }
         self.directness = (caught.sum() / total.sum()).clamp(0.01, 1.0);
         let reverberance = (1.0 / self.directness - 1.0).powi(2) * (1.0 - manifold.shrinkage.0 as f32);
@@ -85,7 +94,7 @@ impl Rtf {
         }
     }
 
-    /// Counts `latest` among the earlier frames. `share` of it belongs to the last hop, of `hop_s`.
+    /// Counts `latest` among the earlier frames, before the quick step. `share` of it belongs to the last hop, of `hop_s`.
     #[inline(always)]
     pub fn learn<V: Vector>(
         &mut self,
@@ -98,7 +107,7 @@ impl Rtf {
         let (share, memory) = (V::splat(share), V::splat((-hop_s / SLOW_MEMORY_S).exp()));
         for (band, across) in self.across.iter_mut().enumerate() {
             let model = manifold.steering(cell, band);
-            latest.apply::<V>(band, model, &mut self.product);
+            latest.apply::<V>(band, &self.steering[band], &mut self.product);
             let along = inner::<V>(model, &self.product).re;
             self.along[band] = along.mul_add(share, V::load(&self.along[band]) * memory).lanes();
             for ((across, model), product) in across.iter_mut().zip(model).zip(&self.product) {

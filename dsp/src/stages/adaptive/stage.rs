@@ -7,9 +7,12 @@ use super::limiter::{Limit, Limiter};
 use super::linear::LinearResponse;
 use super::manifold::Manifold;
 use super::mixer::{Mix, Mixer};
+use super::postfilter::{MatchEars, PostFilter};
 use super::target::Target;
 use crate::filtering::{FilterPath, Response};
 use crate::math::Orientation;
+use crate::math::Rows;
+use crate::math::simd::ComplexLanes;
 use crate::math::simd::Level;
 use crate::settings::Controls;
 use crate::stages::stage::{Frame, Stage};
@@ -23,7 +26,10 @@ pub(super) struct Adaptive {
     head: Orientation,
     target: Arc<Target>,
     mixer: Mixer,
+    postfilter: PostFilter,
     limiter: Limiter,
+    /// `[band][output]`
+    last_residual: Rows<ComplexLanes>,
 }
 
 impl Adaptive {
@@ -34,7 +40,9 @@ impl Adaptive {
             linear: LinearResponse::new(&manifold, target.outputs()),
             head: Orientation::default(),
             mixer: Mixer::new(&manifold, target.outputs()),
+            postfilter: PostFilter::new(&manifold),
             limiter: Limiter::new(&manifold),
+            last_residual: Rows::new(manifold.bands.len(), target.outputs()),
             analysis: SceneAnalysis::new(manifold, hop_frames),
             target,
         }
@@ -51,8 +59,9 @@ impl Adaptive {
 impl Stage for Adaptive {
     fn start(&mut self, _: &Controls, filters: &mut FilterPath) {
         self.analysis.reset();
-        self.mixer.reset();
+        self.postfilter.reset();
         self.limiter.reset();
+        self.last_residual.clear();
         self.follow(filters);
     }
 
@@ -61,12 +70,18 @@ impl Stage for Adaptive {
     }
 
     fn frame(&mut self, controls: &Controls, frame: &mut Frame) {
-        let Self { level, analysis, linear, head, target, mixer, limiter, .. } = self;
+        let Self { level, analysis, linear, head, target, mixer, postfilter, limiter, last_residual, .. } =
+            self;
         let amount = controls.amount as f32;
         if amount > 0.0 {
             analysis.analyse(*level, frame.feeds);
             level.run(Mix { mixer, analysis, linear, target, head: *head, amount });
+            if let Target::Ears(ears) = &**target {
+                level.run(MatchEars { filter: postfilter, mixer, analysis, linear, ears, amount });
+            }
             level.run(Limit { limiter, analysis, linear, target, residual: &mut mixer.residual });
+            analysis.tones.lock(&mut mixer.residual, last_residual);
+            last_residual.copy_from(&mixer.residual);
             mixer.residual.scatter(analysis.manifold.bins.count(), frame.residual);
         }
     }

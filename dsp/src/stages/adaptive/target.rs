@@ -1,10 +1,11 @@
 //! What the outputs should do with a wave from a known direction.
 
+use super::coherence::DiffuseEars;
 use super::manifold::Manifold;
 use crate::acoustics::Hrtf;
 use crate::math::grid;
 use crate::math::mesh::Mesh;
-use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Lanes, Vector};
+use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Vector};
 use crate::math::{C32, Rows, Vec3, harmonics};
 use crate::spatial::bands::with_power;
 
@@ -51,8 +52,8 @@ pub struct BandHrtf {
     mesh: Mesh,
     /// `[entry · bands + band][ear]`
     responses: Rows<ComplexLanes>,
-    /// `[band][ear]`: the power in a diffuse field.
-    pub(super) diffuse: Vec<[Lanes; 2]>,
+    /// For each band.
+    pub(super) diffuse: Vec<DiffuseEars>,
 }
 
 impl BandHrtf {
@@ -69,12 +70,17 @@ impl BandHrtf {
             weights[entry] += weight / FILLERS as f32;
         }
         let mut responses = Rows::<ComplexLanes>::new(directions.len() * bands, 2);
-        let mut diffuse = vec![[Lanes::ZERO; 2]; bands];
+        let mut diffuse = vec![DiffuseEars::default(); bands];
         for (bin, ear) in (0..spectra.bins().min(bands * LANES)).flat_map(|bin| [(bin, 0), (bin, 1)]) {
             for (entry, response) in spectra.row(bin, ear).iter().enumerate() {
                 responses[entry * bands + bin / LANES][ear].set(bin % LANES, *response);
-                diffuse[bin / LANES][ear][bin % LANES] += response.norm_sqr() * weights[entry];
+                diffuse[bin / LANES].powers[ear][bin % LANES] += response.norm_sqr() * weights[entry];
             }
+        }
+        for bin in 0..spectra.bins().min(bands * LANES) {
+            let pairs = spectra.row(bin, 0).iter().zip(spectra.row(bin, 1)).zip(&weights);
+            let cross = pairs.map(|((left, right), weight)| left * right.conj() * weight).sum();
+            diffuse[bin / LANES].cross.set(bin % LANES, cross);
         }
         Self { mesh, responses, diffuse }
     }

@@ -3,9 +3,11 @@
 use super::manifold::{DOA_BANDS, Manifold};
 use super::neighbourhood::NEIGHBOURS;
 use super::rtf::Rtf;
+use super::trust::Trust;
 use crate::math::simd::Vector;
 use crate::math::{Vec3, smooth_step};
 use crate::spatial::Covariance;
+use crate::spatial::bands::ramp;
 
 /// The most sources that are followed at once.
 pub const MOST_SOURCES: usize = 4;
@@ -25,6 +27,9 @@ const LONGEST_HOLD_S: f32 = 1.0;
 
 /// A source stays where it is while its score is below this share of what it was: it has paused.
 const PAUSE_SHARE: f32 = 0.3;
+
+/// Over this range of scores, a source's frames come to count as evidence for or against the model.
+const EVIDENCE_RAMP: [f32; 2] = [3.0, 8.0];
 
 /// The most cells of the grid that a source moves in one frame: over 2000° a second.
 const MOST_STEPS: usize = 3;
@@ -90,10 +95,10 @@ impl Track {
 
     /// Draws the conclusions from a frame whose own steered response power had `deviation`.
     #[inline(always)]
-    pub fn settle<V: Vector>(&mut self, manifold: &Manifold, deviation: f32, hop_s: f32) {
+    pub fn settle<V: Vector>(&mut self, manifold: &Manifold, trust: &mut Trust, deviation: f32, hop_s: f32) {
         let memory = self.memory(hop_s);
         self.deviation = self.deviation * memory + deviation;
-        self.climb::<V>(manifold);
+        self.climb::<V>(manifold, trust);
         let [low, high] = CONFIDENCE_RAMP;
         if self.score > low.max(0.5 * self.peak_score) {
             self.age_s += hop_s;
@@ -104,21 +109,32 @@ impl Track {
         if self.peak_score < low {
             return self.end();
         }
-        self.rtf.refine_slowly::<V>(manifold, self.cell);
-        self.rtf.refine_quickly::<V>(manifold, &self.covariance, self.confidence);
+        self.rtf.refine_slowly::<V>(manifold, trust, self.cell);
+        self.test_model::<V>(manifold, trust, (1.0 - memory) * ramp(self.score, EVIDENCE_RAMP));
         self.rtf.learn::<V>(manifold, self.cell, &self.covariance, 1.0 - memory, hop_s);
+        self.rtf.refine_quickly::<V>(manifold, trust, &self.covariance, self.confidence);
+    }
+
+    /// Sets the model against what earlier frames have taught. The latest frames have this `weight`.
+    #[inline(always)]
+    fn test_model<V: Vector>(&self, manifold: &Manifold, trust: &mut Trust, weight: f32) {
+        for (band, learnt) in self.rtf.steering.iter().enumerate() {
+            let modelled = self.covariance.power::<V>(band, manifold.steering(self.cell, band));
+            let learnt = self.covariance.power::<V>(band, learnt);
+            trust.observe(band, modelled * V::splat(weight), learnt * V::splat(weight));
+        }
     }
 
     /// Moves uphill to the direction with the highest score.
     #[inline(always)]
-    fn climb<V: Vector>(&mut self, manifold: &Manifold) {
-        self.score = self.score_at::<V>(manifold, self.cell);
+    fn climb<V: Vector>(&mut self, manifold: &Manifold, trust: &Trust) {
+        self.score = self.score_at::<V>(manifold, trust, self.cell);
         let (mut cell, mut score, mut doa) = (self.cell, self.score, self.doa);
         for _ in 0..MOST_STEPS {
             let (from, neighbourhood, level) = (cell, &manifold.neighbourhoods[cell], score);
             let mut heights = [0.0; NEIGHBOURS];
             for (height, &neighbour) in heights.iter_mut().zip(&neighbourhood.indices) {
-                let there = self.score_at::<V>(manifold, neighbour);
+                let there = self.score_at::<V>(manifold, trust, neighbour);
                 *height = there - level;
                 if there > score {
                     (cell, score, doa) = (neighbour, there, manifold.directions[neighbour]);
@@ -135,12 +151,13 @@ impl Track {
     }
 
     #[inline(always)]
-    fn score_at<V: Vector>(&self, manifold: &Manifold, cell: usize) -> f32 {
+    fn score_at<V: Vector>(&self, manifold: &Manifold, trust: &Trust, cell: usize) -> f32 {
         let mut srp = V::zero();
         for (band, beam) in manifold.beams[cell].iter().take(DOA_BANDS).enumerate() {
             let caught = self.covariance.power::<V>(band, manifold.steering(cell, band));
-            srp = srp + self.covariance.trace::<V>(band).neg_mul_add(V::load(&beam.diffuse_share), caught);
+            let excess = self.covariance.trace::<V>(band).neg_mul_add(V::load(&beam.diffuse_share), caught);
+            srp = excess.mul_add(V::load(&trust.weights[band]), srp);
         }
-        srp.sum() / self.deviation
+        srp.sum() / self.deviation * trust.prior(manifold, cell)
     }
 }

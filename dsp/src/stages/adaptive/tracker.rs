@@ -4,11 +4,12 @@
 //! field would put there, summed over frequency. As in SRP-PHAT, each bin is normalised, so that it weighs at most 1
 //! however loud it is. Divided by the standard deviation that it has in a diffuse field, the SRP is the direction's
 //! *detection score*. Pooling all frequencies rules out the grating lobes that each has alone above the array's
-//! aliasing limit.
+//! aliasing limit. Each counts as far as the model is [trusted](Trust) there.
 
 use super::manifold::{DOA_BANDS, Manifold};
 use super::separator::Separator;
 use super::track::{MOST_SOURCES, Track};
+use super::trust::Trust;
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Lanes, Vector};
 use crate::spatial::bands::{TINY, inner, power, towards};
@@ -22,6 +23,10 @@ const SAME_SOURCE_COS: f64 = 0.978;
 /// The time over which a bin's loudness is taken. An onset stands out until the room's first reflections have come.
 const LOUDNESS_S: f32 = 0.05;
 
+/// The least variance that a frame's SRP is taken to have: that of a fifth of one steady bin. Without it, mere traces
+/// of sound would get a score.
+const LEAST_VARIANCE: f32 = 8e-3;
+
 /// The weight of the last frame in the search for new sources: little, so that a clap is found within its own frame.
 const SEARCH_MEMORY: f32 = 0.3;
 
@@ -31,9 +36,11 @@ const SOUNDING_WEIGHT: f32 = 5.0;
 
 pub(super) struct Tracker {
     pub tracks: [Track; MOST_SOURCES],
-    /// For each band, the recent power, and this frame's weight over its power.
+    pub trust: Trust,
+    /// For each band, the recent power, this frame's weight over its power, and that weight as far as it is trusted.
     loudness: Vec<Lanes>,
     weights: Vec<Lanes>,
+    doa_weights: Vec<Lanes>,
     /// The standard deviation of this frame's SRP in a diffuse field.
     deviation: f32,
     /// The recent SRP in each direction of the search, and its standard deviation.
@@ -47,8 +54,10 @@ impl Tracker {
     pub fn new(manifold: &Manifold, hop_s: f32) -> Self {
         Self {
             tracks: std::array::from_fn(|_| Track::new(manifold)),
+            trust: Trust::new(manifold),
             loudness: vec![Lanes::ZERO; manifold.bands.len()],
             weights: vec![Lanes::ZERO; manifold.bands.len()],
+            doa_weights: vec![Lanes::ZERO; manifold.bands.len()],
             deviation: 0.0,
             srp: vec![0.0; manifold.search_cells.len()],
             srp_deviation: 0.0,
@@ -59,20 +68,23 @@ impl Tracker {
 
     pub fn reset(&mut self) {
         self.tracks.iter_mut().for_each(Track::end);
+        self.trust.reset();
         self.loudness.fill(Lanes::ZERO);
         self.srp.fill(0.0);
         self.srp_deviation = 0.0;
     }
 
-    /// Starts, moves and ends tracks, given how the present ones separate the frame.
+    /// Starts, moves and ends tracks, given how the present ones separate the frame. `leakage` is that of its tones.
     #[inline(always)]
     pub fn update<V: Vector>(
         &mut self,
         manifold: &Manifold,
         white: &Rows<ComplexLanes>,
+        leakage: &[Lanes],
         separator: &mut Separator,
     ) {
-        self.weigh::<V>(manifold, white);
+        self.trust.update::<V>();
+        self.weigh::<V>(manifold, white, leakage);
         let (cell, score) = self.search::<V>(manifold, &separator.rest);
         if let Some(k) = self.admit(manifold, cell, score) {
             separator.forget(k);
@@ -89,7 +101,7 @@ impl Tracker {
                 }
                 track.covariance.add(band, V::splat(memory), V::load(weight), &self.scratch);
             }
-            track.settle::<V>(manifold, self.deviation, self.hop_s);
+            track.settle::<V>(manifold, &mut self.trust, self.deviation, self.hop_s);
         }
         self.merge_duplicates();
     }
@@ -97,30 +109,33 @@ impl Tracker {
     /// The detection score of a direction in the last frame alone.
     #[inline(always)]
     pub fn score<V: Vector>(&self, manifold: &Manifold, cell: usize, white: &Rows<ComplexLanes>) -> f32 {
-        steered_power(manifold, cell, white, &doa_powers::<V>(manifold, white), &self.weights)
+        steered_power(manifold, cell, white, &doa_powers::<V>(manifold, white), &self.doa_weights)
             / self.deviation
     }
 
     /// A steady bin weighs 1/4, and an onset up to 1, since it comes before the room's reflections. Bins
-    /// 60 dB below the whole frame weigh nothing.
+    /// 60 dB below the whole frame weigh nothing. Nor does a tone's leakage, though it counts towards the deviation: a
+    /// lone tone tells too little to start a track.
     #[inline(always)]
-    fn weigh<V: Vector>(&mut self, manifold: &Manifold, white: &Rows<ComplexLanes>) {
+    fn weigh<V: Vector>(&mut self, manifold: &Manifold, white: &Rows<ComplexLanes>, leakage: &[Lanes]) {
         let (rate, mut total) = (V::splat(1.0 - (-self.hop_s / LOUDNESS_S).exp()), V::zero());
         for (band, loudness) in self.loudness.iter_mut().enumerate() {
             *loudness = towards(V::load(loudness), power::<V>(&white[band]) + V::splat(TINY), rate).lanes();
             total = total + V::load(loudness);
         }
-        let (floor, mut variance) = (V::splat(1e-6 * total.sum()), V::splat(1e-10));
+        let (floor, mut variance) = (V::splat(1e-6 * total.sum()), V::zero());
         for (band, limits) in manifold.bands.iter().enumerate() {
             let now = power::<V>(&white[band]);
             let weight = V::load(&limits.reliability)
                 / V::load(&self.loudness[band]).mul_add(V::splat(3.0), now + floor);
-            self.weights[band] = weight.lanes();
+            let (trusted, own) =
+                (weight * V::load(&self.trust.weights[band]), V::splat(1.0) - V::load(&leakage[band]));
+            (self.weights[band], self.doa_weights[band]) = ((weight * own).lanes(), (trusted * own).lanes());
             if band < DOA_BANDS {
-                variance = (weight * now).mul_add(weight * now * V::load(&limits.variance), variance);
+                variance = (trusted * now).mul_add(trusted * now * V::load(&limits.variance), variance);
             }
         }
-        self.deviation = variance.sum().sqrt();
+        self.deviation = (variance.sum() + LEAST_VARIANCE).sqrt() * manifold.caution;
     }
 
     /// The direction that best explains what no track does, and its score.
@@ -129,9 +144,10 @@ impl Tracker {
         let powers = doa_powers::<V>(manifold, rest);
         let mut best = (0, 0.0);
         for (srp, &cell) in self.srp.iter_mut().zip(&manifold.search_cells) {
-            *srp = *srp * SEARCH_MEMORY + steered_power(manifold, cell, rest, &powers, &self.weights);
-            if *srp > best.1 {
-                best = (cell, *srp);
+            *srp = *srp * SEARCH_MEMORY + steered_power(manifold, cell, rest, &powers, &self.doa_weights);
+            let favoured = *srp * self.trust.prior(manifold, cell);
+            if favoured > best.1 {
+                best = (cell, favoured);
             }
         }
         self.srp_deviation = self.deviation.hypot(self.srp_deviation * SEARCH_MEMORY);
