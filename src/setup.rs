@@ -12,7 +12,7 @@ pub struct Setup {
     pub settings: Settings,
     /// The listener's head.
     pub hrtf: Arc<Hrtf>,
-    /// The sample rate, from 16 to 192 kHz.
+    /// The sample rate, from 8 to 192 kHz.
     pub rate_hz: f64,
     /// The microphones. With AmbiX input, the array that Earframe encoded it from by `asm`, if it did.
     pub array: Option<Arc<Array>>,

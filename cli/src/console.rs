@@ -1,4 +1,4 @@
-//! What the command says. Results go to standard output; warnings, errors and progress to standard error.
+//! What the command says. Results go to standard output; notes, warnings, errors and progress to standard error.
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
@@ -17,9 +17,18 @@ pub fn say(text: impl Display) {
 
 /// Prints a warning, once however many files of a batch raise it.
 pub fn warn(text: impl Display) {
+    complain_once("warning", text);
+}
+
+/// The same for a choice that the command has made. Standard output may be carrying sound.
+pub fn note(text: impl Display) {
+    complain_once("note", text);
+}
+
+fn complain_once(level: &str, text: impl Display) {
     static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     if SAID.lock().map_or(true, |mut said| said.insert(text.to_string())) {
-        complain("warning", text);
+        complain(level, text);
     }
 }
 

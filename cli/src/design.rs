@@ -8,7 +8,7 @@ use clap::Args;
 use earframe_dsp::design::Filters;
 use earframe_dsp::settings::Enhance;
 use earframe_io::audio::{self, Content};
-use earframe_io::output;
+use earframe_io::{output, pipe};
 
 use crate::console;
 use crate::flags::{Overwrite, Rate, SettingsArgs};
@@ -31,7 +31,9 @@ pub struct DesignArgs {
 
 impl DesignArgs {
     pub fn run(self) -> Result<()> {
+        ensure!(!pipe::is_pipe(&self.output), "a design is two files, and a pipe takes one; give a name");
         let session = self.settings.load()?;
+        session.warn_of_delivery();
         ensure!(
             !session.moves(),
             "fixed filters cannot follow a pose file; give --yaw, --pitch and --roll instead"

@@ -1,14 +1,16 @@
 //! The flags that several commands share. Those of the settings are made from their declarations.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::builder::{BoolValueParser, PathBufValueParser, PossibleValuesParser, TypedValueParser};
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueEnum};
 use earframe_dsp::settings::{Group, Kind, Setting, Unit, Value};
+use earframe_io::audio::{Content, Depth, Info, Spec, Writer};
 use earframe_io::output::Existing;
 use earframe_io::{SettingsFile, settings};
 
+use crate::console;
 use crate::session::Session;
 
 /// What to do about outputs that exist.
@@ -23,6 +25,59 @@ pub struct Overwrite {
 impl Overwrite {
     pub fn existing(self) -> Existing {
         Existing::replace_if(self.force)
+    }
+}
+
+/// How audio files are written.
+#[derive(Args, Debug, Clone, Copy)]
+#[command(about = None, long_about = None)]
+pub struct Writing {
+    /// How samples are stored; integers that would clip are refused. FLAC, MOV and MKV get 24 bits unless told
+    /// otherwise [default: float]
+    #[arg(long, value_enum, ignore_case = true)]
+    bits: Option<Bits>,
+    #[command(flatten)]
+    overwrite: Overwrite,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum Bits {
+    Float,
+    #[value(name = "16")]
+    Int16,
+    #[value(name = "24")]
+    Int24,
+    #[value(name = "32")]
+    Int32,
+}
+
+impl Writing {
+    pub fn existing(self) -> Existing {
+        self.overwrite.existing()
+    }
+
+    /// An output with the rate, the time reference and the picture of `input`.
+    pub fn create(self, path: &Path, input: &Info, channels: usize, content: Content) -> Result<Writer> {
+        let mut spec = Spec::new(input.rate_hz, channels, content);
+        (spec.broadcast, spec.picture, spec.is_live) =
+            (input.broadcast.clone(), input.picture.clone(), input.is_live);
+        spec.depth = match self.bits {
+            None => Depth::usual_for(path),
+            Some(Bits::Float) => Depth::Float,
+            Some(Bits::Int16) => Depth::Int16,
+            Some(Bits::Int24) => Depth::Int24,
+            Some(Bits::Int32) => Depth::Int32,
+        };
+        let writer = Writer::create(path, spec, self.existing())?;
+        let warnings = [
+            (writer.drops_broadcast(), "this format cannot keep the input's time reference; WAV can"),
+            (writer.lacks_picture(), "the input has no picture that can be copied, so it holds sound alone"),
+            (writer.is_lossy() && self.bits.is_some(), "its sound is compressed, so --bits has no effect"),
+        ];
+        for (_, warning) in warnings.iter().filter(|warning| warning.0) {
+            console::warn(format!("{}: {warning}", path.display()));
+        }
+        Ok(writer)
     }
 }
 
@@ -112,7 +167,8 @@ fn every_flag() -> impl Iterator<Item = Arg> {
     let mut settings = Setting::ALL.to_vec();
     settings.sort_by_key(|setting| {
         let group = setting.spec().group;
-        (group, group != Group::Signals && Setting::FILES.contains(setting))
+        let is_array = [Setting::Array, Setting::ArrayAngles].contains(setting);
+        (group, !is_array && Setting::FILES.contains(setting))
     });
     settings.into_iter().map(flag)
 }
@@ -132,9 +188,12 @@ pub fn flag(setting: Setting) -> Arg {
             Unit::Metres => "METRES",
             Unit::Degrees => "DEGREES",
             Unit::Seconds => "SECONDS",
+            Unit::Lufs => "LUFS",
         }),
         Kind::Numbers(_) => flag.value_parser(parse).value_name("N,N,…"),
-        Kind::Order => flag.value_parser(parse).value_name("N"),
+        Kind::Axes => flag.value_parser(parse).value_name("AXES"),
+        Kind::Name => flag.value_parser(parse).value_name("NAME"),
+        Kind::Order | Kind::Track => flag.value_parser(parse).value_name("N"),
         Kind::Channels => flag.value_parser(parse).value_name("LIST"),
         Kind::Switch => {
             let flag =
@@ -158,6 +217,9 @@ fn help(setting: Setting) -> String {
     let spec = setting.spec();
     let form = match spec.kind {
         Kind::Channels => ". Write 1-4, or 2,3,5",
+        Kind::Axes => {
+            ". Write unity, openxr, coremotion, camera or motive; or where x, y and z point, as in right,up,back"
+        }
         Kind::Array => ". `earframe arrays` lists the presets",
         _ => "",
     };

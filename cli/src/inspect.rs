@@ -7,10 +7,10 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Responses};
 use earframe_dsp::design::{Plan, RATE_RANGE_HZ, Setup};
-use earframe_dsp::math::{azimuth_elevation_deg, harmonics, power_db};
+use earframe_dsp::math::{PoseTrack, azimuth_elevation_deg, harmonics, power_db};
 use earframe_dsp::settings::{Input, Output};
 use earframe_io::array::Preset;
-use earframe_io::audio::{Info, Reader};
+use earframe_io::audio::Info;
 use earframe_io::{FileKind, SettingsFile, array, hrtf, measured, model, mouth, pose};
 
 use crate::console::{self, channel_list, count};
@@ -20,7 +20,7 @@ use crate::session::Session;
 
 /// Say what a file is, and what Earframe would do with it
 ///
-/// It takes audio, responses, geometry, poses, settings, models and presets, and fails if Earframe could not use
+/// It takes audio, video, responses, geometry, poses, settings, models and presets, and fails if Earframe could not use
 /// one. With the flags of `render`, it says how a recording would be rendered.
 #[derive(Args)]
 pub struct InspectArgs {
@@ -49,7 +49,7 @@ impl InspectArgs {
             FileKind::Audio => audio(path, &self.settings.load()?),
             FileKind::Responses => responses(path, &self.settings.given.to_file()),
             FileKind::Geometry => geometry(path),
-            FileKind::Poses => poses(path),
+            FileKind::Poses => poses(path, &self.settings.given.to_file()),
             FileKind::Settings => settings(&self.settings.given.load(Some(path.into()))?),
             FileKind::Model => neural_model(path),
             FileKind::Mouth => learnt_mouth(path),
@@ -72,7 +72,7 @@ fn span(values: impl Iterator<Item = f64> + Clone) -> String {
 }
 
 fn audio(path: &Path, session: &Session) -> Result<()> {
-    let mut reader = Reader::open(path)?;
+    let mut reader = render::open(session, &[path.into()])?;
     let info = reader.info().clone();
     let (mut block, mut peaks) = (vec![vec![0.0; 4096]; info.channels], vec![0.0f32; info.channels]);
     let (mut frames, mut bad_samples, mut offsets) = (0, 0, render::Offsets::new(info.channels));
@@ -88,7 +88,8 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
         }
     }
     let rate_hz = f64::from(info.rate_hz);
-    fact("Kind", format!("audio: {}{}", info.format, if info.fuma { ", Furse-Malham B-format" } else { "" }));
+    fact("Kind", format!("{}: {}", if info.picture.is_some() { "video" } else { "audio" }, info.format));
+    info.mark.iter().for_each(|mark| fact("Marked as", mark));
     fact(
         "Sound",
         format!(
@@ -113,12 +114,17 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
     };
     fact("Peaks (dB)", peaks.iter().map(level).collect::<Vec<_>>().join(", "));
     warnings(reader.warnings());
+    warnings(reader.doubt());
     warnings(
         (bad_samples > 0)
             .then(|| format!("{} with NaN or infinity would be silenced", count(bad_samples, "sample"))),
     );
 
-    let setup = render::setup_for(session, &info);
+    let mut setup = render::setup_for(session, &info);
+    setup.mouth = session.mouth_for(setup.array.as_deref())?;
+    if let Some(track) = session.for_recording(path, &info)?.wearer.and_then(|motion| motion.on_timeline()) {
+        motion("Wearer", &track);
+    }
     warnings(offsets.warning(0..info.channels, rate_hz).filter(|_| !setup.blocks_dc()));
     if setup.array.is_none() && setup.settings.from == Input::Mics {
         uses(&info).iter().for_each(|usage| fact("Use", usage));
@@ -133,7 +139,7 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
 /// The flags under which a recording of this many channels renders.
 fn uses(info: &Info) -> Vec<String> {
     if !RATE_RANGE_HZ.contains(&info.rate_hz.into()) {
-        return vec!["none at this rate; resample it to between 16 and 192 kHz".into()];
+        return vec!["none at this rate; resample it to between 8 and 192 kHz".into()];
     } else if info.channels == 1 {
         return vec!["as one microphone: give `render` a file for each, in order, and --array".into()];
     }
@@ -161,7 +167,9 @@ fn rendering(setup: &Setup, plan: &Plan) -> String {
         (_, order) => format!("{} of order {}", setup.settings.from, order.unwrap_or(0)),
     };
     let to = match (setup.settings.to, plan.order) {
-        (to @ (Output::Ambix | Output::Bilateral), Some(order)) => format!("{to} of order {order}"),
+        (to @ (Output::Ambix | Output::N3d | Output::Bilateral), Some(order)) => {
+            format!("{to} of order {order}")
+        }
         (to, _) => to.to_string(),
     };
     let method = plan.method.map_or(String::new(), |method| format!(", by {method}"));
@@ -258,17 +266,23 @@ fn microphones(array: &Array) {
     }
 }
 
-fn poses(path: &Path) -> Result<()> {
-    let (kind, loaded) = pose::load_with_kind(path)?;
-    let poses = loaded.value.poses();
-    fact("Kind", kind);
-    fact("Poses", format!("{}, from {:.3} to {:.3} s", poses.len(), poses[0].0, poses[poses.len() - 1].0));
+/// The flags of the wearer's file or of the head's say how it is read.
+fn poses(path: &Path, flags: &SettingsFile) -> Result<()> {
+    let is_wearer_s = flags.wearer_axes.is_some() || flags.wearer_body.is_some();
+    let poses = pose::read(path, &if is_wearer_s { flags.wearer_reading() } else { flags.head_reading() })?;
+    fact("Kind", poses.kind);
+    motion("Poses", &poses.track.value);
+    fact("Use", "as the listener's motion (--head), or as that of whoever wore the array (--wearer)");
+    warnings(poses.track.warnings);
+    Ok(())
+}
+
+fn motion(label: &str, track: &PoseTrack) {
+    let poses = track.poses();
+    fact(label, format!("{}, from {:.3} to {:.3} s", poses.len(), poses[0].0, poses[poses.len() - 1].0));
     for (axis, name) in ["Yaw", "Pitch", "Roll"].into_iter().enumerate() {
         fact(name, format!("{}°", span(poses.iter().map(|pose| pose.1.degrees()[axis]))));
     }
-    fact("Use", "as the listener's motion (--head), or as that of whoever wore the array (--wearer)");
-    warnings(loaded.warnings);
-    Ok(())
 }
 
 fn neural_model(path: &Path) -> Result<()> {

@@ -5,6 +5,7 @@ mod arrays;
 mod console;
 mod demo;
 mod design;
+mod extract;
 mod flags;
 mod inspect;
 mod interrupt;
@@ -24,6 +25,7 @@ use clap::Parser;
 enum Command {
     Demo(demo::DemoArgs),
     Render(render::RenderArgs),
+    Extract(extract::ExtractArgs),
     Inspect(inspect::InspectArgs),
     Arrays(arrays::ArraysArgs),
     Simulate(simulate::SimulateArgs),
@@ -36,9 +38,11 @@ enum Command {
 impl Command {
     fn run(self) -> anyhow::Result<()> {
         interrupt::discard_drafts_on_signal()?;
+        let _pipes = earframe_io::pipe::Pipes::open();
         match self {
             Self::Demo(args) => args.run(),
             Self::Render(args) => args.run(),
+            Self::Extract(args) => args.run(),
             Self::Inspect(args) => args.run(),
             Self::Arrays(args) => args.run(),
             Self::Simulate(args) => args.run(),

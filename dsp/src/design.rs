@@ -6,15 +6,16 @@ pub use crate::acoustics::Filters;
 use crate::linear::LinearDesign;
 use crate::math::harmonics;
 pub use crate::plan::{Plan, RATE_RANGE_HZ, Setup, Supervisor};
-use crate::settings::{Controls, Setting};
+use crate::settings::{Controls, Output, Setting};
 use crate::stages::{self, RackDesign};
 use crate::{Refusal, Result, filtering};
 
 impl Setup {
     /// Resolves the defaults, or refuses with the reason.
     pub fn plan(&self) -> Result<Plan, Refusal> {
-        let mut plan = Plan::linear(self)?;
-        plan.latency_frames += RackDesign::check(stages::ALL, self, &plan)?;
+        let setup = self.in_sn3d();
+        let mut plan = Plan::linear(&setup)?;
+        plan.latency_frames += RackDesign::check(stages::ALL, &setup, &plan)?;
         Ok(plan)
     }
 }
@@ -22,6 +23,7 @@ impl Setup {
 /// The linear filters, and the stages around them. Clones share it.
 #[derive(Clone)]
 pub struct Design {
+    setup: Arc<Setup>,
     pub(crate) linear: Arc<LinearDesign>,
     pub(crate) stages: Arc<RackDesign>,
     warnings: Arc<[String]>,
@@ -35,14 +37,27 @@ impl Design {
 
     /// The same, with progress, cancelling and a cache.
     pub fn supervised(setup: &Setup, supervisor: &dyn Supervisor) -> Result<Self> {
-        let linear = LinearDesign::new(setup.clone(), setup.plan()?, supervisor)?;
+        let linear = LinearDesign::new(setup.in_sn3d(), setup.plan()?, supervisor)?;
         let stages = Arc::new(RackDesign::new(stages::ALL, &linear, supervisor)?);
-        Ok(Self { warnings: stages.warnings().chain(warnings(&linear)).collect(), linear, stages })
+        let warnings = stages.warnings().chain(warnings(&linear)).collect();
+        Ok(Self { setup: Arc::new(setup.clone()), linear, stages, warnings })
     }
 
     /// What it was made from.
     pub fn setup(&self) -> &Setup {
-        &self.linear.setup
+        &self.setup
+    }
+
+    /// The same design with AmbiX in place of N3D output, as the measures take it.
+    #[must_use]
+    pub fn in_sn3d(&self) -> Self {
+        Self { setup: Arc::new(self.setup.in_sn3d()), ..self.clone() }
+    }
+
+    /// The last gain on each output, if they differ.
+    pub(crate) fn output_gains(&self) -> Vec<f32> {
+        let scaled = if self.setup.settings.to == Output::N3d { self.plan().outputs } else { 0 };
+        (0..scaled).map(|acn| harmonics::n3d_from_sn3d(acn) as f32).collect()
     }
 
     /// What the settings resolved to.
@@ -74,7 +89,13 @@ impl Design {
     /// The linear filters that play at `controls`, with rotation, trims and gain in them. Their inputs
     /// are the channels of [`Plan::routing`], in that order.
     pub fn filters(&self, controls: &Controls) -> Filters {
-        filtering::export(&self.linear, controls)
+        let mut filters = filtering::export(&self.linear, controls);
+        for (output, gain) in self.output_gains().into_iter().enumerate() {
+            for input in 0..filters.inputs() {
+                filters.filter_mut(output, input).iter_mut().for_each(|tap| *tap *= gain);
+            }
+        }
+        filters
     }
 }
 

@@ -109,6 +109,7 @@ impl From<std::io::Error> for Error {
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
                 "the disk is full; free some space, or write to another disk".into()
             }
+            ErrorKind::BrokenPipe => "the program after the pipe has stopped reading".into(),
             ErrorKind::FileTooLarge => "the file is too large for this disk; write to another".into(),
             _ => error.to_string(),
         })
@@ -131,6 +132,11 @@ impl From<Defect> for Error {
     fn from(defect: Defect) -> Self {
         Self { data: Some(Data::Defect(defect.clone()).into()), ..Self::new(defect.to_string()) }
     }
+}
+
+/// The warning for a recording that ends early, where nothing says how long it should be.
+pub(crate) fn cut_off(present_s: f64) -> String {
+    format!("it is cut off after {present_s:.3} s; what it holds is used")
 }
 
 /// Does work on a file, and names the file in any error. A panic, which a damaged file can raise deep in

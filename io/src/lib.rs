@@ -2,12 +2,12 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | [`audio`] | Recordings, streamed |
+//! | [`audio`] | Recordings and the sound of videos, streamed |
 //! | [`mod@array`], [`hrtf`] | Presets, geometry files, and the responses that [`measured`] reads |
 //! | [`model`], [`mouth`] | Neural models, and what is learnt of a wearer's mouth |
 //! | [`pose`], [`settings`] | Head motion and settings, as people and devices write them |
 //! | [`pack`], [`Cache`] | Loaded data inside a DAW's project, and slow designs on disk |
-//! | [`output`] | Files that appear whole or not at all |
+//! | [`output`], [`pipe`] | Files that appear whole or not at all, and `-` in place of a file |
 //! | [`tracker`] | Live head trackers |
 //!
 //! A loader either gives what the file holds, or an [`Error`] that names the file, the cause and the way out.
@@ -19,6 +19,7 @@ pub mod audio;
 mod bytes;
 mod cache;
 mod error;
+mod ffmpeg;
 pub mod hrtf;
 mod input;
 mod kind;
@@ -28,10 +29,12 @@ pub mod model;
 pub mod mouth;
 pub mod output;
 pub mod pack;
+pub mod pipe;
 pub mod pose;
 pub mod settings;
 pub mod tracker;
 mod typed;
+mod vrs;
 
 use std::sync::Arc;
 

@@ -26,6 +26,10 @@ pub(crate) const NESTING: Limit = Limit { most: 8, what: "levels of brackets" };
 pub(crate) const TYPED_BYTES: Limit = Limit { most: 1 << 20, what: "bytes" };
 /// Aria writes about a gigabyte of trajectory an hour.
 pub(crate) const POSE_BYTES: Limit = Limit { most: 1 << 31, what: "bytes" };
+/// A VRS file's description, and each record of its sound or its motion. Aria's largest is about 150 kB.
+pub(crate) const RECORD_BYTES: Limit = Limit { most: 1 << 24, what: "bytes in one record" };
+/// The `moov` box of an MP4 file, which grows by a few megabytes an hour.
+pub(crate) const INDEX_BYTES: Limit = Limit { most: 1 << 28, what: "bytes of index" };
 /// Thirty times a network of the paper's size.
 pub(crate) const MODEL_BYTES: Limit = Limit { most: 1 << 30, what: "bytes" };
 

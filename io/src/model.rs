@@ -49,10 +49,7 @@ pub fn load(path: impl AsRef<Path>) -> Result<Loaded<Model>> {
     with_file(path, || {
         let mut input = Input::open(path)?;
         if input.format != Format::Unknown {
-            refuse!(
-                "it holds {}, not a model; give a file that earframe-train wrote",
-                input.format.content()
-            );
+            refuse!("it holds {}, not a model; give a file that earframe-train wrote", input.content());
         }
         limits::MODEL_BYTES.check(input.bytes)?;
         let mut bytes = limits::reserve(input.bytes as usize)?;

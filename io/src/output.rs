@@ -1,14 +1,14 @@
 //! Writing that loses nothing: a file appears whole under its name, or not at all.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
 use crate::error::{refuse, with_file};
-use crate::{Error, Result};
+use crate::{Result, ffmpeg, pipe};
 
 /// What to do where the output already exists.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,9 +30,17 @@ const EXISTS: &str = "the file exists; give another name, or --force to replace 
 
 /// Refuses, before any work is done, an output that could not be written or is one of `inputs`.
 pub fn check(path: &Path, existing: Existing, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    if pipe::is_pipe(path) {
+        return Ok(());
+    }
     with_file(path, || {
         let Ok(target) = path.canonicalize() else {
-            if !folder_of(path).is_dir() {
+            if let (Ok(missing), Existing::Keep) = (path.read_link(), existing) {
+                refuse!(
+                    "it is a link to {}, which does not exist; give another name, or --force to replace the link",
+                    missing.display()
+                );
+            } else if !folder_of(path).is_dir() {
                 refuse!("the folder {} does not exist; create it first", folder_of(path).display());
             }
             return Ok(());
@@ -72,6 +80,7 @@ pub fn write(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>, existing: Existing
 pub fn discard_drafts_and_exit(status: i32) -> ! {
     // The lock is held to the end, so no other thread can begin a draft after the sweep.
     let drafts = drafts();
+    ffmpeg::stop_all();
     for path in drafts.iter() {
         let _ = fs::remove_file(path);
     }
@@ -83,7 +92,13 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A draft's place in the list that an interrupt sweeps.
+/// A hidden file, which is deleted when it is dropped and at an interrupt.
+pub(crate) struct Hidden {
+    file: NamedTempFile,
+    _listing: Listing,
+}
+
+/// Its place in the list that an interrupt sweeps.
 struct Listing(PathBuf);
 
 impl Drop for Listing {
@@ -92,10 +107,40 @@ impl Drop for Listing {
     }
 }
 
-/// A hidden file beside the output. Dropping it deletes it.
+impl Hidden {
+    /// In the system's temporary folder, and private to its owner.
+    pub fn temporary() -> Result<Self> {
+        with_file(&std::env::temp_dir(), || Self::make(|name| name.tempfile()))
+    }
+
+    /// Beside the output `path`, where there is room for such a file.
+    pub fn beside(path: &Path) -> Result<Self> {
+        if pipe::is_pipe(path) {
+            return Self::temporary();
+        }
+        // Opened as any new file is, because a temporary file would be private to its owner.
+        with_file(path, || Self::make(|name| name.make_in(folder_of(path), |path| File::create_new(path))))
+    }
+
+    fn make(create: impl FnOnce(&tempfile::Builder) -> io::Result<NamedTempFile>) -> Result<Self> {
+        let mut drafts = drafts();
+        let file = create(tempfile::Builder::new().prefix(".earframe-").suffix(".part"))?;
+        drafts.push(file.path().to_owned());
+        Ok(Self { _listing: Listing(file.path().to_owned()), file })
+    }
+
+    pub fn file(&mut self) -> &mut File {
+        self.file.as_file_mut()
+    }
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+}
+
+/// An output that does not have its name yet. Dropping it deletes it.
 pub(crate) struct Draft {
-    temporary: NamedTempFile,
-    _listing: Listing,
+    hidden: Hidden,
     target: PathBuf,
     existing: Existing,
 }
@@ -103,31 +148,37 @@ pub(crate) struct Draft {
 impl Draft {
     pub fn create(path: &Path, existing: Existing) -> Result<Self> {
         check(path, existing, &[] as &[&Path])?;
-        // A link is written through, not replaced.
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let mut drafts = drafts();
-        // Opened as any new file is, because a temporary file would be private to its owner.
-        let open = |path: &Path| File::create_new(path);
-        let made =
-            tempfile::Builder::new().prefix(".earframe-").suffix(".part").make_in(folder_of(&target), open);
-        let temporary = made.map_err(|error| Error::from(error).in_file(path))?;
-        drafts.push(temporary.path().to_owned());
-        Ok(Self { _listing: Listing(temporary.path().to_owned()), temporary, target, existing })
+        // A link is written through, not replaced, unless it leads nowhere.
+        let target = path.canonicalize().ok().filter(|_| !pipe::is_pipe(path)).unwrap_or_else(|| path.into());
+        Ok(Self { hidden: Hidden::beside(&target)?, target, existing })
     }
 
     pub fn file(&mut self) -> &mut File {
-        self.temporary.as_file_mut()
+        self.hidden.file()
     }
 
-    /// Gives the file its name, once its bytes are on the disk.
+    /// Where it is meanwhile.
+    pub fn path(&self) -> &Path {
+        self.hidden.path()
+    }
+
+    /// Gives the file its name, once its bytes are on the disk; or sends it to standard output.
     pub fn publish(self) -> Result<()> {
+        let mut file = self.hidden.file;
         with_file(&self.target, || {
-            self.temporary.as_file().sync_all()?;
+            if pipe::is_pipe(&self.target) {
+                file.rewind()?;
+                io::copy(file.as_file_mut(), &mut io::stdout().lock())?;
+                return Ok(io::stdout().flush()?);
+            }
+            file.as_file().sync_all()?;
             let renamed = match self.existing {
-                Existing::Replace => self.temporary.persist(&self.target),
-                Existing::Keep => match self.temporary.persist_noclobber(&self.target) {
+                Existing::Replace => file.persist(&self.target),
+                Existing::Keep => match file.persist_noclobber(&self.target) {
                     // FAT and some network disks have no way to rename without replacing.
-                    Err(failure) if !self.target.exists() => failure.file.persist(&self.target),
+                    Err(failure) if self.target.symlink_metadata().is_err() => {
+                        failure.file.persist(&self.target)
+                    }
                     renamed => renamed,
                 },
             };

@@ -11,6 +11,7 @@ use earframe_dsp::acoustics::{Array, Hrtf, Mouth};
 use earframe_dsp::math::PoseTrack;
 use earframe_dsp::stages::neural::Model;
 use earframe_io::pack::Packed;
+use earframe_io::pose::{self, Reading};
 use earframe_io::{Angles, Loaded};
 use serde::{Deserialize, Serialize};
 
@@ -99,6 +100,9 @@ pub struct Stored {
     pub path: Option<String>,
     /// What the user said that its angles mean.
     pub angles: Option<String>,
+    /// What the user said of a pose file's axes, and which of its bodies they chose.
+    pub axes: Option<String>,
+    pub body: Option<String>,
     /// What its reader remarked on.
     pub warnings: Vec<String>,
     base64: String,
@@ -110,7 +114,8 @@ impl Stored {
     fn new(path: Option<&Path>, warnings: Vec<String>, bytes: &[u8]) -> Self {
         let base64 = BASE64_STANDARD.encode(bytes);
         let path = path.map(|path| path.to_string_lossy().into_owned());
-        Self { path, angles: None, warnings, blake3: blake3::hash(base64.as_bytes()).to_string(), base64 }
+        let blake3 = blake3::hash(base64.as_bytes()).to_string();
+        Self { path, angles: None, axes: None, body: None, warnings, blake3, base64 }
     }
 
     /// The file's name, whichever system's path it has.
@@ -154,6 +159,16 @@ impl<T> Embedded<T> {
     pub fn read_with(mut self, angles: Option<Angles>) -> Self {
         Arc::make_mut(&mut self.stored).angles = angles.map(|angles| angles.name().into());
         self
+    }
+}
+
+impl Embedded<PoseTrack> {
+    /// Reads a pose file, and notes how.
+    pub fn read(path: &Path, reading: &Reading) -> Result<Self> {
+        let mut file = Self::new(path, pose::read(path, reading)?.track);
+        let stored = Arc::make_mut(&mut file.stored);
+        (stored.axes, stored.body) = (reading.axes.map(|axes| axes.to_string()), reading.body.clone());
+        Ok(file)
     }
 }
 

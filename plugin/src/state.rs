@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::project::{Content, Embedded, Equipment, Motion, PoseFile, Project, Stored, Wiring};
 
 /// Goes up whenever an older Earframe would not make the same sound of a newer project.
-/// Version 2 has the mouth, and the parameters of the wearer's stages.
-const VERSION: u64 = 2;
+/// Version 2 has the mouth, and the parameters of the wearer's stages. Version 3 has those for N3D, and
+/// how each pose file was read.
+const VERSION: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {

@@ -1,49 +1,106 @@
 //! What a recording's header adds to the settings, and where the two disagree.
 
+use std::cmp::Reverse;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
 use earframe_dsp::design::Setup;
 use earframe_dsp::settings::{Input, Setting};
-use earframe_io::audio::Info;
+use earframe_io::array::Preset;
+use earframe_io::audio::{self, FUMA_COMPONENTS, Info, Mark, Reader};
 
 use crate::console;
 use crate::session::Session;
 
-/// The Furse-Malham components to third order, and those in each `.amb` file that lacks some.
-const COMPONENTS: &str = "WXYZRSTUVKLMNOPQ";
+/// The components in each `.amb` file that lacks some.
 const MIXED_ORDERS: [&str; 6] = ["WXY", "WXYUV", "WXYZUV", "WXYUVPQ", "WXYZUVPQ", "WXYZRSTUVPQ"];
 
-/// The setup for one recording. A file that is marked as B-format needs no `--from`.
+/// Opens a recording, at the audio track that was asked for or else at the one that suits the settings best.
+pub fn open(session: &Session, paths: &[PathBuf]) -> Result<Reader> {
+    let (None, [path]) = (session.file.track, paths) else {
+        return Ok(Reader::open_track(paths, session.file.track)?);
+    };
+    let tracks = audio::tracks(path)?;
+    let merit = |&index: &usize| {
+        let info = &tracks[index];
+        let faults =
+            setup_for(session, info).plan().ok().map(|plan| mismatches(session, info, &plan.routing).len());
+        (faults.map(Reverse), info.mark.is_some(), info.channels, Reverse(index))
+    };
+    let best = (0..tracks.len()).max_by_key(merit).unwrap_or(0);
+    if tracks.len() > 1 {
+        console::note(format!(
+            "{}: of its {} audio tracks, track {} is taken, which has {}; --track picks another",
+            path.display(),
+            tracks.len(),
+            best + 1,
+            console::count(tracks[best].channels, "channel")
+        ));
+    }
+    Ok(Reader::open_track(paths, Some(best + 1))?)
+}
+
+/// The setup for one recording. Its mark supplies whichever of `--from`, `--array` and `--channels` are not given.
 pub fn setup_for(session: &Session, info: &Info) -> Setup {
     let mut setup = session.setup(info.rate_hz.into(), Some(info.channels));
-    if info.fuma && !session.is_chosen(Setting::From) && setup.array.is_none() {
-        setup.settings.from = Input::Fuma;
+    let Some(mark) = mark(session, info) else { return setup };
+    if !session.is_chosen(Setting::From) {
+        setup.settings.from = mark.from;
+        setup.array = setup.array.filter(|_| mark.from == Input::Mics);
+    }
+    if setup.settings.from != mark.from {
+        return setup;
+    }
+    setup.array = setup.array.or_else(|| Some(Preset::named(mark.array?)?.array().into()));
+    if setup.settings.channels.is_empty() {
+        setup.settings.channels = mark.channels.clone();
     }
     if let Some(present) = mixed_order(&setup, session, info) {
         // A missing component gets a channel past the file's last, where the renderer hears silence.
-        let reach = present.chars().filter_map(|letter| COMPONENTS.find(letter)).max().unwrap_or(0);
-        let full = COMPONENTS[..(reach.isqrt() + 1).pow(2)].char_indices();
+        let reach = present.chars().filter_map(|letter| FUMA_COMPONENTS.find(letter)).max().unwrap_or(0);
+        let full = FUMA_COMPONENTS[..(reach.isqrt() + 1).pow(2)].char_indices();
         let channel = |(index, letter)| 1 + present.find(letter).unwrap_or(info.channels + index);
         (setup.settings.channels, setup.input_channels) = (full.map(channel).collect(), None);
     }
     setup
 }
 
+/// Refuses A-format whose microphone is not known, in more fitting words than the plan has.
+pub fn check_array(setup: &Setup, info: &Info) -> Result<()> {
+    if setup.array.is_none()
+        && setup.settings.from == Input::Mics
+        && info.mark.as_ref().is_some_and(is_a_format)
+    {
+        bail!(
+            "it is marked as A-format; say which microphone made it: --array ambeo, h3-vr, tetramic, sps200, or a file"
+        );
+    }
+    Ok(())
+}
+
+fn is_a_format(mark: &Mark) -> bool {
+    mark.from == Input::Mics && mark.array.is_none()
+}
+
 /// Where a recording is not quite what the settings describe.
 pub fn mismatches(session: &Session, info: &Info, routing: &[usize]) -> Vec<String> {
-    let mut warnings = Vec::new();
     let setup = setup_for(session, info);
-    let from = setup.settings.from;
+    let mut warnings =
+        Vec::from_iter(mark(session, info).and_then(|mark| contradiction(session, &setup, mark)));
     if let Some(present) = mixed_order(&setup, session, info) {
         warnings.push(format!("it has only the components {present}, so the others are taken as silent"));
     }
-    if info.fuma && from != Input::Fuma {
-        warnings
-            .push(format!("it is marked as Furse-Malham B-format, but is read as {from}; try --from fuma"));
-    }
+    // The device's other channels are no news to someone who has not named it.
+    let is_own_array =
+        session.array.is_none() && info.mark.as_ref().is_some_and(|mark| mark.channels.is_empty());
     let unused: Vec<_> = (1..=info.channels).filter(|channel| !routing.contains(&(channel - 1))).collect();
-    if !unused.is_empty() && from == Input::Mics && !session.is_chosen(Setting::Channels) {
+    if !unused.is_empty() && !is_own_array && !session.is_chosen(Setting::Channels) {
+        let taken = match setup.settings.from {
+            Input::Mics => format!("the array has {} microphones", routing.len()),
+            _ => format!("its Ambisonics has {} channels", routing.len()),
+        };
         warnings.push(format!(
-            "the array has {} microphones, so of its {} channels {} {} not used; --channels picks others",
-            routing.len(),
+            "{taken}, so of its {} channels {} {} not used; --channels picks others",
             info.channels,
             console::channel_list(&unused),
             if unused.len() == 1 { "is" } else { "are" }
@@ -52,8 +109,35 @@ pub fn mismatches(session: &Session, info: &Info, routing: &[usize]) -> Vec<Stri
     warnings
 }
 
+/// A recording's mark, unless the user has picked channels of which it says nothing.
+fn mark<'a>(session: &Session, info: &'a Info) -> Option<&'a Mark> {
+    let picked = &session.file.settings.channels;
+    info.mark
+        .as_ref()
+        .filter(|mark| mark.channels.is_empty() || picked.iter().all(|own| mark.channels.contains(own)))
+}
+
+fn contradiction(session: &Session, setup: &Setup, mark: &Mark) -> Option<String> {
+    let (from, given) = (setup.settings.from, session.file.array.as_ref());
+    let but = match (given, given.and_then(Preset::named), mark.array) {
+        _ if from != mark.from => format!("but is read as {from}; try --from {}", mark.from),
+        (Some(given), ..) if setup.array.is_none() => {
+            format!(
+                "and so is not taken for the microphones of {}; --from mics overrules the mark",
+                given.display()
+            )
+        }
+        (_, Some(given), Some(own)) if given.name != own => {
+            format!("but is read as {}; leave out --array", given.name)
+        }
+        _ => return None,
+    };
+    Some(format!("it is marked as {mark}, {but}"))
+}
+
 /// The components of a B-format file that lacks some, unless the user has picked its channels.
 fn mixed_order(setup: &Setup, session: &Session, info: &Info) -> Option<&'static str> {
-    let applies = info.fuma && setup.settings.from == Input::Fuma && !session.is_chosen(Setting::Channels);
+    let is_fuma = info.mark.as_ref().is_some_and(|mark| mark.from == Input::Fuma && mark.channels.is_empty());
+    let applies = is_fuma && setup.settings.from == Input::Fuma && !session.is_chosen(Setting::Channels);
     MIXED_ORDERS.into_iter().find(|present| applies && present.len() == info.channels)
 }

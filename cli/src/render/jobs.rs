@@ -5,13 +5,16 @@ use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
 use anyhow::{Context, Result, bail, ensure};
-use earframe_io::audio::{self, Reader};
+use earframe_io::audio::{self, Reader, take};
+use earframe_io::pipe;
 
 use crate::console;
 
 /// One file, or one for each microphone.
 pub struct Recording {
     pub paths: Vec<PathBuf>,
+    /// If the command picked the files, how many safety copies and mixes it left out.
+    spares: Option<usize>,
 }
 
 pub struct Job {
@@ -26,17 +29,30 @@ pub struct Jobs {
 }
 
 impl Recording {
-    pub fn open(&self) -> earframe_io::Result<Reader> {
-        Reader::open_side_by_side(&self.paths)
+    pub fn bytes(&self) -> u64 {
+        self.paths.iter().filter_map(|path| Some(path.metadata().ok()?.len())).sum()
     }
 
-    /// A shell's `*` puts mic10 before mic2, which nobody means.
-    fn joined(mut paths: Vec<PathBuf>) -> Self {
-        if paths.is_sorted() && !paths.is_sorted_by_key(|path| natural_key(path)) {
-            paths.sort_by_cached_key(|path| natural_key(path));
-            console::warn("the input files are taken in the order of their numbers: 2 before 10");
-        }
-        Self { paths }
+    /// Which of its files are heard on `channels`, counted from 0, if the command picked them.
+    pub fn listing(&self, channels: &[usize]) -> Option<String> {
+        let (spares, mut first) = (self.spares?, 0);
+        let is_heard = |path: &&PathBuf| {
+            let own = first..first + channel_count(path).unwrap_or(1);
+            first = own.end;
+            channels.iter().any(|channel| own.contains(channel))
+        };
+        let names: Vec<_> = self
+            .paths
+            .iter()
+            .filter(is_heard)
+            .filter_map(|path| Some(path.file_name()?.to_string_lossy()))
+            .collect();
+        let left_out = if spares == 0 {
+            String::new()
+        } else {
+            format!("; safety copies and mixes are left out, {spares} in all")
+        };
+        Some(format!("the recording is {}{left_out}", names.join(", ")))
     }
 }
 
@@ -54,7 +70,9 @@ impl Jobs {
         let recordings = recordings(inputs, join)?;
         let names_folder = output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
         let is_batch = recordings.len() > 1 || inputs[0].is_dir() && recordings[0].1 != inputs[0];
-        if !names_folder && (is_audio(output) || !is_batch) {
+        let names_file =
+            has_extension(output, audio::EXTENSIONS) || has_extension(output, audio::OTHER_EXTENSIONS);
+        if pipe::is_pipe(output) || !names_folder && (names_file || !is_batch) {
             let count = recordings.len();
             let Ok([(recording, _)]) = <[_; 1]>::try_from(recordings) else {
                 bail!(
@@ -75,6 +93,7 @@ impl Jobs {
 
         let (mut jobs, mut taken) = (Vec::<Job>::new(), HashMap::new());
         for (recording, namesake) in recordings {
+            ensure!(!pipe::is_pipe(&namesake), "standard input has no name to give its output; name a file");
             let mut name =
                 std::path::absolute(namesake)?.file_stem().unwrap_or("recording".as_ref()).to_owned();
             name.push(".wav");
@@ -99,37 +118,68 @@ fn recordings(inputs: &[PathBuf], join: bool) -> Result<Vec<(Recording, PathBuf)
     }
     let mut recordings = Vec::new();
     for (paths, namesake) in groups {
+        let is_folder = namesake.is_dir();
+        // A list that is in no shell's order was typed, and every file of it is meant.
+        let collated = |path: &PathBuf| {
+            path.to_string_lossy().to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
+        };
+        let is_unpicked = is_folder || paths.is_sorted() || paths.is_sorted_by_key(collated);
+        let mut tracks = if is_unpicked { take::tracks(&paths) } else { paths.clone() };
+        let spares = paths.len() - tracks.len();
+        let is_takes = is_folder && tracks.iter().all(|path| take::name_of(path).is_some());
         // A damaged file among mono ones is a missing microphone, not a recording of its own.
-        let channels = || paths.iter().filter_map(|path| Some(Reader::open(path).ok()?.info().channels));
-        if paths.len() > 1 && (join || channels().max() == Some(1)) {
-            recordings.push((Recording::joined(paths), namesake));
-        } else {
-            recordings.extend(paths.into_iter().map(|path| (Recording { paths: vec![path.clone()] }, path)));
+        let are_mono = || tracks.iter().filter_map(|path| channel_count(path)).max() == Some(1);
+        if tracks.len() < 2 || !(join || is_takes || are_mono()) {
+            recordings.extend(
+                paths.into_iter().map(|path| (Recording { paths: vec![path.clone()], spares: None }, path)),
+            );
+            continue;
+        }
+        // A shell's `*` puts mic10 before mic2, which nobody means.
+        if tracks.is_sorted() && !tracks.is_sorted_by_key(|path| natural_key(path)) {
+            tracks.sort_by_cached_key(|path| natural_key(path));
+            console::warn("the input files are taken in the order of their numbers: 2 before 10");
+        }
+        let takes: Vec<_> =
+            tracks.chunk_by(|a, b| join || !is_takes || take::name_of(a) == take::name_of(b)).collect();
+        for &paths in &takes {
+            let own_name = take::name_of(&paths[0])
+                .filter(|_| takes.len() > 1)
+                .map(|name| namesake.join(format!("{name}.wav")));
+            let spares = (is_folder || spares > 0).then_some(spares);
+            recordings
+                .push((Recording { paths: paths.into(), spares }, own_name.unwrap_or(namesake.clone())));
         }
     }
     Ok(recordings)
 }
 
-/// The audio files directly in a folder. Hidden ones, such as the `._` companions of macOS, are passed over.
+fn channel_count(path: &Path) -> Option<usize> {
+    Some(Reader::open(path).ok()?.info().channels)
+}
+
+/// The audio files directly in a folder, or failing those its videos and VRS files. Hidden ones, such as the `._`
+/// companions of macOS, are passed over.
 fn audio_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
-        if is_audio(&entry.path())
-            && !entry.path().is_dir()
-            && !entry.file_name().to_string_lossy().starts_with('.')
-        {
+        if !entry.path().is_dir() && !entry.file_name().to_string_lossy().starts_with('.') {
             paths.push(entry.path());
         }
     }
-    ensure!(!paths.is_empty(), "the folder has no audio files (.{})", audio::EXTENSIONS.join(", ."));
+    let has_audio = paths.iter().any(|path| has_extension(path, audio::EXTENSIONS));
+    paths.retain(|path| {
+        has_extension(path, if has_audio { audio::EXTENSIONS } else { audio::OTHER_EXTENSIONS })
+    });
+    let known = [audio::EXTENSIONS, audio::OTHER_EXTENSIONS].concat();
+    ensure!(!paths.is_empty(), "the folder has no audio files (.{})", known.join(", ."));
     paths.sort_by_cached_key(|path| natural_key(path));
     Ok(paths)
 }
 
-fn is_audio(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| audio::EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+fn has_extension(path: &Path, known: &[&str]) -> bool {
+    path.extension().is_some_and(|extension| known.iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
 /// Sorts runs of digits by their value.

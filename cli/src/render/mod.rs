@@ -7,22 +7,22 @@ mod stream;
 
 use std::collections::HashMap;
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::thread;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use earframe_dsp::design::Design;
-use earframe_dsp::settings::{Group, Output, Setting};
-use earframe_io::audio::{Content, Depth, Info, Spec, Writer};
+use earframe_dsp::settings::{Group, Setting};
+use earframe_io::audio::{Content, Delivery, Mark, Target};
 use earframe_io::output;
-pub use form::{mismatches, setup_for};
+pub use form::{mismatches, open, setup_for};
 use jobs::{Job, Jobs};
 pub use offsets::Offsets;
 
 use crate::console::{self, Progress};
-use crate::flags::{Overwrite, SettingsArgs};
+use crate::flags::{SettingsArgs, Writing};
 use crate::session::Session;
 
 /// Render recordings to binaural sound or Ambisonics
@@ -32,22 +32,19 @@ use crate::session::Session;
 #[derive(Args)]
 #[command(override_usage = "earframe render <INPUT>... <OUTPUT> [OPTIONS]", after_help = EXAMPLES)]
 pub struct RenderArgs {
-    /// Inputs (WAV, RF64, Wave64, CAF, AIFF, FLAC or .amb files, or folders of them), and last the output
-    /// (a .wav, .w64 or .caf file, or a folder)
+    /// Inputs (audio, video or Aria VRS files, or folders of them), and last the output (a .wav, .w64, .caf, .flac,
+    /// .mp4, .mov, .mkv or .webm file, or a folder). - is standard input or output
     // One list, so that flags may stand between the paths.
     #[arg(required = true, value_name = "PATH", action = clap::ArgAction::Append)]
     paths: Vec<PathBuf>,
-    /// How samples are stored; integers that would clip are refused
-    #[arg(long, value_enum, default_value = "float", ignore_case = true)]
-    bits: Bits,
+    #[command(flatten)]
+    writing: Writing,
     /// Take the inputs as the channels of one recording, even if they are not mono
     #[arg(long)]
     join: bool,
     /// How many recordings to render at once [default: one for each core]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
-    #[command(flatten)]
-    overwrite: Overwrite,
     #[command(flatten)]
     settings: SettingsArgs,
     /// Also write the wearer's voice alone, as a mono file in time with the output. Implies --voice 0
@@ -59,25 +56,20 @@ const EXAMPLES: &str = "Examples:
   earframe render take.wav ears.wav --array aria
   earframe render take.wav ambix.wav --array em32 --to ambix --order 4
   earframe render ambix.wav ears.wav --from ambix --head head.csv
+  earframe render walk.vrs ears.flac --wearer imu --loudness -16
+  earframe render camera.mov upload.mp4 --array tetramic --to ambix
   earframe render takes/ rendered/ --settings podcast.toml";
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Bits {
-    Float,
-    #[value(name = "16")]
-    Int16,
-    #[value(name = "24")]
-    Int24,
-    #[value(name = "32")]
-    Int32,
-}
 
 /// A job that nothing is known to stand in the way of.
 struct Ready<'a> {
     job: &'a Job,
     design: Design,
-    frames: u64,
+    /// Its share of the progress bar.
+    bytes: u64,
 }
+
+/// Recordings of one rate, number of channels and mark share a design.
+type Designs = HashMap<(u32, usize, Option<Mark>), Design>;
 
 impl RenderArgs {
     pub fn run(self) -> Result<()> {
@@ -112,17 +104,15 @@ impl RenderArgs {
                 .with_context(|| format!("cannot create {}", folder.display()))?;
         }
 
-        let (progress, done_frames) = (Progress::new("Rendering"), AtomicU64::new(0));
-        let total_frames: u64 = ready.iter().map(|job| job.frames).sum();
-        let advance = |frames: usize| {
-            progress
-                .set(done_frames.fetch_add(frames as u64, Ordering::Relaxed) as f64 / total_frames as f64);
-        };
+        let (progress, done_bytes) = (Progress::new("Rendering"), AtomicU64::new(0));
+        let total_bytes: u64 = ready.iter().map(|job| job.bytes).sum();
+        let advance =
+            |bytes| progress.set(done_bytes.fetch_add(bytes, Ordering::Relaxed) as f64 / total_bytes as f64);
         if let ([_], [only]) = (&jobs[..], &ready[..]) {
             return self.render(only, &session, &advance);
         }
         // The longest go first, so that no core is left alone with one at the end.
-        ready.sort_by_key(|job| std::cmp::Reverse(job.frames));
+        ready.sort_by_key(|job| std::cmp::Reverse(job.bytes));
         let threads = self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get);
         in_parallel(&ready, threads, |job| self.render(job, &session, &advance).unwrap_or_else(report));
         let failures = failures.into_inner();
@@ -143,81 +133,90 @@ impl RenderArgs {
             !output::are_one(stem, &job.output),
             "{name}: it is also the output; give --voice-out another name"
         );
-        Ok(output::check(stem, self.overwrite.existing(), protected)?)
+        Ok(output::check(stem, self.writing.existing(), protected)?)
     }
 
-    /// Everything that can refuse a job before it runs. Recordings of one form share a design.
+    /// Everything that can refuse a job before it runs.
     fn prepare<'a>(
         &self,
         job: &'a Job,
         session: &Session,
         protected: &[PathBuf],
-        designs: &mut HashMap<(u32, usize, bool), Design>,
+        designs: &mut Designs,
     ) -> Result<Ready<'a>> {
-        let info = job.recording.open()?.info().clone();
-        if job.output.exists() {
-            output::check(&job.output, self.overwrite.existing(), protected)?;
+        let (recording, reader) = (&job.recording, open(session, &job.recording.paths)?);
+        let info = reader.info();
+        if job.output.symlink_metadata().is_ok() {
+            output::check(&job.output, self.writing.existing(), protected)?;
         }
-        let form = (info.rate_hz, info.channels, info.fuma);
+        reader.doubt().iter().for_each(|doubt| console::warn(format!("{recording}: {doubt}")));
+        let form = (info.rate_hz, info.channels, info.mark.clone());
         let design = match designs.get(&form) {
             Some(design) => design.clone(),
-            None => session.design(&setup_for(session, &info)).with_context(|| job.recording.to_string())?,
+            None => {
+                let mut setup = setup_for(session, info);
+                setup.mouth = session.mouth_for(setup.array.as_deref())?;
+                form::check_array(&setup, info)
+                    .and_then(|()| session.design(&setup))
+                    .with_context(|| recording.to_string())?
+            }
         };
         designs.insert(form, design.clone());
         if let Some(reason) = self.voice_out.as_ref().and(Setting::Voice.why_unused(design.plan())) {
             bail!(
-                "{}: the wearer's voice cannot be separated, since {reason}; leave out --voice-out",
-                job.recording
+                "{recording}: the wearer's voice cannot be separated, since {reason}; leave out --voice-out"
             );
         }
-        for warning in mismatches(session, &info, &design.plan().routing) {
-            console::warn(format!("{}: {warning}", job.recording));
+        recording.listing(&design.plan().routing).iter().for_each(console::note);
+        for warning in mismatches(session, info, &design.plan().routing) {
+            console::warn(format!("{recording}: {warning}"));
         }
-        Ok(Ready { job, design, frames: info.frames.unwrap_or(0) })
+        Ok(Ready { job, design, bytes: recording.bytes() })
     }
 
-    /// An output with the rate and the time reference of `input`.
-    fn create(&self, path: &Path, input: &Info, channels: usize, content: Content) -> Result<Writer> {
-        let mut spec = Spec::new(input.rate_hz, channels, content);
-        spec.broadcast = input.broadcast.clone();
-        spec.depth = match self.bits {
-            Bits::Float => Depth::Float,
-            Bits::Int16 => Depth::Int16,
-            Bits::Int24 => Depth::Int24,
-            Bits::Int32 => Depth::Int32,
-        };
-        let writer = Writer::create(path, spec, self.overwrite.existing())?;
-        if writer.drops_broadcast() {
-            console::warn(format!("{}: CAF cannot keep the input's time reference; WAV can", path.display()));
-        }
-        Ok(writer)
-    }
-
+    /// `advance` hears of each share of the job's bytes that is done.
     fn render(
         &self,
-        Ready { job, design, .. }: &Ready,
+        Ready { job, design, bytes }: &Ready,
         session: &Session,
-        advance: &dyn Fn(usize),
+        advance: &dyn Fn(u64),
     ) -> Result<()> {
-        let mut reader = job.recording.open()?;
-        let is_binaural = design.setup().settings.to == Output::Binaural;
-        let content = if is_binaural { Content::Binaural } else { Content::Discrete };
-        let mut writer = self.create(&job.output, reader.info(), design.plan().outputs, content)?;
-        let stem = self.voice_out.as_ref().map(|path| self.create(path, reader.info(), 1, Content::Discrete));
-        let mut stem = stem.transpose()?;
-        let summary = stream::render(&mut reader, &mut writer, stem.as_mut(), design, session, advance)?;
+        let mut reader = open(session, &job.recording.paths)?;
+        let mut info = reader.info().clone();
+        let session = session.for_recording(&job.recording.paths[0], &info)?;
+        let target = session.file.loudness_lufs.map(|lufs| Target::new(lufs, session.file.true_peak_db));
+        info.is_live &= target.is_none();
+        let writer = self.writing.create(
+            &job.output,
+            &info,
+            design.plan().outputs,
+            design.setup().settings.to.into(),
+        )?;
+        let stem = self.voice_out.as_ref().map(|path| self.writing.create(path, &info, 1, Content::Discrete));
+        let mut delivery = Delivery::new(writer, stem.transpose()?, target)?;
+
+        let mut done_bytes = 0;
+        let advance = |progress: f64| {
+            let before = std::mem::replace(&mut done_bytes, (progress * *bytes as f64) as u64);
+            advance(done_bytes.saturating_sub(before));
+        };
+        let summary = stream::render(&mut reader, &mut delivery, design, &session, advance)?;
         reader.warnings().iter().for_each(console::warn);
         if summary.frames == 0 {
             return Err(anyhow!("it holds no sound").context(job.recording.to_string()));
         }
-        Writer::finish_together(stem.into_iter().chain([writer]))?;
-        summary.warnings().for_each(|warning| console::warn(format!("{}: {warning}", job.recording)));
-        let duration_s = summary.frames as f64 / design.setup().rate_hz;
-        for (offset, motion) in
-            [(Setting::HeadOffset, &session.head), (Setting::WearerOffset, &session.wearer)]
-        {
-            motion.iter().for_each(|motion| motion.check_covers(offset, duration_s));
+        if let Some(levelling) = delivery.finish()? {
+            levelling
+                .summary()
+                .iter()
+                .for_each(|summary| console::note(format!("{}: {summary}", job.output.display())));
+            levelling
+                .warning()
+                .iter()
+                .for_each(|warning| console::warn(format!("{}: {warning}", job.output.display())));
         }
+        summary.warnings().for_each(|warning| console::warn(format!("{}: {warning}", job.recording)));
+        session.check_motion_covers(summary.frames as f64 / design.setup().rate_hz);
         Ok(())
     }
 }

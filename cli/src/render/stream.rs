@@ -4,7 +4,7 @@ use anyhow::Result;
 use earframe_dsp::design::Design;
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::Setting;
-use earframe_io::audio::{Reader, Writer};
+use earframe_io::audio::{Delivery, Reader};
 
 use super::Offsets;
 use crate::console;
@@ -36,20 +36,19 @@ impl Summary {
     }
 }
 
-/// Writes as many frames as it reads, and the wearer's voice to `stem`. `advance` hears of each block's length.
+/// Writes as many frames as it reads, with the wearer's voice as the stem. `advance` hears how far it is, up to 1.
 pub fn render(
     reader: &mut Reader,
-    writer: &mut Writer,
-    mut stem: Option<&mut Writer>,
+    delivery: &mut Delivery,
     design: &Design,
     session: &Session,
-    advance: &dyn Fn(usize),
+    mut advance: impl FnMut(f64),
 ) -> Result<Summary> {
     let mut renderer = if session.moves() { Renderer::new(design) } else { Renderer::offline(design) };
     let block_frames = READ_FRAMES.next_multiple_of(renderer.block_frames());
     let mut inputs = vec![vec![0.0; block_frames]; reader.info().channels];
     let mut outputs = vec![vec![0.0; block_frames]; design.plan().outputs];
-    let mut voice = vec![0.0; if stem.is_some() { block_frames } else { 0 }];
+    let mut voice = vec![0.0; if delivery.has_stem() { block_frames } else { 0 }];
     let mut offsets = (!design.setup().blocks_dc()).then(|| Offsets::new(inputs.len()));
     let are_microphones = Setting::Mute.is_used(design.plan());
     let mut silent: Vec<_> =
@@ -69,12 +68,9 @@ pub fn render(
         }
         let in_block = |frame: u64| frame.saturating_sub(rendered_frames).min(block_frames as u64) as usize;
         let kept = in_block(latency_frames)..in_block(latency_frames + read_frames);
-        writer.write(&outputs, kept.clone())?;
-        if let Some(stem) = &mut stem {
-            stem.write(&[&voice], kept)?;
-        }
+        delivery.write(&outputs, &voice, kept)?;
         rendered_frames += block_frames as u64;
-        advance(fresh_frames);
+        advance(reader.progress());
         if rendered_frames >= latency_frames + read_frames && fresh_frames < block_frames {
             let offset_warning =
                 offsets.and_then(|offsets| offsets.warning(design.played_channels(), design.setup().rate_hz));

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use earframe_io::output;
+use earframe_io::{output, pipe};
 
 use crate::console;
 use crate::flags::{Overwrite, Rate, SettingsArgs};
@@ -32,13 +32,16 @@ pub struct ReportArgs {
 
 impl ReportArgs {
     pub fn run(self) -> Result<()> {
-        let extension = self.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let is_piped = pipe::is_pipe(&self.output);
+        let extension = if is_piped { "html".as_ref() } else { self.output.extension().unwrap_or_default() };
+        let extension = extension.to_string_lossy().to_lowercase();
         let write: fn(&Findings) -> Result<String> = match extension.as_str() {
             "html" | "htm" => |findings| Ok(page::html(findings)),
             "json" => |findings| Ok(serde_json::to_string_pretty(findings)? + "\n"),
             _ => bail!("{}: a report is HTML or JSON; end its name in .html or .json", self.output.display()),
         };
         let session = self.settings.load()?;
+        session.warn_of_delivery();
         ensure!(
             !session.moves(),
             "a report is for one orientation; give --yaw, --pitch and --roll instead of a pose file"
@@ -46,12 +49,15 @@ impl ReportArgs {
         let existing = self.overwrite.existing();
         output::check(&self.output, existing, &session.files())?;
 
-        let mut findings = Findings::of(&session.design(&session.setup(self.rate.hz.into(), None))?)?;
+        let mut findings =
+            Findings::of(&session.design(&session.setup(self.rate.hz.into(), None))?.in_sn3d())?;
         let unscored = |name| format!("the {name} stage depends on the signal, so it is not scored");
         findings.warnings.extend(session.wearer_stages().map(unscored));
         findings.summary = summary::sentences(&findings);
         output::write(&self.output, write(&findings)?, existing)?;
-        console::say(format!("{}\n\n{}", findings.summary.join("\n"), self.output.display()));
+        if !is_piped {
+            console::say(format!("{}\n\n{}", findings.summary.join("\n"), self.output.display()));
+        }
         Ok(())
     }
 }

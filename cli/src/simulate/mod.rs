@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use earframe_dsp::acoustics::Array;
 use earframe_dsp::math::Vec3;
-use earframe_dsp::settings::Setting;
+use earframe_dsp::settings::{Output, Setting};
 use earframe_io::audio::{Content, Spec, Writer};
 use earframe_io::output::{self, Existing};
 use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Wind};
@@ -54,7 +54,7 @@ pub struct SimulateArgs {
     #[arg(long, value_name = "SECONDS", value_parser = within(0.01, 86_400.0))]
     duration: Option<f64>,
     /// The sample rate; files are resampled to it [default: the first file's, or 48000]
-    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(16_000..=192_000))]
+    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(8000..=192_000))]
     rate: Option<u32>,
     /// Names the built-in sounds, the room's tail, the wind and the flaws
     #[arg(long, default_value_t = 0)]
@@ -130,7 +130,7 @@ impl SimulateArgs {
         let sounds: Vec<_> = self.source.iter().map(Placement::read).collect::<Result<_>>()?;
         let files = || sounds.iter().filter_map(source::Sound::recording);
         let rate_hz =
-            self.rate.or(files().next().map(|file| file.rate_hz.clamp(16_000, 192_000))).unwrap_or(48_000);
+            self.rate.or(files().next().map(|file| file.rate_hz.clamp(8000, 192_000))).unwrap_or(48_000);
         let longest_s =
             files().map(|file| file.channels[0].len() as f64 / f64::from(file.rate_hz)).reduce(f64::max);
         let sounding_s = self.duration.or(longest_s).unwrap_or(DEFAULT_DURATION_S);
@@ -211,6 +211,10 @@ pub struct Folder<'a> {
 impl<'a> Folder<'a> {
     /// Refuses, before any work is done, files that could not be written.
     pub fn check(folder: &'a Path, names: &[&str], existing: Existing, inputs: &[PathBuf]) -> Result<Self> {
+        ensure!(
+            !earframe_io::pipe::is_pipe(folder),
+            "a scene is several files, and a pipe takes one; name a folder"
+        );
         let paths: Vec<_> = names.iter().map(|name| folder.join(name)).collect();
         if folder.exists() {
             ensure!(folder.is_dir(), "{}: it is a file; name a folder for the outputs", folder.display());
@@ -219,16 +223,17 @@ impl<'a> Folder<'a> {
         Ok(Self { folder, paths, existing })
     }
 
-    /// `signals` is \[file]\[channel]\[frame]. The first file holds microphones; others of two channels, ears.
+    /// `signals` is \[file]\[channel]\[frame]. The first file holds microphones. The others hold the output that they
+    /// are named after, or ears.
     pub fn write(&self, rate_hz: u32, signals: &[Vec<Vec<f32>>]) -> Result<()> {
         std::fs::create_dir_all(self.folder)
             .with_context(|| format!("{}: cannot make this folder", self.folder.display()))?;
         let mut writers = Vec::new();
         for (path, channels) in self.paths.iter().zip(signals) {
-            let content = if channels.len() == 2 && !writers.is_empty() {
-                Content::Binaural
-            } else {
-                Content::Discrete
+            let content = match path.file_stem().and_then(|stem| stem.to_str()?.parse::<Output>().ok()) {
+                Some(signals) => signals.into(),
+                None if channels.len() == 2 && !writers.is_empty() => Content::Binaural,
+                None => Content::Discrete,
             };
             let mut writer =
                 Writer::create(path, Spec::new(rate_hz, channels.len(), content), self.existing)?;

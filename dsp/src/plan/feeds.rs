@@ -1,4 +1,4 @@
-//! From the routed input channels to the signals that the filters take: mutes, trims, and FuMa.
+//! From the routed input channels to the signals that the filters take: mutes, trims, FuMa and N3D.
 
 use super::resolve::Plan;
 use crate::math::{gain_from_db, harmonics};
@@ -43,6 +43,7 @@ pub(crate) fn feeds(settings: &Settings, plan: &Plan) -> Vec<Feed> {
             .collect(),
         Input::Fuma => FUMA[..channels].iter().map(|&(input, power)| feed(input, power.sqrt())).collect(),
         Input::Ambix => inputs.take(channels).map(|input| feed(input, 1.0)).collect(),
+        Input::N3d => (0..channels).map(|acn| feed(acn, harmonics::n3d_from_sn3d(acn).recip())).collect(),
         Input::Bilateral => inputs.map(|input| feed(input, 1.0)).collect(),
     }
 }

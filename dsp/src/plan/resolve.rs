@@ -46,7 +46,7 @@ impl Plan {
         let channels = order.map_or(0, harmonics::channels);
         let outputs = match settings.to {
             Output::Binaural => 2,
-            Output::Ambix => channels,
+            Output::Ambix | Output::N3d => channels,
             Output::Bilateral => 2 * channels,
         };
         let lookahead_frames = if setup.only_rotates() { 0 } else { timing::lookahead_frames(*rate_hz) };
@@ -118,7 +118,7 @@ fn inputs(setup: &Setup, method: Option<Method>) -> Result<(usize, Option<usize>
         (Input::Mics, Some(array)) => return microphones(&setup.settings, array).map(|count| (count, None)),
         (Input::Mics, None) => return Err(Refusal::NoArray),
         (Input::Fuma, _) => (1, MAX_FUMA_ORDER),
-        (Input::Ambix, _) => (1, MAX_INPUT_ORDER),
+        (Input::Ambix | Input::N3d, _) => (1, MAX_INPUT_ORDER),
         (Input::Bilateral, _) => (2, MAX_INPUT_ORDER),
     };
     let count_of = |order: usize| sides * harmonics::channels(order);

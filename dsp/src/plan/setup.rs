@@ -8,7 +8,7 @@ use crate::settings::{Fit, Input, Method, Output, Settings};
 use crate::stages::neural::Model;
 
 /// The sample rates that can be played.
-pub const RATE_RANGE_HZ: RangeInclusive<f64> = 16_000.0..=192_000.0;
+pub const RATE_RANGE_HZ: RangeInclusive<f64> = 8000.0..=192_000.0;
 
 /// Everything that a design is made from.
 #[derive(Debug, Clone)]
@@ -56,6 +56,15 @@ impl Setup {
     /// Whether DC is kept from the filters.
     pub fn blocks_dc(&self) -> bool {
         self.highpass_hz().is_some_and(|cutoff_hz| cutoff_hz > 0.0)
+    }
+
+    /// With AmbiX in place of N3D output. The filters and the stages make SN3D, which is scaled last of all.
+    pub(crate) fn in_sn3d(&self) -> Self {
+        let mut setup = self.clone();
+        if setup.settings.to == Output::N3d {
+            setup.settings.to = Output::Ambix;
+        }
+        setup
     }
 
     /// Ambisonics to Ambisonics needs no filters.

@@ -9,6 +9,9 @@ use crate::stages::{Rack, SideOutputs};
 pub(super) struct Chain {
     filters: FilterPath,
     stages: Rack,
+    block_frames: usize,
+    /// From SN3D to N3D, or none.
+    output_gains: Vec<f32>,
 }
 
 impl Chain {
@@ -16,6 +19,8 @@ impl Chain {
         Self {
             filters: FilterPath::new(&design.linear, block_frames),
             stages: design.stages.rack(block_frames),
+            block_frames,
+            output_gains: design.output_gains(),
         }
     }
 
@@ -32,12 +37,15 @@ impl Chain {
 
     /// `feeds` is scratch afterwards.
     pub fn process(&mut self, controls: &Controls, feeds: &mut [f32], output: &mut [f32]) {
-        let Self { filters, stages } = self;
+        let Self { filters, stages, block_frames, output_gains } = self;
         filters.follow(controls);
         stages.before_filters(controls, filters, feeds);
         filters.filter(feeds, output);
         stages.add_residual(output);
         filters.finish(output);
         stages.at_output(controls, output);
+        for (channel, gain) in output.chunks_exact_mut(*block_frames).zip(output_gains) {
+            channel.iter_mut().for_each(|sample| *sample *= *gain);
+        }
     }
 }

@@ -75,6 +75,8 @@ choice! {
         Fuma = "fuma",
         /// The left ear's AmbiX channels, then the right ear's.
         Bilateral = "bilateral",
+        /// Ambisonics in ACN order and N3D.
+        N3d = "n3d",
     }
 }
 
@@ -87,6 +89,8 @@ choice! {
         Ambix = "ambix",
         /// The left ear's AmbiX channels, then the right ear's.
         Bilateral = "bilateral",
+        /// Ambisonics in ACN order and N3D.
+        N3d = "n3d",
     }
 }
 

@@ -55,6 +55,12 @@ pub enum Kind {
     Array,
     /// What the angles in a file of measured responses mean.
     Angles,
+    /// Which way the axes of a pose file point.
+    Axes,
+    /// What a file calls one of the things that it holds.
+    Name,
+    /// One of a file's audio tracks, counted from 1.
+    Track,
 }
 
 /// The range of a number, and how a control runs over it.
@@ -84,6 +90,7 @@ pub enum Unit {
     Metres,
     Degrees,
     Seconds,
+    Lufs,
 }
 
 impl Spec {
@@ -158,6 +165,7 @@ impl Unit {
             Self::Metres => " m",
             Self::Degrees => "°",
             Self::Seconds => " s",
+            Self::Lufs => " LUFS",
         }
     }
 
@@ -170,6 +178,7 @@ impl Unit {
             Self::Metres => Some("metres"),
             Self::Degrees => Some("degrees"),
             Self::Seconds => Some("seconds"),
+            Self::Lufs => Some("LUFS"),
         }
     }
 }

@@ -4,7 +4,7 @@ use super::choices::{Blend, Enhance, Fit, Input, Method, Output, Solver};
 use super::declare::declare_settings;
 use super::spec::Group::{Enhancement, Filters, Head, Signals, Wearer};
 use super::spec::Kind::{self, Choice, Number};
-use super::spec::Unit::{Decibels, Hertz, Metres, Ratio, Seconds};
+use super::spec::Unit::{Decibels, Hertz, Lufs, Metres, Ratio, Seconds};
 use super::spec::{Scale, Spec};
 use super::value::{Field, Value};
 use crate::Refusal;
@@ -31,12 +31,31 @@ declare_settings! {
         Head { head } => Spec::new(Head, "head", "Head", Kind::File);
         /// The time in the head's pose file at which the audio starts.
         HeadOffset { head_offset_s } => Spec::new(Head, "head-offset", "Head offset", TIME);
-        /// A pose file for whoever wore the array. Their motion is undone, so that the room stands still.
+        /// Which way the axes of the head's pose file point.
+        HeadAxes { head_axes } => Spec::new(Head, "head-axes", "Head's axes", Kind::Axes);
+        /// Whose head to follow, where its pose file has several: a rigid body's name, or a participant's number.
+        HeadBody { head_body } => Spec::new(Head, "head-body", "Head's body", Kind::Name);
+        /// A pose file for whoever wore the array, or imu for an Aria recording's own motion sensors. Their motion is
+        /// undone, so that the room stands still.
         Wearer { wearer } => Spec::new(Head, "wearer", "Wearer", Kind::File);
         /// The time in the wearer's pose file at which the audio starts.
         WearerOffset { wearer_offset_s } => Spec::new(Head, "wearer-offset", "Wearer offset", TIME);
+        /// Which way the axes of the wearer's pose file point.
+        WearerAxes { wearer_axes } => Spec::new(Head, "wearer-axes", "Wearer's axes", Kind::Axes);
+        /// Who the wearer is, where their pose file has several: a rigid body's name, or a participant's number.
+        WearerBody { wearer_body } => Spec::new(Head, "wearer-body", "Wearer's body", Kind::Name);
         /// A few seconds of the wearer speaking alone, as the array recorded them, to learn the mouth from.
         Mouth { mouth } => Spec::new(Wearer, "mouth", "Mouth", Kind::File).unset_is("the geometry's own mouth");
+        /// Which of a video's audio tracks to take, counted from 1.
+        Track { track } => Spec::new(Signals, "track", "Track", Kind::Track).unset_is("the one that fits");
+        /// Brings the output file to this integrated loudness. Of Ambisonics, W is measured.
+        Loudness { loudness_lufs } =>
+            Spec::new(Signals, "loudness", "Loudness", Number(Scale::new(-60.0..=-5.0, Lufs, 1))).unset_is("off");
+        /// The ceiling under which a loudness keeps the true peak of every channel.
+        TruePeak { true_peak_db } =>
+            Spec::new(Signals, "true-peak", "True peak", Number(Scale::new(-20.0..=0.0, Decibels, 1)))
+                .called("the true peak")
+                .unset_is("-1");
     }
 
     values {
@@ -140,13 +159,14 @@ impl Setting {
             || Settings::default().controls().numbers().any(|number| number.0 == self)
     }
 
-    /// The file that it says how to read, and without which it means nothing.
+    /// The setting without which it means nothing, such as the file that it says how to read.
     pub const fn qualifies(self) -> Option<Self> {
         match self {
             Self::ArrayAngles => Some(Self::Array),
             Self::HrtfAngles => Some(Self::Hrtf),
-            Self::HeadOffset => Some(Self::Head),
-            Self::WearerOffset => Some(Self::Wearer),
+            Self::HeadOffset | Self::HeadAxes | Self::HeadBody => Some(Self::Head),
+            Self::WearerOffset | Self::WearerAxes | Self::WearerBody => Some(Self::Wearer),
+            Self::TruePeak => Some(Self::Loudness),
             _ => None,
         }
     }
@@ -221,7 +241,7 @@ mod tests {
                 Kind::Switch => Value::Switch(true),
                 Choice(names) => Value::Choice(names[1]),
                 Kind::Channels => Value::Channels(vec![2]),
-                Kind::File | Kind::Array | Kind::Angles => panic!("{setting:?} belongs among the files"),
+                _ => panic!("{setting:?} belongs among the files"),
             };
             let mut settings = defaults.clone();
             setting.set(&mut settings, other.clone());

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-/// A value of one [`Kind`](super::Kind) of setting. Only lists and paths allocate.
+/// A value of one [`Kind`](super::Kind) of setting. Only lists, text and paths allocate.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Value {
     /// Of a setting that may be left out.
@@ -19,6 +19,8 @@ pub enum Value {
     Channels(Vec<usize>),
     /// One for each microphone.
     Numbers(Vec<f64>),
+    /// A name, or axes as flags and files spell them.
+    Text(String),
     /// A file, or the name of a preset.
     Path(PathBuf),
 }
@@ -55,7 +57,8 @@ macro_rules! fields {
     )+};
 }
 
-fields!(f64 = Number, usize = Count, bool = Switch, Vec<usize> = Channels, Vec<f64> = Numbers, PathBuf = Path);
+fields!(f64 = Number, usize = Count, bool = Switch, String = Text, PathBuf = Path);
+fields!(Vec<usize> = Channels, Vec<f64> = Numbers);
 
 impl<T: Field> Field for Option<T> {
     fn to_value(&self) -> Value {

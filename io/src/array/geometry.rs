@@ -1,15 +1,17 @@
-//! Geometry files. TOML and CSV both come down to entries for the whole array and entries for each microphone.
+//! Geometry files. All of them come down to entries for the whole array and entries for each microphone.
 
 use earframe_dsp::acoustics::{Array, Baffle, Microphone};
 use earframe_dsp::math::Vec3;
 use earframe_dsp::settings::{Field, Setting};
 
+use super::foreign;
 use super::microphone::{self, AXES, AZIMUTH, CHANNEL, Mic, NUMERIC_KEYS, OTHER_KEYS, RADIUS};
 use crate::error::{quoted, refuse};
 use crate::typed::document::{self, Entry, Value, find};
 use crate::typed::label::{Label, Quantity};
+use crate::typed::syntax::Syntax;
 use crate::typed::table::Table;
-use crate::typed::text;
+use crate::typed::{number, text};
 use crate::{Error, Result, limits};
 
 const VERSION: usize = 1;
@@ -43,10 +45,15 @@ pub(super) struct Geometry {
 pub(crate) fn is_geometry(text: &str) -> bool {
     let opens_geometry =
         |line: &str| Label::new(line.split('=').next().unwrap_or(line)).is_any(&["baffle", MICS]);
-    text::lines(text).any(|(_, line)| opens_geometry(line)) || find_table(text).is_some()
+    let is_ours = || text::lines(text).any(|(_, line)| opens_geometry(line)) || find_table(text).is_some();
+    foreign::reader(text).is_some() || Syntax::of(text) == Syntax::Plain && is_ours()
 }
 
 pub(super) fn parse(text: &str) -> Result<Geometry> {
+    if let Some(read) = foreign::reader(text) {
+        let (array, mics) = read(text)?;
+        return Geometry::new(&array, &mics);
+    }
     match find_table(text) {
         Some(table) => from_table(&table),
         None if text.contains(['=', '[']) => from_toml(text),
@@ -80,16 +87,14 @@ fn from_toml(text: &str) -> Result<Geometry> {
     let mut mics = Vec::new();
     for entry in entries.iter().filter(|entry| entry.label.is(MICS)) {
         let misshapen = || entry.fault("begin each microphone with a line [[mic]]");
-        let Value::List(items) = &entry.value else { return Err(misshapen()) };
-        for item in items {
-            let Value::Table(line, entries) = item else { return Err(misshapen()) };
+        for (line, entries) in entry.tables().ok_or_else(misshapen)? {
             if let Some(unknown) = entries.iter().find(|entry| !microphone::is_key(&entry.label)) {
                 return Err(unknown.fault(
                     "a microphone has no such key; use azimuth_deg, elevation_deg, radius_m, position_m, \
                      pattern, facing and channel, and put the array's own keys above the first [[mic]]",
                 ));
             }
-            mics.push(Mic { line: *line, entries: entries.clone() });
+            mics.push(Mic { line, entries: entries.into() });
         }
     }
     mics.sort_by_key(|mic| mic.line);
@@ -106,11 +111,13 @@ fn from_table(table: &Table) -> Result<Geometry> {
         label.is_any(&["baffle", RADIUS, CENTRE, MOUTH, HIGHPASS]).then_some(Entry { label, line, value })
     };
     let mut array: Vec<_> = table.titles().filter_map(title_entry).collect();
-    let numbering = table.labels.iter().position(|label| label.is(NUMBERING));
+    let numbering = table.position(NUMBERING);
+    let columns: Vec<_> =
+        table.labels.iter().enumerate().filter(|&(index, _)| !holds_names(table, index)).collect();
     let mut numbered = Vec::new();
     for row in table.rows() {
         let (row, mut entries) = (row?, Vec::new());
-        for (index, label) in table.labels.iter().enumerate() {
+        for &(index, label) in &columns {
             let entry = |value| Entry { label: label.clone(), line: row.line, value };
             match row.cell(index) {
                 _ if label.is_any(NUMERIC_KEYS) => {
@@ -136,7 +143,7 @@ fn from_table(table: &Table) -> Result<Geometry> {
     let is_read = |label: &&Label| {
         label.name.is_empty() || microphone::is_key(label) || label.is_any(&[NUMBERING, "baffle"])
     };
-    if let Some(unread) = table.labels.iter().find(|label| !is_read(label)) {
+    if let Some(unread) = columns.iter().map(|column| column.1).find(|label| !is_read(label)) {
         // A height may be left out, but not where some other column may be its misspelling.
         if !table.labels.iter().any(microphone::gives_height) {
             refuse!(
@@ -148,6 +155,19 @@ fn from_table(table: &Table) -> Result<Geometry> {
         geometry.warnings.push(format!("its column {} is not used", quoted(&unread.text)));
     }
     Ok(geometry)
+}
+
+/// Whether a column only says what people call each microphone, under a heading such as `position` or `label`.
+fn holds_names(table: &Table, index: usize) -> bool {
+    let label = &table.labels[index];
+    let is_name = |cell: &str| match label {
+        _ if label.is(CHANNEL) => !cell.contains(|c: char| c.is_ascii_digit()),
+        _ => cell.starts_with(char::is_alphabetic) && number::parse(cell).is_err(),
+    };
+    let may = label.is_any(&["position", CHANNEL]) || !(microphone::is_key(label) || label.is("baffle"));
+    may && table
+        .rows()
+        .all(|row| row.is_ok_and(|row| !row.cell(index).is_empty() && is_name(row.cell(index))))
 }
 
 impl Geometry {

@@ -10,7 +10,7 @@ use crate::typed::label::{Label, Quantity};
 
 // Each key's spellings, as `Label::name` gives them.
 pub(super) const AZIMUTH: &str = "azimuth azi az";
-const ELEVATION: &str = "elevation elev ele el";
+pub(super) const ELEVATION: &str = "elevation elev ele el";
 const COLATITUDE: &str = "colatitude inclination zenith";
 pub(super) const RADIUS: &str = "radius r distance";
 pub(super) const AXES: [&str; 3] =

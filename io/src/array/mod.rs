@@ -1,5 +1,6 @@
 //! Microphone arrays: presets, geometry files and measured responses.
 
+mod foreign;
 mod geometry;
 mod microphone;
 mod presets;
@@ -14,9 +15,11 @@ use crate::error::{refuse, with_file};
 use crate::input::{Format, Input, file_name};
 use crate::measured::{self, Measurement};
 use crate::typed::text;
-use crate::{Angles, Loaded, Result, limits};
+use crate::vrs::Vrs;
+use crate::{Angles, FileKind, Loaded, Result, limits, pipe};
 
-/// The preset of that name, or else the geometry or the measured responses in that file.
+/// The preset of that name, or else the geometry or the measured responses in that file, or the glasses that
+/// recorded it if it is VRS.
 pub fn load(name_or_path: impl AsRef<Path>) -> Result<Loaded<Array>> {
     load_with(name_or_path, None)
 }
@@ -26,13 +29,16 @@ pub fn load_with(name_or_path: impl AsRef<Path>, angles: Option<Angles>) -> Resu
     let path = name_or_path.as_ref();
     let mut loaded = match Preset::named(path) {
         Some(preset) => Loaded::new(preset.array(), Vec::new()),
-        None if with_file(path, || is_measured(path))? => {
-            return from_measurement(path, measured::read(path, angles)?);
-        }
-        None => with_file(path, || {
-            let geometry = geometry::parse(&text::read(path, "an array", limits::TYPED_BYTES)?)?;
-            Ok(Loaded::new(geometry.array(&file_name(path))?, geometry.warnings))
-        })?,
+        None => match with_file(path, || open(path))? {
+            Input { format: Format::Hdf5 | Format::Mat, .. } => {
+                return from_measurement(path, measured::read(path, angles)?);
+            }
+            input @ Input { format: Format::Vrs, .. } => with_file(path, || of_recording(&input))?,
+            _ => with_file(path, || {
+                let geometry = text::load(path, FileKind::Geometry, limits::TYPED_BYTES, geometry::parse)?;
+                Ok(Loaded::new(geometry.array(&file_name(path))?, geometry.warnings))
+            })?,
+        },
     };
     loaded.warnings.extend(angles.map(|angles| format!("it is not measured, so \"{angles}\" has no effect")));
     Ok(loaded)
@@ -45,12 +51,20 @@ pub fn from_measurement(path: &Path, measurement: Measurement) -> Result<Loaded<
     })
 }
 
-fn is_measured(path: &Path) -> Result<bool> {
-    if !path.exists() && path.extension().is_none() {
+/// The preset of the glasses that made a VRS recording.
+fn of_recording(input: &Input) -> Result<Loaded<Array>> {
+    match Vrs::open(input)?.preset().and_then(Preset::named) {
+        Some(preset) => Ok(Loaded::new(preset.array(), Vec::new())),
+        None => refuse!("it does not say which Aria frame recorded it; choose a preset"),
+    }
+}
+
+fn open(path: &Path) -> Result<Input> {
+    if !path.exists() && !pipe::is_pipe(path) && path.extension().is_none() {
         let names: Vec<_> = presets().map(|preset| preset.name).collect();
         refuse!("there is no such preset or file; the presets are {}", names.join(", "));
     }
-    Ok(matches!(Input::open(path)?.format, Format::Hdf5 | Format::Mat))
+    Input::open(path)
 }
 
 /// The input channel of each microphone, counted from 1: the array's own, or else all in order.

@@ -1,44 +1,95 @@
 //! The headers of Apple's containers: Core Audio Format, and AIFF.
 
-use super::pcm::{self, CHUNK_START_BYTES, Encoding, Header, MOST_CHUNKS, Number, bytes_at};
-use super::{Content, Depth, Info, Spec};
+use earframe_dsp::settings::Input as Signals;
+
+use super::pcm::{self, CHUNK_START_BYTES, Encoding, Header, MOST_CHUNKS, Number};
+use super::{Clues, Content, Depth, Info, Mark, Spec};
 use crate::Result;
 use crate::bytes::Fields;
-use crate::error::{quoted, refuse};
-use crate::input::Input;
+use crate::error::refuse;
+use crate::input::{Input, bytes_at};
 
 const CAF_FLOAT: u32 = 1;
 const CAF_LITTLE_ENDIAN: u32 = 2;
-/// The channel layout "discrete, in order", to which the number of channels is added.
-const CAF_DISCRETE: u32 = 147 << 16;
+
+// The top halves of Core Audio's layout tags. The bottom half is the number of channels.
+const DESCRIBED: u16 = 0;
+const B_FORMAT: u16 = 107;
+const DISCRETE: u16 = 147;
+const ACN_SN3D: u16 = 190;
+const ACN_N3D: u16 = 191;
+/// A layout that describes each of 256 channels.
+const LAYOUT_BYTES: u64 = 12 + 256 * 20;
 
 pub(super) fn read_caf_header(input: &Input) -> Result<Header> {
-    let (mut offset, mut format) = (8, None);
+    let (mut offset, mut format, mut data, mut layout) = (8, None, None, None);
     for _ in 0..MOST_CHUNKS {
         let chunk = bytes_at(&input.file, offset, CHUNK_START_BYTES)?;
         let mut fields = Fields(&chunk);
         let (Ok(name), Ok(bytes)) = (fields.take(4), fields.next(i64::from_be_bytes)) else { break };
-        match (name, format.take()) {
-            (b"desc", _) => format = Some(read_description(fields)?),
-            (b"data", Some((info, encoding))) => {
-                // An edit count precedes the samples. A length of -1 means "to the end of the file".
-                let data_offset = offset + 16;
-                let data_bytes = (bytes > 4).then(|| bytes as u64 - 4);
-                let unfinished = data_bytes.is_none() && input.bytes > data_offset;
-                return Ok(Header { info, encoding, data_offset, data_bytes, unfinished });
-            }
-            (_, known) => format = known,
+        match name {
+            b"desc" if format.is_none() => format = Some(read_description(fields)?),
+            b"chan" => layout = Some(bytes_at(&input.file, offset + 12, LAYOUT_BYTES.min(bytes as u64))?),
+            // An edit count precedes the samples. A length of -1 means "to the end of the file".
+            b"data" if data.is_none() => data = Some((offset + 16, (bytes > 4).then(|| bytes as u64 - 4))),
+            _ => {}
+        }
+        if let Some((_, None)) = data {
+            break;
         }
         offset = (offset + 12).saturating_add(bytes as u64).min(input.bytes);
     }
-    pcm::incomplete()
+    let (Some((mut info, encoding)), Some((data_offset, data_bytes))) = (format, data) else {
+        return pcm::incomplete();
+    };
+    info.clues = layout_clues(&layout.unwrap_or_default());
+    let unfinished = data_bytes.is_none() && input.bytes > data_offset;
+    Ok(Header { info, encoding, data_offset, data_bytes, unfinished })
+}
+
+/// What an `AudioChannelLayout` says: a tag, a mask, a count, and then five words for each channel, its label first.
+pub(super) fn layout_clues(layout: &[u8]) -> Clues {
+    let halves = |&[a, b, c, d]: &[u8; 4]| (u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d]));
+    let words: Vec<_> = layout.as_chunks().0.iter().map(halves).collect();
+    let marked = |from| Clues { mark: Some(Mark::new(from)), ..Clues::default() };
+    match words[..] {
+        [(B_FORMAT, _), ..] => marked(Signals::Fuma),
+        [(ACN_SN3D, _), ..] => marked(Signals::Ambix),
+        [(ACN_N3D, _), ..] => marked(Signals::N3d),
+        [(DESCRIBED, 0), _, _, ref channels @ ..] => {
+            let name = |&label: &(u16, u16)| match label {
+                (0, component @ 200..=203) => ["W", "X", "Y", "Z"][usize::from(component - 200)].into(),
+                // In SN3D, and in N3D.
+                (2 | 3, acn) => format!("ACN{acn}"),
+                _ => String::new(),
+            };
+            let remarks = if matches!(channels, [(3, _), ..]) { "N3D" } else { "" };
+            Clues {
+                names: channels.iter().step_by(5).map(name).collect(),
+                remarks: remarks.into(),
+                ..Clues::default()
+            }
+        }
+        _ => Clues::default(),
+    }
+}
+
+/// The `AudioChannelLayout` of an output, unless it is plain stereo.
+pub(super) fn layout(content: Content, channels: usize) -> Option<Vec<u8>> {
+    let tag = match content {
+        Content::Binaural => return None,
+        Content::Ambix => ACN_SN3D,
+        Content::N3d => ACN_N3D,
+        _ => DISCRETE,
+    };
+    Some([&tag.to_be_bytes()[..], &(channels as u16).to_be_bytes(), &[0; 8]].concat())
 }
 
 fn read_description(mut fields: Fields) -> Result<(Info, Encoding)> {
     let rate_hz = fields.next(f64::from_be_bytes)?.round() as u32;
     let codec = fields.take(4)?;
     if codec != b"lpcm" {
-        return compressed(codec);
+        return Ok((Info { format: "CAF".into(), ..Info::default() }, Encoding::COMPRESSED));
     }
     let mut word = || fields.next(u32::from_be_bytes);
     let (flags, frame_bytes, _frames_a_packet, channels, bits) =
@@ -90,17 +141,10 @@ fn read_common(mut fields: Fields) -> Result<(Info, Encoding)> {
         b"sowt" => (Number::Signed, bytes, false),
         b"fl32" | b"FL32" => (Number::Float, 4, true),
         b"fl64" | b"FL64" => (Number::Float, 8, true),
-        codec => return compressed(codec),
+        _ => (Number::Compressed, 0, false),
     };
     let info = Info { format: "AIFF".into(), rate_hz, channels, ..Info::default() };
     Ok((info, Encoding { number, bytes, big_endian }))
-}
-
-fn compressed<T>(codec: &[u8]) -> Result<T> {
-    refuse!(
-        "its samples are compressed as {}; convert it to PCM or float",
-        quoted(&String::from_utf8_lossy(codec))
-    )
 }
 
 /// All that precedes the samples of a CAF file.
@@ -117,8 +161,8 @@ pub(super) fn caf_header(spec: &Spec, frames: u64) -> Vec<u8> {
         &words(&[flags, frame_bytes, 1, channels, 8 * spec.depth.bytes() as u32]),
     ]
     .concat();
-    if spec.content == Content::Discrete {
-        header.extend([start(b"chan", 12), words(&[CAF_DISCRETE | channels, 0, 0])].concat());
+    if let Some(layout) = layout(spec.content, spec.channels) {
+        header.extend([start(b"chan", layout.len() as u64), layout].concat());
     }
     let edit_count = words(&[0]);
     [header, start(b"data", 4 + frames * u64::from(frame_bytes)), edit_count].concat()

@@ -1,12 +1,12 @@
 //! FLAC, decoded by claxon.
 
 use std::fs::File;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Seek};
 
 use claxon::{Block, FlacReader, FlacReaderOptions};
 
-use super::{Info, pcm};
-use crate::error::refuse;
+use super::{Clues, Info, pcm};
+use crate::error::{cut_off, refuse};
 use crate::{Error, Result};
 
 pub(super) struct Stream {
@@ -32,7 +32,18 @@ impl From<claxon::Error> for Error {
 }
 
 impl Stream {
-    pub fn open(file: File) -> Result<(Self, Info)> {
+    pub fn open(mut file: File) -> Result<(Self, Info)> {
+        // On their own, so that comments that are faulty do not bar the sound.
+        let comments =
+            FlacReader::new_ext(&file, FlacReaderOptions { metadata_only: true, read_vorbis_comment: true });
+        let remarks = comments.map_or(String::new(), |comments| {
+            ["COMMENT", "DESCRIPTION"]
+                .iter()
+                .flat_map(|key| comments.get_tag(key))
+                .collect::<Vec<_>>()
+                .join("\n")
+        });
+        file.rewind()?;
         let options = FlacReaderOptions { metadata_only: false, read_vorbis_comment: false };
         let reader = FlacReader::new_ext(file, options)?;
         let header = reader.streaminfo();
@@ -41,6 +52,7 @@ impl Stream {
             rate_hz: header.sample_rate,
             channels: header.channels as usize,
             frames: header.samples,
+            clues: Clues { remarks, ..Clues::default() },
             ..Info::default()
         };
         let block = Block::empty();
@@ -95,7 +107,7 @@ impl Stream {
         let present_s = seconds(self.decoded_frames);
         self.warning = match header.samples {
             Some(frames) if frames > self.decoded_frames => Some(pcm::cut_off(present_s, seconds(frames))),
-            _ => broken_off.then(|| format!("it is cut off after {present_s:.3} s; what it holds is used")),
+            _ => broken_off.then(|| cut_off(present_s)),
         };
         Ok(false)
     }

@@ -1,28 +1,50 @@
-//! Audio files, streamed in constant memory: WAV, RF64, Wave64, CAF, AIFF and FLAC in; WAV, Wave64 and CAF out.
+//! Recordings, streamed in constant memory: the WAV family, CAF, AIFF, FLAC and Aria's VRS; and through ffmpeg,
+//! video and compressed audio.
 //!
-//! The containers are parsed here because the job is in their corners: more than 32 channels, sizes past 4 GB,
-//! broadcast time, and headers that a crashed recorder never finished.
+//! The uncompressed containers are parsed here because the job is in their corners: more than 32 channels, sizes past
+//! 4 GB, broadcast time, and headers that a crashed recorder never finished.
 
 mod apple;
+mod broadcast;
+mod delivery;
 mod flac;
 mod interleave;
+mod loudness;
+mod marks;
 mod mono;
+mod mp4;
 mod pcm;
 mod reader;
 mod riff;
+mod sink;
+mod source;
+mod spec;
+mod spool;
+pub mod take;
 mod writer;
 
 use std::path::Path;
 
-pub use reader::Reader;
-pub use writer::{Content, Depth, Spec, Writer};
+pub use broadcast::Broadcast;
+pub use delivery::Delivery;
+pub use loudness::{Levelling, Target};
+use marks::Clues;
+pub use marks::{FUMA_COMPONENTS, Mark};
+pub use reader::{Reader, tracks};
+pub use spec::{Content, Depth, Spec};
+pub use writer::Writer;
 
 use crate::Result;
+pub use crate::ffmpeg::Picture;
 use crate::output::Existing;
 
 /// The extensions by which audio files are picked from a folder.
 pub const EXTENSIONS: &[&str] =
     &["wav", "wave", "bwf", "rf64", "bw64", "amb", "w64", "caf", "aif", "aiff", "aifc", "flac"];
+
+/// Those that are picked from a folder that has none of the others.
+pub const OTHER_EXTENSIONS: &[&str] =
+    &["vrs", "mp4", "m4a", "m4v", "mov", "mkv", "mka", "webm", "ogg", "opus", "mp3"];
 
 /// What a file's header says of its sound.
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -34,35 +56,19 @@ pub struct Info {
     pub rate_hz: u32,
     /// The number of channels.
     pub channels: usize,
-    /// The length. A FLAC file need not know it.
+    /// The length, if it is known beforehand.
     pub frames: Option<u64>,
-    /// Whether it is marked as Furse-Malham B-format, as `.amb` files are.
-    pub fuma: bool,
+    /// What the channels hold, if the file says.
+    pub mark: Option<Mark>,
     /// The broadcast extension, which places the recording in time.
     pub broadcast: Option<Broadcast>,
-}
-
-/// A broadcast WAV file's `bext` chunk (EBU Tech 3285).
-#[derive(Debug, Clone, PartialEq)]
-pub struct Broadcast(Vec<u8>);
-
-impl Broadcast {
-    /// Description, originator, date and time come before the time reference; the version follows it.
-    const TIME_REFERENCE: usize = 338;
-    /// The length without the coding history.
-    const BYTES: usize = 602;
-
-    /// Keeps what is still true of a rendering. The material identifier, loudness and coding history are not.
-    fn from_chunk(chunk: &[u8]) -> Option<Self> {
-        let mut kept = chunk.get(..Self::TIME_REFERENCE + 8)?.to_vec();
-        kept.resize(Self::BYTES, 0);
-        Some(Self(kept))
-    }
-
-    /// The first frame's time, in frames since midnight.
-    pub fn time_reference_frames(&self) -> u64 {
-        u64::from_le_bytes(std::array::from_fn(|index| self.0[Self::TIME_REFERENCE + index]))
-    }
+    /// The time of the first frame on an Aria device's clock, if it comes from one.
+    pub device_start_s: Option<f64>,
+    /// The video that it is the sound of.
+    pub picture: Option<Picture>,
+    /// Whether it arrives on standard input as it is read.
+    pub is_live: bool,
+    clues: Clues,
 }
 
 /// A whole file in memory.

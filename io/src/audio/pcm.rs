@@ -1,11 +1,11 @@
 //! Uncompressed samples: their encodings, and where a container keeps them.
 
-use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 use super::Info;
 use super::interleave::split;
 use crate::error::refuse;
+use crate::input::Input;
 use crate::{Result, limits};
 
 /// The factor from a sample in the top bits of an `i32` to full scale at ±1.
@@ -17,6 +17,8 @@ pub(super) enum Number {
     Unsigned,
     Signed,
     Float,
+    /// Any coding that is left to ffmpeg.
+    Compressed,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +27,11 @@ pub(super) struct Encoding {
     /// The room that a sample takes. One of fewer bits sits at the top of it.
     pub bytes: usize,
     pub big_endian: bool,
+}
+
+impl Encoding {
+    pub const FLOAT: Self = Self { number: Number::Float, bytes: 4, big_endian: false };
+    pub const COMPRESSED: Self = Self { number: Number::Compressed, bytes: 0, big_endian: false };
 }
 
 /// What a container's header gives.
@@ -40,8 +47,8 @@ pub(super) struct Header {
 }
 
 /// The samples that are still to be read.
-pub(super) struct Stream {
-    file: File,
+pub(super) struct Stream<R = Box<dyn Read + Send>> {
+    pub source: R,
     encoding: Encoding,
     frames_left: u64,
     bytes: Vec<u8>,
@@ -49,7 +56,7 @@ pub(super) struct Stream {
 
 impl Stream {
     /// Believes the file's size over its header.
-    pub fn open(mut file: File, file_bytes: u64, header: Header) -> Result<(Self, Info, Option<String>)> {
+    pub fn open(input: Input, header: Header) -> Result<(Self, Info, Option<String>)> {
         let Header { mut info, encoding, data_offset, data_bytes, unfinished } = header;
         limits::CHANNELS.check(info.channels)?;
         let bits = 8 * encoding.bytes;
@@ -61,8 +68,13 @@ impl Stream {
             (Number::Signed, 1..=4) | (Number::Unsigned, 1) => "integer",
             _ => refuse!("its samples take {bits} bits; convert it to 16, 24 or 32-bit PCM, or to float"),
         };
+        info.format = format!("{}, {bits}-bit {number}", info.format);
+        if input.is_live {
+            info.is_live = true;
+            return Ok((Self::new(Box::new(std::io::stdin()), encoding, u64::MAX), info, None));
+        }
         let frame_bytes = (info.channels * encoding.bytes) as u64;
-        let present = file_bytes.saturating_sub(data_offset) / frame_bytes;
+        let present = input.bytes.saturating_sub(data_offset) / frame_bytes;
         let declared = data_bytes.map_or(present, |bytes| bytes / frame_bytes);
         let frames = declared.min(present);
         let seconds = |frames| frames as f64 / f64::from(info.rate_hz);
@@ -72,18 +84,31 @@ impl Stream {
         } else {
             (declared > present).then(|| cut_off(seconds(present), seconds(declared)))
         };
-        info.format = format!("{}, {bits}-bit {number}", info.format);
         info.frames = Some(frames);
-        file.seek(SeekFrom::Start(data_offset))?;
-        Ok((Self { file, encoding, frames_left: frames, bytes: Vec::new() }, info, warning))
+        (&input.file).seek(SeekFrom::Start(data_offset))?;
+        Ok((Self::new(Box::new(input.file), encoding, frames), info, warning))
+    }
+}
+
+impl<R: Read> Stream<R> {
+    /// Of `most_frames`, or until `source` ends.
+    pub fn new(source: R, encoding: Encoding, most_frames: u64) -> Self {
+        Self { source, encoding, frames_left: most_frames, bytes: Vec::new() }
     }
 
     /// Fills the first `frames` of each channel, or as many as remain, and returns how many.
     pub fn read(&mut self, channels: &mut [Vec<f32>], frames: usize) -> Result<usize> {
-        let frames = self.frames_left.min(frames as u64) as usize;
+        let frame_bytes = channels.len() * self.encoding.bytes;
+        self.bytes.resize(self.frames_left.min(frames as u64) as usize * frame_bytes, 0);
+        let mut filled = 0;
+        while filled < self.bytes.len()
+            && let count @ 1.. = self.source.read(&mut self.bytes[filled..])?
+        {
+            filled += count;
+        }
+        let frames = filled / frame_bytes;
         self.frames_left -= frames as u64;
-        self.bytes.resize(frames * channels.len() * self.encoding.bytes, 0);
-        self.file.read_exact(&mut self.bytes)?;
+        self.bytes.truncate(frames * frame_bytes);
         if self.encoding.big_endian {
             self.bytes.chunks_exact_mut(self.encoding.bytes).for_each(<[u8]>::reverse);
         }
@@ -92,10 +117,10 @@ impl Stream {
             (Number::Float, 4) => split(bytes, channels, f32::from_le_bytes),
             (Number::Float, _) => split(bytes, channels, |word| f64::from_le_bytes(word) as f32),
             (Number::Unsigned, _) => split(bytes, channels, |[a]| integer([0, 0, 0, a ^ 0x80])),
-            (Number::Signed, 1) => split(bytes, channels, |[a]| integer([0, 0, 0, a])),
-            (Number::Signed, 2) => split(bytes, channels, |[a, b]| integer([0, 0, a, b])),
-            (Number::Signed, 3) => split(bytes, channels, |[a, b, c]| integer([0, a, b, c])),
-            (Number::Signed, _) => split(bytes, channels, integer),
+            (_, 1) => split(bytes, channels, |[a]| integer([0, 0, 0, a])),
+            (_, 2) => split(bytes, channels, |[a, b]| integer([0, 0, a, b])),
+            (_, 3) => split(bytes, channels, |[a, b, c]| integer([0, a, b, c])),
+            _ => split(bytes, channels, integer),
         }
         Ok(frames)
     }
@@ -103,14 +128,6 @@ impl Stream {
 
 pub(super) fn cut_off(present_s: f64, declared_s: f64) -> String {
     format!("it is cut off after {present_s:.3} s of {declared_s:.3} s; what it holds is used")
-}
-
-/// Up to `count` bytes from `offset`; fewer at the end of the file.
-pub(super) fn bytes_at(mut file: &File, offset: u64, count: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    file.seek(SeekFrom::Start(offset))?;
-    file.take(count).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 /// Real files have a handful of chunks. The bound keeps a file of empty ones from costing minutes.

@@ -2,28 +2,29 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Info, apple, flac, pcm, riff};
+use super::Info;
+use super::source::Source;
 use crate::error::{refuse, with_file};
-use crate::input::{Format, Input};
 use crate::{Result, limits};
 
 /// Reads a recording in constant memory.
 pub struct Reader {
     parts: Vec<Part>,
     info: Info,
+    /// About its marks.
+    doubt: Option<String>,
 }
 
 /// One file of a recording.
 struct Part {
     path: PathBuf,
-    info: Info,
-    stream: Stream,
-    warning: Option<String>,
+    source: Source,
 }
 
-enum Stream {
-    Pcm(pcm::Stream),
-    Flac(Box<flac::Stream>),
+/// Each audio track of a file. Only a video or a VRS file can have more than one.
+pub fn tracks(path: &Path) -> Result<Vec<Info>> {
+    let marked = |Source { info, .. }| Info { mark: info.clues.resolve(info.channels).0, ..info };
+    with_file(path, || Ok(Source::all(path)?.into_iter().map(marked).collect()))
 }
 
 impl Reader {
@@ -34,20 +35,30 @@ impl Reader {
 
     /// Opens files that were recorded together, as one recording with the channels of each in turn.
     pub fn open_side_by_side(paths: &[impl AsRef<Path>]) -> Result<Self> {
+        Self::open_track(paths, None)
+    }
+
+    /// The same, with this audio `track` of each, counted from 1. `None` takes the first with the most channels.
+    pub fn open_track(paths: &[impl AsRef<Path>], track: Option<usize>) -> Result<Self> {
         limits::CHANNELS.check(paths.len())?;
-        let open = |path: &Path| with_file(path, || Part::open(path));
+        let open = |path: &Path| with_file(path, || Part::open(path, track));
         let mut parts = paths.iter().map(|path| open(path.as_ref())).collect::<Result<Vec<_>>>()?;
         let Some((first, others)) = parts.split_first_mut() else {
             refuse!("there are no audio files to read")
         };
-        let mut info = first.info.clone();
+        let mut info = first.source.info.clone();
         for part in others {
             with_file(&part.path.clone(), || part.check_belongs_with(first))?;
-            info.channels += part.info.channels;
-            info.frames = info.frames.zip(part.info.frames).map(|(a, b)| a.max(b));
+            let own = &part.source.info;
+            info.channels += own.channels;
+            info.frames = info.frames.zip(own.frames).map(|(a, b)| a.max(b));
+            info.clues.names.extend(own.clues.names.iter().cloned());
+            info.clues.mark = None;
         }
         limits::CHANNELS.check(info.channels)?;
-        Ok(Self { parts, info })
+        let doubt;
+        (info.mark, doubt) = info.clues.resolve(info.channels);
+        Ok(Self { parts, info, doubt })
     }
 
     /// What the headers say.
@@ -55,14 +66,23 @@ impl Reader {
         &self.info
     }
 
-    /// What is wrong with the files, each with its name. A FLAC file's early end shows only once it is reached.
+    /// What is odd about its marks, as a clause about "it".
+    pub fn doubt(&self) -> Option<&str> {
+        self.doubt.as_deref()
+    }
+
+    /// What is wrong with the files, each with its name. An early end may show only once it is reached.
     pub fn warnings(&self) -> Vec<String> {
         let named = |part: &Part| {
-            let found_later =
-                if let Stream::Flac(stream) = &part.stream { stream.warning.as_ref() } else { None };
-            found_later.or(part.warning.as_ref()).map(|warning| format!("{}: {warning}", part.path.display()))
+            let path = part.path.display().to_string();
+            part.source.warnings().into_iter().map(move |warning| format!("{path}: {warning}"))
         };
-        self.parts.iter().filter_map(named).collect()
+        self.parts.iter().flat_map(named).collect()
+    }
+
+    /// How much has been read, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        self.parts[0].source.progress()
     }
 
     /// Fills `block`, which has a buffer of the same length for each channel, and returns how many frames
@@ -75,11 +95,8 @@ impl Reader {
         let (wanted, mut longest) = (block[0].len(), 0);
         for part in &mut self.parts {
             let channels;
-            (channels, block) = block.split_at_mut(part.info.channels);
-            let frames = with_file(&part.path, || match &mut part.stream {
-                Stream::Pcm(stream) => stream.read(channels, wanted),
-                Stream::Flac(stream) => stream.read(channels, wanted),
-            })?;
+            (channels, block) = block.split_at_mut(part.source.info.channels);
+            let frames = with_file(&part.path, || part.source.read(channels, wanted))?;
             channels.iter_mut().for_each(|channel| channel[frames..].fill(0.0));
             longest = longest.max(frames);
         }
@@ -88,30 +105,28 @@ impl Reader {
 }
 
 impl Part {
-    fn open(path: &Path) -> Result<Self> {
-        let input = Input::open(path)?;
-        let header = match input.format {
-            Format::Riff | Format::Wave64 => riff::read_header(&input)?,
-            Format::Caf => apple::read_caf_header(&input)?,
-            Format::Aiff => apple::read_aiff_header(&input)?,
-            Format::Flac => {
-                let (stream, info) = flac::Stream::open(input.file)?;
-                return Ok(Self {
-                    path: path.into(),
-                    info,
-                    stream: Stream::Flac(stream.into()),
-                    warning: None,
-                });
-            }
-            other => refuse!("it holds {}, not WAV, RF64, Wave64, CAF, AIFF or FLAC audio", other.content()),
+    fn open(path: &Path, track: Option<usize>) -> Result<Self> {
+        let sources = Source::all(path)?;
+        let (count, mut sources) = (sources.len(), sources.into_iter());
+        let source = match track {
+            Some(track) => sources.nth(track.wrapping_sub(1)),
+            None => sources.rev().max_by_key(|source| source.info.channels),
         };
-        let (stream, info, warning) = pcm::Stream::open(input.file, input.bytes, header)?;
-        Ok(Self { path: path.into(), info, stream: Stream::Pcm(stream), warning })
+        match source {
+            Some(source) if source.info.channels > 0 && source.info.rate_hz > 0 => {
+                Ok(Self { path: path.into(), source })
+            }
+            Some(_) => refuse!("its header gives no channels or no rate"),
+            None => refuse!(
+                "it has {count} audio track(s), and no track {}; --track counts them from 1",
+                track.unwrap_or(0)
+            ),
+        }
     }
 
     /// Microphones that are out of step by a few samples give wrong directions, and nothing else shows it.
     fn check_belongs_with(&mut self, first: &Self) -> Result<()> {
-        let (own, other, name) = (&self.info, &first.info, first.path.display());
+        let (own, other, name) = (&self.source.info, &first.source.info, first.path.display());
         let start = |info: &Info| info.broadcast.as_ref().map(|broadcast| broadcast.time_reference_frames());
         if own.rate_hz != other.rate_hz {
             refuse!(
@@ -128,7 +143,7 @@ impl Part {
         if let Some((own, other)) = own.frames.zip(other.frames).filter(|(own, other)| own != other) {
             let padded =
                 || format!("it has {own} frames, but {name} has {other}; the shorter is padded with silence");
-            self.warning.get_or_insert_with(padded);
+            self.source.warning.get_or_insert_with(padded);
         }
         Ok(())
     }

@@ -1,11 +1,13 @@
 //! The headers of the WAV family: RIFF, RF64 and BW64 (EBU Tech 3306, ITU-R BS.2088), and Sony's Wave64.
 
-use super::pcm::{self, CHUNK_START_BYTES, Encoding, Header, MOST_CHUNKS, Number, bytes_at};
-use super::{Broadcast, Content, Depth, Info, Spec};
+use earframe_dsp::settings;
+
+use super::pcm::{self, CHUNK_START_BYTES, Encoding, Header, MOST_CHUNKS, Number};
+use super::{Broadcast, Clues, Content, Depth, Info, Mark, Spec, broadcast};
 use crate::Result;
 use crate::bytes::Fields;
 use crate::error::refuse;
-use crate::input::{Format, Input};
+use crate::input::{Format, Input, bytes_at};
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
@@ -77,14 +79,16 @@ pub(super) fn read_header(input: &Input) -> Result<Header> {
         b"riff" => ("Wave64", 40),
         _ => refuse!("it is a big-endian or damaged WAV file; convert it to ordinary WAV"),
     };
-    let (mut format, mut broadcast, mut long_data_bytes, mut data) = (None, None, None, None);
+    let (mut format, mut long_data_bytes, mut data) = (None, None, None);
+    let (mut bext, mut ixml) = (None, None);
     let mut next = Chunk::at(input, first)?;
     for _ in 0..MOST_CHUNKS {
         let Some(mut chunk) = next else { break };
         let content = || bytes_at(&input.file, chunk.offset, chunk.bytes.min(CHUNK_START_BYTES));
         match &chunk.name {
             b"fmt " => format = Some(read_format(&content()?)?),
-            b"bext" => broadcast = Broadcast::from_chunk(&content()?),
+            b"bext" => bext = Some((chunk.offset, chunk.bytes)),
+            b"iXML" => ixml = Some((chunk.offset, chunk.bytes)),
             b"ds64" => long_data_bytes = Some(Fields(&content()?).next(u128::from_le_bytes)? >> 64),
             b"data" if data.is_none() => {
                 if chunk.bytes == u64::from(u32::MAX) || chunk.bytes == 0 {
@@ -103,7 +107,12 @@ pub(super) fn read_header(input: &Input) -> Result<Header> {
     let (Some((info, encoding)), Some((data_offset, data_bytes))) = (format, data) else {
         return pcm::incomplete();
     };
-    let info = Info { format: container.into(), broadcast, ..info };
+    let [bext, ixml] = [bext, ixml]
+        .map(Option::unwrap_or_default)
+        .map(|(offset, bytes)| bytes_at(&input.file, offset, bytes.min(broadcast::MOST_BYTES)));
+    let (bext, ixml) = (bext?, ixml?);
+    let clues = Clues { mark: info.clues.mark.clone(), ..broadcast::clues(&bext, &ixml, info.channels) };
+    let info = Info { format: container.into(), broadcast: Broadcast::from_chunk(&bext), clues, ..info };
     Ok(Header { info, encoding, data_offset, data_bytes, unfinished: data_bytes.is_none() })
 }
 
@@ -129,25 +138,25 @@ fn read_format(chunk: &[u8]) -> Result<(Info, Encoding)> {
     let _bytes_a_second = fields.take(4)?;
     let frame_bytes = usize::from(fields.next(u16::from_le_bytes)?);
     let bits = usize::from(fields.next(u16::from_le_bytes)?);
-    let mut fuma = false;
+    let mut info = Info { rate_hz, channels, ..Info::default() };
     if tag == EXTENSIBLE {
         let _length_valid_bits_and_loudspeakers = fields.take(8)?;
         tag = fields.next(u16::from_le_bytes)?;
-        fuma = fields.0.starts_with(B_FORMAT_GUID);
+        info.clues.mark = fields.0.starts_with(B_FORMAT_GUID).then(|| Mark::new(settings::Input::Fuma));
     }
     let bytes = frame_bytes / channels.max(1);
     let number = match tag {
         PCM if bytes == 1 => Number::Unsigned,
         PCM => Number::Signed,
         FLOAT => Number::Float,
-        _ => refuse!("its samples are compressed (WAV format {tag:#06x}); convert it to PCM or float"),
+        _ => return Ok((info, Encoding::COMPRESSED)),
     };
     if bytes * channels != frame_bytes || bits > 8 * bytes {
         refuse!(
             "its header is damaged: {channels} channels of {bits} bits do not make frames of {frame_bytes} bytes"
         );
     }
-    Ok((Info { rate_hz, channels, fuma, ..Info::default() }, Encoding { number, bytes, big_endian: false }))
+    Ok((info, Encoding { number, bytes, big_endian: false }))
 }
 
 /// The content of the `fmt ` chunk. The extensible form gets an empty loudspeaker mask, so that no player
@@ -177,16 +186,30 @@ fn format_chunk(spec: &Spec, extensible: bool) -> Vec<u8> {
     chunk
 }
 
+/// The chunks that say when the sound was recorded, and what it is.
+fn descriptions(spec: &Spec) -> impl Iterator<Item = (&'static [u8], Vec<u8>)> {
+    let bext = spec.broadcast.clone().map(|broadcast| (&b"bext"[..], broadcast.0));
+    bext.into_iter().chain(broadcast::ixml(spec.content, spec.channels).map(|ixml| (&b"iXML"[..], ixml)))
+}
+
+/// All that precedes the samples of a WAV stream of unknown length, with the usual placeholders.
+pub(super) fn stream_header(spec: &Spec) -> Vec<u8> {
+    let mut header = wav_header(spec, 0);
+    let data_length = header.len() - 4;
+    [4, data_length].into_iter().for_each(|length| header[length..][..4].fill(0xff));
+    header
+}
+
 /// All that precedes the samples of a WAV file. Its length does not depend on `frames`: a `JUNK` chunk holds
 /// the place of the `ds64` that turns the file into RF64 when it passes 4 GB.
 pub(super) fn wav_header(spec: &Spec, frames: u64) -> Vec<u8> {
     let short = |length: u64| u32::try_from(length).unwrap_or(u32::MAX).to_le_bytes();
     let chunk = |name: &[u8], content: &[u8]| [name, &short(content.len() as u64), content].concat();
-    let mut chunks = chunk(b"fmt ", &format_chunk(spec, spec.content == Content::Discrete));
+    let mut chunks = chunk(b"fmt ", &format_chunk(spec, spec.content != Content::Binaural));
     if spec.depth == Depth::Float {
         chunks.extend(chunk(b"fact", &short(frames)));
     }
-    chunks.extend(spec.broadcast.iter().flat_map(|broadcast| chunk(b"bext", &broadcast.0)));
+    chunks.extend(descriptions(spec).flat_map(|(name, content)| chunk(name, &content)));
 
     let data_bytes = frames * spec.frame_bytes() as u64;
     let form_bytes = 4 + 36 + chunks.len() as u64 + 8 + data_bytes.next_multiple_of(2);
@@ -210,7 +233,7 @@ pub(super) fn wave64_header(spec: &Spec, frames: u64) -> Vec<u8> {
     let data_bytes = frames * spec.frame_bytes() as u64;
     // libsndfile takes an extensible Wave64 file for integers whatever it says, and plays floats as noise.
     let mut chunks = chunk(b"fmt ", &format_chunk(spec, false));
-    chunks.extend(spec.broadcast.iter().flat_map(|broadcast| chunk(b"bext", &broadcast.0)));
+    chunks.extend(descriptions(spec).flat_map(|(name, content)| chunk(name, &content)));
     chunks.extend(start(b"data", data_bytes));
     let file_bytes = 40 + chunks.len() as u64 + data_bytes;
     [WAVE64_RIFF, &file_bytes.to_le_bytes(), b"wave", WAVE64_GUID, &chunks].concat()

@@ -1,12 +1,12 @@
 //! A recording, written block by block to a file that appears only once it is whole.
 
-use std::io::{Seek, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use earframe_dsp::math::power_db;
 
-use super::{Broadcast, apple, interleave, riff};
+use super::sink::{Container, Sink};
+use super::{Depth, Spec, interleave};
 use crate::Result;
 use crate::error::{refuse, with_file};
 use crate::output::{Draft, Existing};
@@ -14,102 +14,12 @@ use crate::output::{Draft, Existing};
 /// Samples are gathered to this size before each write.
 const BUFFER_BYTES: usize = 1 << 18;
 
-/// What the channels mean to a player.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Content {
-    /// Left and right.
-    Binaural,
-    /// Ambisonics, microphones or filters: channels that belong to no loudspeaker.
-    Discrete,
-}
-
-/// How samples are stored. Integers are rounded, with no dither.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Depth {
-    /// 32-bit float, which cannot clip.
-    Float,
-    /// 16-bit integer.
-    Int16,
-    /// 24-bit integer.
-    Int24,
-    /// 32-bit integer.
-    Int32,
-}
-
-impl Depth {
-    pub(super) fn bytes(self) -> usize {
-        match self {
-            Self::Int16 => 2,
-            Self::Int24 => 3,
-            Self::Int32 | Self::Float => 4,
-        }
-    }
-}
-
-/// The form of a file to be written. Its container follows from its extension.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Spec {
-    /// Frames a second.
-    pub rate_hz: u32,
-    /// The number of channels.
-    pub channels: usize,
-    /// What they mean.
-    pub content: Content,
-    /// How samples are stored.
-    pub depth: Depth,
-    /// The source's place in time. CAF has no room for it.
-    pub broadcast: Option<Broadcast>,
-}
-
-impl Spec {
-    /// 32-bit float, with no broadcast extension.
-    pub fn new(rate_hz: u32, channels: usize, content: Content) -> Self {
-        Self { rate_hz, channels, content, depth: Depth::Float, broadcast: None }
-    }
-
-    pub(super) fn frame_bytes(&self) -> usize {
-        self.channels * self.depth.bytes()
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Container {
-    Wav,
-    Wave64,
-    Caf,
-}
-
-impl Container {
-    fn of(path: &Path) -> Result<Self> {
-        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "wav" | "wave" | "bwf" | "rf64" | "" => Ok(Self::Wav),
-            "w64" => Ok(Self::Wave64),
-            "caf" => Ok(Self::Caf),
-            "amb" => {
-                refuse!(".amb marks Furse-Malham channels, and Earframe writes AmbiX; name the output .wav")
-            }
-            other => refuse!("Earframe does not write .{other} files; name the output .wav, .w64 or .caf"),
-        }
-    }
-
-    fn header(self, spec: &Spec, frames: u64) -> Vec<u8> {
-        match self {
-            Self::Wav => riff::wav_header(spec, frames),
-            Self::Wave64 => riff::wave64_header(spec, frames),
-            Self::Caf => apple::caf_header(spec, frames),
-        }
-    }
-}
-
 /// Writes a recording in constant memory. Dropped before [`Self::finish`], it leaves nothing behind.
 pub struct Writer {
-    path: PathBuf,
-    draft: Draft,
+    pub(super) path: PathBuf,
+    sink: Sink,
     container: Container,
-    spec: Spec,
+    pub(super) spec: Spec,
     frames: u64,
     /// Interleaved samples, of which the first `buffered_bytes` wait to be written.
     buffer: Vec<u8>,
@@ -121,19 +31,22 @@ pub struct Writer {
 
 impl Writer {
     /// Begins a file. A WAV file becomes RF64 if it grows past 4 GB.
-    pub fn create(path: impl AsRef<Path>, spec: Spec, existing: Existing) -> Result<Self> {
+    pub fn create(path: impl AsRef<Path>, mut spec: Spec, existing: Existing) -> Result<Self> {
         let path = path.as_ref();
         with_file(path, || {
             if !(1..=usize::from(u16::MAX)).contains(&spec.frame_bytes()) {
                 refuse!("an audio file cannot hold {} channels", spec.channels);
             }
             let container = Container::of(path)?;
-            let mut draft = Draft::create(path, existing)?;
-            draft.file().write_all(&container.header(&spec, 0))?;
+            // A lossy encoder gets integers too, because its players clip as they do.
+            if container.is_lossy() {
+                spec.depth = Depth::Int32;
+            }
+            let sink = Sink::create(path, container, &spec, existing)?;
             let (path, buffer) = (path.to_owned(), vec![0; BUFFER_BYTES]);
             Ok(Self {
                 path,
-                draft,
+                sink,
                 container,
                 spec,
                 frames: 0,
@@ -147,7 +60,21 @@ impl Writer {
 
     /// Whether the broadcast extension that it was given will be lost.
     pub fn drops_broadcast(&self) -> bool {
-        self.spec.broadcast.is_some() && self.container == Container::Caf
+        self.spec.broadcast.is_some() && !matches!(self.container, Container::Wav | Container::Wave64)
+    }
+
+    /// Whether its sound is compressed, and so has no depth.
+    pub fn is_lossy(&self) -> bool {
+        self.container.is_lossy()
+    }
+
+    /// Whether it is a movie that has been given no picture.
+    pub fn lacks_picture(&self) -> bool {
+        let is_for_sound = self
+            .path
+            .extension()
+            .is_some_and(|own| ["m4a", "mka"].iter().any(|end| own.eq_ignore_ascii_case(end)));
+        matches!(self.container, Container::Movie(_)) && self.spec.picture.is_none() && !is_for_sound
     }
 
     /// Appends the `frames` of each channel.
@@ -166,7 +93,7 @@ impl Writer {
                 Depth::Int24 => self.interleave_integers::<3>(channels, now),
                 Depth::Int32 => self.interleave_integers::<4>(channels, now),
             }
-            if !frames.is_empty() {
+            if !frames.is_empty() || matches!(self.sink, Sink::Live) {
                 self.flush()?;
             }
         }
@@ -181,35 +108,31 @@ impl Writer {
     /// The same for several files, none of which appears unless all are complete.
     pub fn finish_together(writers: impl IntoIterator<Item = Self>) -> Result<()> {
         let drafts: Vec<_> = writers.into_iter().map(Self::complete).collect::<Result<_>>()?;
-        drafts.into_iter().try_for_each(Draft::publish)
+        drafts.into_iter().flatten().try_for_each(Draft::publish)
     }
 
-    fn complete(mut self) -> Result<Draft> {
+    fn complete(mut self) -> Result<Option<Draft>> {
         self.flush()?;
         with_file(&self.path, || {
             if self.clipped > 0 {
                 let over_db = 2.0 * power_db(self.clipped_peak.into());
+                let (form, other) = match self.container {
+                    Container::Flac | Container::Movie(_) => ("in this format".into(), "give --loudness"),
+                    _ => (format!("as {}-bit integers", 8 * self.spec.depth.bytes()), "write float"),
+                };
                 refuse!(
-                    "as {}-bit integers, {} samples would clip, the highest at {over_db:+.1} dB; \
-                     lower --gain by {:.1} dB, or write float",
-                    8 * self.spec.depth.bytes(),
+                    "{form}, {} samples would clip, the highest at {over_db:+.1} dB; lower --gain by {:.1} dB, or {other}",
                     self.clipped,
                     over_db + 0.1
                 );
             }
-            let file = self.draft.file();
-            if self.container == Container::Wav && file.stream_position()? % 2 == 1 {
-                file.write_all(&[0])?;
-            }
-            file.rewind()?;
-            Ok(file.write_all(&self.container.header(&self.spec, self.frames))?)
-        })?;
-        Ok(self.draft)
+            self.sink.complete(self.container, &self.spec, self.frames)
+        })
     }
 
     fn flush(&mut self) -> Result<()> {
         let bytes = &self.buffer[..std::mem::take(&mut self.buffered_bytes)];
-        with_file(&self.path, || Ok(self.draft.file().write_all(bytes)?))
+        with_file(&self.path, || self.sink.write(bytes))
     }
 
     fn interleave<const N: usize>(

@@ -1,7 +1,6 @@
 //! The little of HDF5 that responses need: numeric variables at the root, and text attributes.
 
 use std::io::Read;
-use std::path::Path;
 
 use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, Hdf5Error, StorageLayout};
 
@@ -27,7 +26,7 @@ impl From<Hdf5Error> for Error {
 }
 
 impl Hdf5 {
-    pub fn open(path: &Path, input: Input) -> Result<Self> {
+    pub fn open(input: Input) -> Result<Self> {
         let mut start = Vec::new();
         input.file.take(64).read_to_end(&mut start)?;
         if let Some(declared) = declared_bytes(&start)?.filter(|&declared| declared > input.bytes) {
@@ -37,7 +36,7 @@ impl Hdf5 {
             );
         }
         // Locks fail on network disks, and nothing here writes.
-        Ok(Self(H5File::options().no_locking().open(path)?))
+        Ok(Self(H5File::options().no_locking().open(&input.path)?))
     }
 
     /// A text attribute of the file, or "" if there is none.

@@ -4,6 +4,7 @@ mod angles;
 mod hdf5;
 mod layouts;
 mod mat;
+mod positions;
 mod sofa;
 mod spectra;
 
@@ -15,6 +16,9 @@ use earframe_dsp::acoustics::Responses;
 use crate::error::{refuse, with_file};
 use crate::input::{Format, Input};
 use crate::{Result, limits};
+
+/// What netCDF gives for a value that was never written is about 10³⁷.
+const UNWRITTEN: f32 = 1e36;
 
 /// What a file of responses holds, before it is taken as a head or as an array.
 #[derive(Debug, Clone)]
@@ -37,11 +41,11 @@ pub fn read(path: impl AsRef<Path>, angles: Option<Angles>) -> Result<Measuremen
         let input = Input::open(path)?;
         let mut measurement = match input.format {
             Format::Mat => layouts::read(&mat::Mat::open(input)?, angles),
-            Format::Hdf5 => match hdf5::Hdf5::open(path, input)? {
+            Format::Hdf5 => match hdf5::Hdf5::open(input)? {
                 file if sofa::is_sofa(&file) => sofa::read(&file, angles),
                 file => layouts::read(&file, angles),
             },
-            other => refuse!("it holds {}, not measured responses; give a SOFA file", other.content()),
+            _ => refuse!("it holds {}, not measured responses; give a SOFA file", input.content()),
         }?;
         measurement.warnings.extend(silences(&measurement.responses));
         let top_khz = measurement.responses.rate_hz / 2e3;

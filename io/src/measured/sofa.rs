@@ -2,18 +2,16 @@
 //!
 //! The standard's axes are M measurements, R receivers, N taps or frequencies, E emitters and C coordinates.
 //! A variable that is the same for all measurements has the length I = 1 in place of M.
+//! Each emitter of each measurement is one direction.
 
 use earframe_dsp::acoustics::Responses;
 use earframe_dsp::math::Vec3;
 
 use super::hdf5::Hdf5;
 use super::spectra::TransferFunctions;
-use super::{Angles, Measurement, Part, Variables, check_size};
-use crate::Result;
+use super::{Angles, Measurement, Part, UNWRITTEN, Variables, check_size, positions};
 use crate::error::{quoted, refuse};
-
-/// What netCDF gives for a value that was never written is about 10³⁷.
-const UNWRITTEN: f32 = 1e36;
+use crate::{Result, limits};
 
 /// Sources further apart in distance than this ratio are on different spheres.
 const SHELL_RATIO: f64 = 1.08;
@@ -43,40 +41,41 @@ pub(super) fn read(file: &Hdf5, angles: Option<Angles>) -> Result<Measurement> {
         }
         Some(data) => data,
         None => {
-            let data_type = quoted(&file.attribute("DataType"));
-            return unusable(&format!("data of type {data_type}; convert it to FIR or TF"));
-        }
-    };
-    let size @ [count, receivers, taps] = match file.shape(data)?[..] {
-        [count, receivers, taps] | [count, receivers, taps, 1] | [count, receivers, 1, taps] => {
-            [count, receivers, taps]
-        }
-        [_, _, a, b] => {
-            let emitters = a.min(b);
+            let data_type = file.attribute("DataType");
+            let missing = match data_type.as_str() {
+                "FIR" | "FIRE" | "FIR-E" | "" => "Data.IR",
+                "TF" | "TFE" | "TF-E" => "Data.Real",
+                other => {
+                    return unusable(&format!("data of type {}; convert it to FIR or TF", quoted(other)));
+                }
+            };
             return unusable(&format!(
-                "{emitters} emitters for each measurement; export one source a direction"
+                "no responses, for {missing} is missing; export it again with its data"
             ));
         }
-        ref shape => refuse!("{data} has the shape {shape:?}, where SOFA has [M, R, N]"),
     };
-    check_size(size)?;
+    let shape = Shape::of(file, data).or_else(|error| refuse!("it is {layout}, and {}", error.cause()))?;
+    let Shape { measurements, emitters, receivers, taps, .. } = shape;
+    check_size([measurements.saturating_mul(emitters), receivers, taps])?;
 
     let mut warnings = Vec::new();
-    let sources = sources_seen_by_listener(file, count, angles, &mut warnings)?;
+    let emits = emitters > 1 || convention.contains("MultiSpeaker") && file.has("EmitterPosition");
+    let sources =
+        positions::seen_by_listener(file, measurements, emits.then_some(emitters), angles, &mut warnings)?;
     let directions = sources.iter().map(Vec3::normalize).collect();
     let values = |name| {
         let values: Vec<f32> = file.values(name, Part::Real)?;
         match values.iter().position(|value| value.is_nan() || value.abs() >= UNWRITTEN) {
             Some(index) => refuse!(
                 "{name} holds NaN, infinite or unwritten values, first in measurement {}",
-                index / (receivers * taps) + 1
+                index / (emitters * receivers * taps) + 1
             ),
-            None => Ok(values),
+            None => shape.by_direction(values, taps),
         }
     };
     let mut responses = if data == "Data.IR" {
         let rate_hz = file.rate_hz("Data.SamplingRate")?;
-        let delays_s = delays_s(file, count, receivers, rate_hz)?;
+        let delays_s = delays_s(file, shape, rate_hz)?;
         Responses { rate_hz, directions, receivers, taps, samples: values(data)?, delays_s }
     } else {
         let (frequencies_hz, real, imaginary) = (file.numbers("N")?, values(data)?, values("Data.Imag")?);
@@ -87,103 +86,72 @@ pub(super) fn read(file: &Hdf5, angles: Option<Angles>) -> Result<Measurement> {
     Ok(Measurement { layout, responses, warnings, right_receiver_first })
 }
 
-/// Each measurement's source in the listener's own axes, for it may be the listener who turns.
-fn sources_seen_by_listener(
-    file: &Hdf5,
-    count: usize,
-    angles: Option<Angles>,
-    warnings: &mut Vec<String>,
-) -> Result<Vec<Vec3>> {
-    let sources = Points::read(file, "SourcePosition", "SourcePosition", count)?;
-    let pairs: Vec<_> = sources.triples.iter().map(|&[first, second, _]| [first, second]).collect();
-    let angles = match (sources.angles, angles) {
-        (Some(declared), None) => Some(declared.verify(&pairs, warnings)?),
-        (Some(_), chosen) => chosen,
-        (None, chosen) => {
-            warnings.extend(
-                chosen.map(|angles| format!("its positions are Cartesian, so \"{angles}\" has no effect")),
-            );
-            None
-        }
-    };
-    let sources = Points { angles, ..sources };
-    let optional =
-        |name, typed_by| file.has(name).then(|| Points::read(file, name, typed_by, count)).transpose();
-    let place = optional("ListenerPosition", "ListenerPosition")?;
-    let (view, up) = (optional("ListenerView", "ListenerView")?, optional("ListenerUp", "ListenerView")?);
-
-    let seen = |index: usize| {
-        let at = |points: &Option<Points>| points.as_ref().map_or(Vec3::zeros(), |points| points.at(index));
-        let front = at(&view).try_normalize(1e-9).unwrap_or(Vec3::x());
-        let left =
-            [at(&up), Vec3::z(), -Vec3::x()].iter().find_map(|up| up.cross(&front).try_normalize(1e-6));
-        let (left, source) = (left.unwrap_or(Vec3::y()), sources.at(index) - at(&place));
-        if source.norm() < 1e-9 {
-            refuse!(
-                "the source of measurement {} is where the listener is, so it has no direction",
-                index + 1
-            );
-        }
-        Ok(Vec3::new(source.dot(&front), source.dot(&left), source.dot(&front.cross(&left))))
-    };
-    (0..count).map(seen).collect()
+/// The lengths of the data's axes.
+#[derive(Clone, Copy)]
+struct Shape {
+    measurements: usize,
+    emitters: usize,
+    receivers: usize,
+    taps: usize,
+    /// Version 2 has [M, R, N, E], and version 1 has [M, R, E, N].
+    emitters_last: bool,
 }
 
-/// A variable of shape [I, C] or [M, C].
-struct Points {
-    triples: Vec<[f64; 3]>,
-    /// `None` if Cartesian.
-    angles: Option<Angles>,
-}
-
-impl Points {
-    /// `typed_by` is the variable whose attributes give the coordinates, unless this has its own.
-    fn read(file: &Hdf5, name: &str, typed_by: &str, count: usize) -> Result<Self> {
-        let shape = file.shape(name)?;
-        if ![&[3][..], &[1, 3], &[count, 3], &[1, 3, 1], &[count, 3, 1]].contains(&&shape[..]) {
-            refuse!("{name} has the shape {shape:?}, where {count} measurements need [{count}, 3]");
-        }
-        let numbers = file.numbers(name)?;
-        if !numbers.iter().all(|number| number.abs() < UNWRITTEN.into()) {
-            refuse!("{name} holds NaN, infinite or unwritten values");
-        }
-        let typed_by = if file.attribute_of(name, "Type").is_empty() { typed_by } else { name };
-        let units = file.attribute_of(typed_by, "Units");
-        let spherical = match file.attribute_of(typed_by, "Type").as_str() {
-            "spherical" => true,
-            "cartesian" => false,
-            "" if units.is_empty() => name == "SourcePosition",
-            "" => units.contains("deg") || units.contains("rad"),
-            other => refuse!("{name} has the type {}; export it as spherical or cartesian", quoted(other)),
+impl Shape {
+    fn of(file: &Hdf5, data: &str) -> Result<Self> {
+        let placed = file.shape("EmitterPosition").ok().and_then(|shape| shape.first().copied());
+        let is_version_2 = file.attribute("DataType").ends_with("-E");
+        let (measurements, receivers, taps, emitters, emitters_last) = match file.shape(data)?[..] {
+            [m, r, n] | [m, r, n, 1] | [m, r, 1, n] => (m, r, n, 1, false),
+            [m, r, n, e] if placed == Some(e) && (is_version_2 || n != e) => (m, r, n, e, true),
+            [m, r, e, n] if placed == Some(e) => (m, r, n, e, false),
+            [_, _, a, b] => {
+                refuse!(
+                    "EmitterPosition does not place its {} emitters; export one source a direction",
+                    a.min(b)
+                )
+            }
+            ref shape => refuse!("{data} has the shape {shape:?}, where SOFA has [M, R, N]"),
         };
-        let angles = if units.contains("rad") { Angles::ElevationRadians } else { Angles::Elevation };
-        Ok(Self { triples: numbers.as_chunks().0.to_vec(), angles: spherical.then_some(angles) })
+        Ok(Self { measurements, emitters, receivers, taps, emitters_last })
     }
 
-    fn at(&self, measurement: usize) -> Vec3 {
-        let [a, b, c] = self.triples[measurement % self.triples.len()];
-        match self.angles {
-            // Some writers leave the distance at zero.
-            Some(angles) => angles.direction([a, b]) * if c > 0.0 { c } else { 1.0 },
-            None => Vec3::new(a, b, c),
+    /// From the file's order to [M, E, R, N], for a variable with this many `taps`.
+    fn by_direction<T: Copy>(self, values: Vec<T>, taps: usize) -> Result<Vec<T>> {
+        let Self { measurements, emitters, receivers, emitters_last, .. } = self;
+        if emitters == 1 {
+            return Ok(values);
+        } else if values.len() != measurements * emitters * receivers * taps {
+            refuse!("its real and imaginary parts differ in size");
         }
+        let (emitter_step, tap_step) = if emitters_last { (1, emitters) } else { (taps, 1) };
+        let mut ordered = limits::reserve(values.len())?;
+        for measurement in values.chunks_exact(receivers * emitters * taps) {
+            for emitter in 0..emitters {
+                for receiver in measurement.chunks_exact(emitters * taps) {
+                    ordered.extend(receiver[emitter * emitter_step..].iter().step_by(tap_step).take(taps));
+                }
+            }
+        }
+        Ok(ordered)
     }
 }
 
-/// `Data.Delay` is in samples, shaped [I, R] or [M, R].
-fn delays_s(file: &Hdf5, count: usize, receivers: usize, rate_hz: f64) -> Result<Vec<f64>> {
-    let delays = if file.has("Data.Delay") { file.numbers("Data.Delay")? } else { Vec::new() };
+/// `Data.Delay` is in samples, shaped [I, R] or [M, R], and then E if there are emitters.
+fn delays_s(file: &Hdf5, shape: Shape, rate_hz: f64) -> Result<Vec<f64>> {
+    let (count, each) = (shape.measurements, shape.receivers * shape.emitters);
+    let mut delays = if file.has("Data.Delay") { file.numbers("Data.Delay")? } else { Vec::new() };
     if delays.iter().all(|&delay| delay == 0.0) {
         return Ok(Vec::new());
-    } else if ![1, receivers, count * receivers].contains(&delays.len()) {
-        refuse!(
-            "Data.Delay has {} values, where it needs {receivers} or {count} × {receivers}",
-            delays.len()
-        );
+    } else if delays.len() == shape.receivers {
+        delays = delays.iter().flat_map(|&delay| std::iter::repeat_n(delay, shape.emitters)).collect();
+    }
+    if ![1, each, count * each].contains(&delays.len()) {
+        refuse!("Data.Delay has {} values, where it needs {each} or {count} × {each}", delays.len());
     } else if let Some(delay) = delays.iter().find(|delay| delay.is_nan() || delay.abs() > rate_hz) {
         refuse!("Data.Delay holds {delay}, which is not a delay in samples of under a second");
     }
-    Ok(delays.iter().cycle().take(count * receivers).map(|delay| delay / rate_hz).collect())
+    shape.by_direction(delays.iter().cycle().take(count * each).map(|delay| delay / rate_hz).collect(), 1)
 }
 
 /// Of sources on several spheres, keeps the farthest that is well covered: the nearest to plane waves.

@@ -2,17 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use earframe_dsp::Settings;
 use earframe_dsp::settings::{Field, Kind, Setting, Value};
+use earframe_dsp::{Refusal, Settings};
 
 use super::values;
 use crate::array::Preset;
 use crate::error::{refuse, with_file};
 use crate::output::{self, Existing, folder_of};
+use crate::pose::{self, Axes, Reading};
 use crate::typed::document::{self, find};
 use crate::typed::label::Label;
 use crate::typed::text;
-use crate::{Angles, Error, Result, limits};
+use crate::{Angles, Error, FileKind, Result, limits};
 
 const VERSION: usize = 1;
 const VERSION_KEY: &str = "version";
@@ -39,12 +40,26 @@ pub struct SettingsFile {
     pub head: Option<PathBuf>,
     /// The time in `head` at which the audio starts.
     pub head_offset_s: f64,
-    /// The pose file of whoever wore the array.
+    /// The axes of `head`, in place of those that it is recognised to have.
+    pub head_axes: Option<Axes>,
+    /// Which of several bodies in `head` to follow.
+    pub head_body: Option<String>,
+    /// The pose file of whoever wore the array, or [`pose::IMU`].
     pub wearer: Option<PathBuf>,
     /// The time in `wearer` at which the audio starts.
     pub wearer_offset_s: f64,
+    /// The axes of `wearer`, in place of those that it is recognised to have.
+    pub wearer_axes: Option<Axes>,
+    /// Which of several bodies in `wearer` to follow.
+    pub wearer_body: Option<String>,
     /// A recording of the wearer alone, or a saved mouth.
     pub mouth: Option<PathBuf>,
+    /// The audio track of a video, counted from 1. `None` is the one that fits.
+    pub track: Option<usize>,
+    /// The integrated loudness that an output file is brought to.
+    pub loudness_lufs: Option<f64>,
+    /// The ceiling for that. `None` is the usual one.
+    pub true_peak_db: Option<f64>,
 }
 
 /// Gives each of [`Setting::FILES`] its field.
@@ -77,17 +92,41 @@ impl SettingsFile {
         Model => model,
         Head => head,
         HeadOffset => head_offset_s,
+        HeadAxes => head_axes,
+        HeadBody => head_body,
         Wearer => wearer,
         WearerOffset => wearer_offset_s,
+        WearerAxes => wearer_axes,
+        WearerBody => wearer_body,
         Mouth => mouth,
+        Track => track,
+        Loudness => loudness_lufs,
+        TruePeak => true_peak_db,
     }
 
     /// Reads a settings file. What it leaves out takes its default.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         with_file(path, || {
-            Self::parse(&text::read(path, "a settings file", limits::TYPED_BYTES)?, folder_of(path))
+            text::load(path, FileKind::Settings, limits::TYPED_BYTES, |text| {
+                Self::parse(text, folder_of(path))
+            })
         })
+    }
+
+    /// Refuses the first number that is out of range.
+    pub fn check(&self) -> std::result::Result<(), Refusal> {
+        Setting::ALL.iter().try_for_each(|&setting| setting.check(&self.get(setting)))
+    }
+
+    /// How `head` is to be read.
+    pub fn head_reading(&self) -> Reading {
+        Reading::new(self.head_axes, self.head_body.clone(), self.head_offset_s)
+    }
+
+    /// How `wearer` is to be read.
+    pub fn wearer_reading(&self) -> Reading {
+        Reading::new(self.wearer_axes, self.wearer_body.clone(), self.wearer_offset_s)
     }
 
     /// Writes every setting, so that the file keeps its meaning if a default changes. Files in or under its
@@ -102,14 +141,16 @@ impl SettingsFile {
         let folder = std::path::absolute(folder)?;
         let mut text = format!("# Earframe settings\n{VERSION_KEY} = {VERSION}\n");
         for &setting in Setting::FILES {
-            let has_file = setting.qualifies().is_some_and(|file| self.get(file) != Value::Unset);
+            let applies = setting.qualifies().is_none_or(|file| self.get(file) != Value::Unset);
             let value: toml::Value = match self.get(setting) {
-                Value::Path(path) => match preset(setting, &path) {
-                    Some(preset) => preset.name.into(),
+                Value::Path(path) => match keyword(setting, &path) {
+                    Some(word) => word.into(),
                     None => name_from(&folder, &path)?.into(),
                 },
                 Value::Choice(name) => name.into(),
-                Value::Number(number) if has_file => number.into(),
+                Value::Text(text) => text.into(),
+                Value::Count(count) => (count as i64).into(),
+                Value::Number(number) if applies => number.into(),
                 _ => continue,
             };
             text += &format!("{} = {value}\n", setting.key());
@@ -121,7 +162,7 @@ impl SettingsFile {
     /// The files that it names.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         Setting::FILES.iter().filter_map(|&setting| match self.get(setting) {
-            Value::Path(path) if preset(setting, &path).is_none() => Some(path),
+            Value::Path(path) if keyword(setting, &path).is_none() => Some(path),
             _ => None,
         })
     }
@@ -147,7 +188,7 @@ impl SettingsFile {
             };
             find(&entries, &entry.label.name)?;
             let value = match values::of_entry(setting, entry)? {
-                Value::Path(path) if preset(setting, &path).is_none() => {
+                Value::Path(path) if keyword(setting, &path).is_none() => {
                     Value::Path(resolve(folder, entry.text()?))
                 }
                 value => value,
@@ -168,17 +209,20 @@ fn is_key(label: &Label) -> bool {
     label.is(VERSION_KEY) || setting_of(label).is_some()
 }
 
-/// The preset that `path` names, if `setting` takes presets.
-fn preset(setting: Setting, path: &Path) -> Option<Preset> {
-    Preset::named(path).filter(|_| setting.spec().kind == Kind::Array)
+/// The word that `path` is, if `setting` takes it in place of a file.
+fn keyword(setting: Setting, path: &Path) -> Option<&'static str> {
+    match setting {
+        Setting::Wearer => pose::is_imu(path).then_some(pose::IMU),
+        _ => Preset::named(path).filter(|_| setting.spec().kind == Kind::Array).map(|preset| preset.name),
+    }
 }
 
 /// What a settings file in `folder`, which is absolute, calls the file at `path`.
 fn name_from(folder: &Path, path: &Path) -> Result<String> {
     let path = std::path::absolute(path)?;
     let relative = path.strip_prefix(folder).unwrap_or(&path);
-    // A file that is named like a preset must not be taken for it.
-    let relative = if Preset::named(relative).is_some() { &path } else { relative };
+    // A file that is named like a keyword must not be taken for it.
+    let relative = if Preset::named(relative).is_some() || pose::is_imu(relative) { &path } else { relative };
     match relative.to_str() {
         Some(name) => Ok(name.replace(std::path::MAIN_SEPARATOR, "/")),
         None => refuse!("the name {} is not Unicode; rename that file", path.display()),

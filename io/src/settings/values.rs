@@ -4,7 +4,8 @@ use earframe_dsp::settings::{Field, Kind, Setting, Unit, Value};
 use serde::de::Error as _;
 
 use crate::error::{quoted, refuse};
-use crate::typed::document::Entry;
+use crate::pose::Axes;
+use crate::typed::document::{self, Entry};
 use crate::typed::label::Quantity;
 use crate::typed::number::parse_channels;
 use crate::{Angles, Error, Result};
@@ -16,6 +17,16 @@ impl Field for Angles {
 
     fn from_value(value: Value) -> Option<Self> {
         Self::ALL.iter().copied().find(|angles| angles.to_value() == value)
+    }
+}
+
+impl Field for Axes {
+    fn to_value(&self) -> Value {
+        Value::Text(self.to_string())
+    }
+
+    fn from_value(value: Value) -> Option<Self> {
+        String::from_value(value)?.parse().ok()
     }
 }
 
@@ -34,12 +45,18 @@ pub fn parse_value(setting: Setting, text: &str) -> Result<Value> {
         text.parse().map_err(|error: T::Err| Error::new(error.to_string()))
     }
     Ok(match setting.spec().kind {
-        Kind::Number(_) if means_unset(setting, text) => Value::Unset,
+        Kind::Number(_) | Kind::Track if means_unset(setting, text) => Value::Unset,
         Kind::Number(_) => Value::Number(parse(text)?),
         Kind::Numbers(_) => {
             Value::Numbers(text.split(',').map(|number| parse(number.trim())).collect::<Result<_>>()?)
         }
         Kind::Order => Value::Count(parse(text)?),
+        Kind::Track => match parse(text)? {
+            0 => refuse!("tracks count from 1"),
+            track => Value::Count(track),
+        },
+        Kind::Axes => text.parse::<Axes>()?.to_value(),
+        Kind::Name => Value::Text(text.trim().into()),
         Kind::Switch => Value::Switch(parse(text)?),
         Kind::Choice(names) => match names.iter().find(|name| name.eq_ignore_ascii_case(text)) {
             Some(name) => Value::Choice(name),
@@ -58,21 +75,22 @@ pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
     let word = entry.text().map(str::to_lowercase);
     let is_unset = word.as_deref().is_ok_and(|word| means_unset(setting, word));
     Ok(match spec.kind {
-        Kind::Number(_) | Kind::Order | Kind::Choice(_) if is_unset => Value::Unset,
+        Kind::Number(_) | Kind::Order | Kind::Track | Kind::Choice(_) if is_unset => Value::Unset,
         Kind::Number(scale) => Value::Number(entry.number(quantity(scale.unit))?),
         Kind::Numbers(scale) => Value::Numbers(entry.numbers(quantity(scale.unit))?),
         Kind::Order => Value::Count(entry.count()?),
-        Kind::Switch => match word.as_deref() {
-            Ok("true" | "yes" | "on") => Value::Switch(true),
-            Ok("false" | "no" | "off") => Value::Switch(false),
-            _ => return Err(entry.fault("give true or false")),
-        },
+        Kind::Track | Kind::Name if matches!(entry.value, document::Value::Number(_)) => {
+            parse_value(setting, &entry.count()?.to_string()).map_err(|error| entry.fault(error))?
+        }
+        Kind::Switch => Value::Switch(entry.switch()?),
         Kind::Choice(names) => {
             let word = word?;
             let unknown = || entry.fault(serde::de::value::Error::unknown_variant(&word, names));
             Value::Choice(names.iter().find(|name| **name == word).ok_or_else(unknown)?)
         }
-        Kind::Angles => parse_value(setting, entry.text()?).map_err(|error| entry.fault(error))?,
+        Kind::Angles | Kind::Axes | Kind::Name | Kind::Track => {
+            parse_value(setting, entry.text()?).map_err(|error| entry.fault(error))?
+        }
         Kind::Channels => {
             let list = match entry.text() {
                 Ok(text) => text.trim_matches(['[', ']']).to_owned(),
@@ -89,10 +107,9 @@ pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
 
 /// A setting that may be left out takes `auto` for that, and `off` too if that is what it then is.
 fn means_unset(setting: Setting, word: &str) -> bool {
-    setting
-        .spec()
-        .unset
-        .is_some_and(|meaning| word.eq_ignore_ascii_case("auto") || word.eq_ignore_ascii_case(meaning))
+    setting.spec().unset.is_some_and(|meaning| {
+        word.eq_ignore_ascii_case("auto") || meaning == "off" && word.eq_ignore_ascii_case(meaning)
+    })
 }
 
 fn quantity(unit: Unit) -> Quantity {
@@ -103,5 +120,6 @@ fn quantity(unit: Unit) -> Quantity {
         Unit::Metres => Quantity::Length,
         Unit::Degrees => Quantity::Angle,
         Unit::Seconds => Quantity::Time,
+        Unit::Lufs => Quantity::Loudness,
     }
 }

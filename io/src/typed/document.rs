@@ -148,6 +148,27 @@ impl Entry {
         }
     }
 
+    pub fn switch(&self) -> Result<bool> {
+        match self.text().map(str::to_lowercase).as_deref() {
+            Ok("true" | "yes" | "on") => Ok(true),
+            Ok("false" | "no" | "off") => Ok(false),
+            _ => Err(self.fault("give true or false")),
+        }
+    }
+
+    /// A list of tables: the line and the entries of each.
+    pub fn tables(&self) -> Option<Vec<(usize, &[Entry])>> {
+        let Value::List(items) = &self.value else { return None };
+        items
+            .iter()
+            .map(
+                |item| {
+                    if let Value::Table(line, entries) = item { Some((*line, &entries[..])) } else { None }
+                },
+            )
+            .collect()
+    }
+
     /// In the base unit of `quantity`.
     pub fn number(&self, quantity: Quantity) -> Result<f64> {
         self.scaled(&self.value, quantity)
@@ -209,6 +230,16 @@ pub fn find<'a>(entries: &'a [Entry], names: &str) -> Result<Option<&'a Entry>> 
         ))),
         (first, _) => Ok(first),
     }
+}
+
+/// The value at the end of a path of keys through nested tables.
+pub fn find_within<'a>(mut entries: &'a [Entry], path: &[&str]) -> Result<Option<&'a Entry>> {
+    let mut found = None;
+    for names in path {
+        found = find(entries, names)?;
+        entries = if let Some(Entry { value: Value::Table(_, inner), .. }) = found { inner } else { &[] };
+    }
+    Ok(found)
 }
 
 /// Refuses a file from a later Earframe. One that names no version has version 1.

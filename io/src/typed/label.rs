@@ -11,6 +11,7 @@ pub enum Quantity {
     Time,
     Frequency,
     Level,
+    Loudness,
     /// A bare number.
     Ratio,
 }
@@ -30,7 +31,8 @@ const UNITS: &[(&str, Quantity, f64)] = &[
     ("min minutes", Quantity::Time, 60.0),
     ("hz hertz", Quantity::Frequency, 1.0),
     ("khz", Quantity::Frequency, 1e3),
-    ("db decibels", Quantity::Level, 1.0),
+    ("db decibels dbtp", Quantity::Level, 1.0),
+    ("lufs lkfs", Quantity::Loudness, 1.0),
 ];
 
 #[derive(Debug, Clone, PartialEq)]

@@ -62,6 +62,16 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// The table of a text that has only rows, which has as many columns as `headings`.
+    pub fn without_header<'b>(text: &'a str, headings: impl Iterator<Item = &'b str>) -> Self {
+        let labels: Vec<_> = headings.map(Label::new).collect();
+        let table = Self { text, separator: ' ', header_line: 0, labels, decimal_lines: Cell::default() };
+        let first = table.lines().next().unwrap_or_default().1;
+        let fits =
+            |&separator: &char| split(first, separator).is_ok_and(|cells| cells.len() == table.labels.len());
+        Self { separator: SEPARATORS.into_iter().find(fits).unwrap_or(' '), ..table }
+    }
+
     fn starts_with_numbers(&self) -> bool {
         let is_numeric = |row: Row| row.cells.iter().any(|cell| number::parse(cell).is_ok());
         self.rows().next().is_some_and(|row| row.is_ok_and(is_numeric))
@@ -88,7 +98,17 @@ impl<'a> Table<'a> {
 
     /// The lines above the header.
     pub fn titles(&self) -> impl Iterator<Item = (usize, &'a str)> {
-        text::lines(self.text).take(self.header_line - 1)
+        text::lines(self.text).take(self.header_line.saturating_sub(1))
+    }
+
+    /// The cells of those lines.
+    pub fn title_rows(&self) -> impl Iterator<Item = Vec<&'a str>> {
+        self.titles().filter_map(|(_, line)| split(line, self.separator).ok())
+    }
+
+    /// Where the first column that has one of `names` stands.
+    pub fn position(&self, names: &str) -> Option<usize> {
+        self.labels.iter().position(|label| label.is(names))
     }
 
     /// The rows under the header, but for empty ones, comments, and the header again.
@@ -186,7 +206,7 @@ impl<'a> Row<'a> {
     }
 }
 
-fn is_comment(line: &str) -> bool {
+pub(super) fn is_comment(line: &str) -> bool {
     // A spreadsheet writes these in place of a value, and such a row must not pass unseen.
     const FAULTS: [&str; 8] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#WERT!"];
     let line = line.trim_start();

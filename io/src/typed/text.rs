@@ -3,23 +3,29 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::Result;
 use crate::error::refuse;
 use crate::input::{Format, Input};
 use crate::limits::{self, Limit};
+use crate::{FileKind, Result};
 
-/// Reads a typed file. `expected` names what it should be, as in "a pose file".
-pub fn read(path: &Path, expected: &str, limit: Limit) -> Result<String> {
+/// Reads a typed file that should be of the kind `expected`, and gives its text to `parse`.
+pub fn load<T>(
+    path: &Path,
+    expected: FileKind,
+    limit: Limit,
+    parse: impl FnOnce(&str) -> Result<T>,
+) -> Result<T> {
     let input = Input::open(path)?;
+    let mistaken = || refuse!("it holds {}, and is not {}", input.content(), expected.name());
     if input.format != Format::Unknown {
-        refuse!("it holds {}, and is not {expected}", input.format.content());
+        return mistaken();
     }
     limit.check(input.bytes)?;
     let mut bytes = limits::reserve(input.bytes as usize)?;
-    input.file.take(input.bytes).read_to_end(&mut bytes)?;
+    (&input.file).take(input.bytes).read_to_end(&mut bytes)?;
     match decode(bytes) {
-        text if text.contains('\0') => refuse!("it is not text, and so not {expected}"),
-        text => Ok(text),
+        text if text.contains('\0') => mistaken(),
+        text => parse(&text).map_err(|error| expected.explain(&text, error)),
     }
 }
 

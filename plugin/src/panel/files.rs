@@ -9,6 +9,7 @@ use earframe_dsp::acoustics::{Array, Mouth};
 use earframe_dsp::settings::Input;
 use earframe_io::array::Preset;
 use earframe_io::output::Existing;
+use earframe_io::pose::Reading;
 use earframe_io::{Angles, SettingsFile, array, hrtf, model, mouth, pose};
 
 use super::context::Context;
@@ -53,6 +54,8 @@ type Change = Box<dyn FnOnce(&Context) + Send>;
 pub struct Files {
     /// What the angles of measured responses mean, where their file leaves doubt.
     pub angles: Option<Angles>,
+    /// How the next pose file is read.
+    pub reading: Reading,
     /// A dialog that has its parent, the panel's window, and nothing else yet.
     pub blank_dialog: rfd::FileDialog,
     dialog: Job<(Action, Option<PathBuf>, Duration)>,
@@ -168,11 +171,13 @@ impl Files {
         }
         self.last = Some((action, path.clone()));
         let (angles, request) = (self.angles, cx.request.clone());
-        let (head, settings) = (cx.session.project().motion.head, settings_file(cx));
+        let (Motion { head, wearer }, settings) = (cx.session.project().motion, settings_file(cx));
+        let offset_s = if action == Action::Load(Slot::Head) { head.offset_s } else { wearer.offset_s };
+        let reading = Reading::new(self.reading.axes, self.reading.body.clone(), offset_s);
         self.work.start(move || {
             let is_taken = existing == Existing::Keep && path.exists();
             match action {
-                Action::Load(slot) => load(slot, &path, angles, &request),
+                Action::Load(slot) => load(slot, &path, (angles, &reading), &request),
                 _ if is_taken => bail!("{} exists; choose another name", path.display()),
                 Action::SaveSettings => save_settings(settings?, &path, existing),
                 Action::SaveHead => save_head(head, &path, existing, &request),
@@ -190,7 +195,12 @@ impl Drop for Files {
     }
 }
 
-fn load(slot: Slot, path: &Path, angles: Option<Angles>, request: &Request) -> Result<Change> {
+fn load(
+    slot: Slot,
+    path: &Path,
+    (angles, reading): (Option<Angles>, &Reading),
+    request: &Request,
+) -> Result<Change> {
     fn put<T: Send + 'static>(file: T, place: fn(&mut Project) -> &mut Option<T>) -> Change {
         Box::new(move |cx| cx.session.edit_project(|project| *place(project) = Some(file)))
     }
@@ -213,10 +223,8 @@ fn load(slot: Slot, path: &Path, angles: Option<Angles>, request: &Request) -> R
             let mouth = load_mouth(path, request.array()?.as_deref(), &request.equipment.wiring)?;
             put(mouth, |project| &mut project.equipment.mouth)
         }
-        Slot::Head => put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.head.track),
-        Slot::Wearer => {
-            put(Embedded::new(path, pose::load(path)?), |project| &mut project.motion.wearer.track)
-        }
+        Slot::Head => put(Embedded::read(path, reading)?, |project| &mut project.motion.head.track),
+        Slot::Wearer => put(Embedded::read(path, reading)?, |project| &mut project.motion.wearer.track),
         Slot::Settings => load_settings(path)?,
     })
 }
@@ -247,6 +255,11 @@ fn load_settings(path: &Path) -> Result<Change> {
         "{}: the plugin reads Ambisonics from its first channels; remove `channels`, and route them in the host",
         path.display()
     );
+    ensure!(
+        !file.wearer.as_deref().is_some_and(pose::is_imu),
+        "{}: the plugin has no recording for wearer = \"imu\"; name the VRS file there instead",
+        path.display()
+    );
     let preset = file.array.as_ref().and_then(Preset::named).map(|preset| ArrayChoice::Preset(preset.name));
     let array_path = file.array.as_deref().filter(|_| preset.is_none());
     let wiring = Wiring {
@@ -269,11 +282,15 @@ fn load_settings(path: &Path) -> Result<Change> {
     };
     let motion = Motion {
         head: PoseFile {
-            track: embed(file.head.as_deref(), |path| pose::load(path))?,
+            track: file.head.as_deref().map(|path| Embedded::read(path, &file.head_reading())).transpose()?,
             offset_s: file.head_offset_s,
         },
         wearer: PoseFile {
-            track: embed(file.wearer.as_deref(), |path| pose::load(path))?,
+            track: file
+                .wearer
+                .as_deref()
+                .map(|path| Embedded::read(path, &file.wearer_reading()))
+                .transpose()?,
             offset_s: file.wearer_offset_s,
         },
     };
@@ -289,6 +306,11 @@ fn load_settings(path: &Path) -> Result<Change> {
         cx.ask_for(&request);
         cx.params.set_controls(&request.choices.settings, cx.host);
         cx.session.edit_project(|project| project.motion = motion);
+        if file.loudness_lufs.is_some() {
+            cx.session.set_notice(Some(
+                "The settings are loaded, but for the loudness, which needs a whole file.".into(),
+            ));
+        }
     }))
 }
 
@@ -314,6 +336,12 @@ fn settings_file(cx: &Context) -> Result<SettingsFile> {
     (file.array_angles, file.hrtf_angles) =
         (angles(Slot::Array).filter(|_| request.choices.array == ArrayChoice::File), angles(Slot::Hrtf));
     (file.hrtf, file.model, file.mouth) = (path(Slot::Hrtf), path(Slot::Model), path(Slot::Mouth));
+    let reading = |slot: Slot| {
+        let stored = slot.stored(&project);
+        (stored.and_then(|file| file.axes.as_ref()?.parse().ok()), stored.and_then(|file| file.body.clone()))
+    };
+    (file.head_axes, file.head_body) = reading(Slot::Head);
+    (file.wearer_axes, file.wearer_body) = reading(Slot::Wearer);
     (file.head, file.head_offset_s) = (path(Slot::Head), project.motion.head.offset_s);
     (file.wearer, file.wearer_offset_s) = (path(Slot::Wearer), project.motion.wearer.offset_s);
     Ok(file)
@@ -328,12 +356,12 @@ fn save_settings(file: SettingsFile, path: &Path, existing: Existing) -> Result<
 fn save_head(head: PoseFile, path: &Path, existing: Existing, request: &Request) -> Result<Change> {
     let Some(track) = head.track else { bail!("there is no head motion; record a take first") };
     pose::save(path, &track.value, existing)?;
-    load(Slot::Head, path, None, request)
+    load(Slot::Head, path, (None, &Reading::default()), request)
 }
 
 /// The same for the mouth.
 fn save_mouth(path: &Path, existing: Existing, request: &Request) -> Result<Change> {
     let Some(learnt) = &request.equipment.mouth else { bail!("there is no mouth; learn it first") };
     mouth::save(path, &learnt.value, existing)?;
-    load(Slot::Mouth, path, None, request)
+    load(Slot::Mouth, path, (None, &Reading::default()), request)
 }

@@ -126,7 +126,7 @@ impl Levels {
         }
         let names = match playing.map(|design| design.setup().settings.to) {
             None | Some(Output::Binaural) => vec!["L".into(), "R".into()],
-            Some(Output::Ambix) if count == 4 => ["W", "Y", "Z", "X"].map(String::from).into(),
+            Some(Output::Ambix | Output::N3d) if count == 4 => ["W", "Y", "Z", "X"].map(String::from).into(),
             _ => vec![format!("1–{count}")],
         };
         for (index, name) in names.iter().enumerate() {

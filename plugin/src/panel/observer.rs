@@ -102,7 +102,7 @@ impl Observer {
         }
         if !self.is_ordered && self.building.is_idle() {
             (self.is_ordered, self.cancel) = (true, Arc::default());
-            let (design, cancel) = (design.clone(), Arc::clone(&self.cancel));
+            let (design, cancel) = (design.in_sn3d(), Arc::clone(&self.cancel));
             self.building.start(move || {
                 let evaluator = Evaluator::new(&design, &Watch::new(|_| !cancel.load(Relaxed))).ok()?;
                 (!cancel.load(Relaxed)).then(|| (evaluator, DirectionMap::new(&design)))

@@ -36,12 +36,14 @@ describe!(Input {
     Input::Ambix => "AmbiX", "The track holds Ambisonics in the usual format: ACN order, SN3D.";
     Input::Fuma => "FuMa", "The track holds B-format in the older Furse-Malham order.";
     Input::Bilateral => "Bilateral", "The track holds the left ear's AmbiX channels, then the right ear's.";
+    Input::N3d => "N3D", "The track holds Ambisonics in ACN order and N3D, as some plugins make it.";
 });
 
 describe!(Output {
     Output::Binaural => "Binaural", "For headphones: left and right on channels 1 and 2.";
     Output::Ambix => "AmbiX", "Ambisonics, for a 360° video, a game engine or another decoder.";
     Output::Bilateral => "Bilateral", "Ambisonics about each ear, to be decoded by Earframe later.";
+    Output::N3d => "N3D", "Ambisonics in ACN order and N3D, for a plugin that expects it.";
 });
 
 describe!(Option<Method> {

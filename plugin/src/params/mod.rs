@@ -22,7 +22,7 @@ pub use self::setting::{MAX_ORDER, SettingParam};
 const RELEASED_ORDER: &str = "array to method alpha cutoff yaw pitch roll gain bypass protection from input_order \
     array_aware order fit solver ild_weight blend snr gain_cap head_radius raw_hrtf_level enhance amount tracking \
     tracker port network invert flip_yaw flip_pitch flip_roll recentre record \
-    voice wind highpass voice_on wind_on highpass_on";
+    voice wind highpass voice_on wind_on highpass_on from_n3d to_n3d";
 
 /// The values of the parameters that shape a design.
 #[derive(Clone, PartialEq)]
@@ -107,10 +107,14 @@ unsafe impl Params for Parameters {
             .filter_map(|&setting| Some((setting.name().replace('-', "_"), self.setting(setting)?.as_ptr())));
         let switches =
             self.switches().map(|(setting, switch)| (format!("{}_on", setting.name()), switch.as_ptr()));
+        let n3d_switches = (self.design.iter()).filter_map(|(setting, param)| {
+            Some((format!("{}_n3d", setting.name()), param.n3d_switch()?.as_ptr()))
+        });
         let mut all: Vec<_> = own
             .into_iter()
             .chain(settings)
             .chain(switches)
+            .chain(n3d_switches)
             .map(|(id, pointer)| (id, pointer, String::new()))
             .collect();
         all.sort_by_key(|(id, ..)| {

@@ -56,6 +56,11 @@ impl SettingParam {
         if let Self::Optional { switch, .. } = self { Some(switch) } else { None }
     }
 
+    /// The switch of a format that may be N3D.
+    pub(super) fn n3d_switch(&self) -> Option<&BoolParam> {
+        if let Self::Choice(param) = self { param.n3d_switch() } else { None }
+    }
+
     /// Whatever its switch says. Safe on the audio thread.
     pub fn get(&self) -> Value {
         match self {

@@ -149,11 +149,11 @@ fn a_state_restored_before_the_rate_is_known_plays_at_any_rate() {
     let (input, mut host) = (noise(7, 4000), Host::default());
     assert!(host.restore(&Host::with(CHANGED).save()));
     host.set_offline(true);
-    for rate_hz in [16_000, 44_100, 88_200, 192_000] {
+    for rate_hz in [8000, 16_000, 44_100, 88_200, 192_000] {
         host.activate(rate_hz);
         assert_same(&host.bounce(&input), &render(&input, rate_hz, CHANGED_FLAGS), rate_hz);
     }
-    host.activate(8000);
+    host.activate(4000);
     assert_eq!(energy(&host.bounce(&input)[0]), 0.0);
 }
 
@@ -169,7 +169,7 @@ fn damaged_and_newer_states_change_nothing() {
             project["array"]["base64"].as_str().unwrap().replacen("AA", "AB", 1).into();
     };
     let unusable = [
-        edit_project(first_format(), |project| project["version"] = 3.into()),
+        edit_project(first_format(), |project| project["version"] = 4.into()),
         edit_project(first_format(), flip_a_letter),
         edit_project(first_format(), |project| project["mute"] = "all".into()),
         with_param("gain", json!({"f32": 1e30})),

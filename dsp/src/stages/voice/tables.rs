@@ -153,7 +153,7 @@ fn rivals(field: &DiffuseField, likeness: Vec<f64>) -> Grid {
 /// The outputs in which a sound is heard in the middle of the head, however that turns.
 fn centre_outputs(linear: &LinearDesign) -> Vec<usize> {
     match linear.setup.settings.to {
-        Output::Ambix => vec![0],
+        Output::Ambix | Output::N3d => vec![0],
         Output::Binaural | Output::Bilateral => vec![0, linear.plan.outputs / 2],
     }
 }

@@ -1,6 +1,7 @@
 //! Arrays, heads, models and settings from files.
 
 use earframe_io::Angles;
+use earframe_io::pose::{Axes, Reading};
 use egui::{Align, ComboBox, Ui};
 
 use crate::panel::context::Context;
@@ -43,6 +44,7 @@ pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
         );
         menu.response.accessible_name("Angles");
     });
+    pose_reading(ui, cx, &mut files.reading);
     note(ui, "The project keeps a copy of each file, for any other machine.");
     ui.separator();
     let help = "Every setting, and the files that it names.";
@@ -54,6 +56,29 @@ pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     if let Some(path) = files.last_saved() {
         note(ui, &format!("Saved {}", path.display()));
     }
+}
+
+/// What the command's `--head-axes` and `--head-body` say.
+fn pose_reading(ui: &mut Ui, cx: &Context, reading: &mut Reading) {
+    let help = "For the next pose file that you load under Tracking: its axes, and whom to follow if it tracks several.";
+    row(ui, "Poses", help, None, |ui| {
+        let shown = reading.axes.map_or(String::new(), |axes| axes.to_string());
+        match widgets::entry(ui, "Pose axes", &shown, "Axes, such as unity or openxr", 200.0, Align::Min) {
+            Some(text) if text.trim().is_empty() => reading.axes = None,
+            Some(text) => {
+                let axes = text.parse::<Axes>();
+                cx.session.set_notice(axes.as_ref().err().map(|error| format!("{error}.")));
+                reading.axes = axes.ok().or(reading.axes);
+            }
+            None => {}
+        }
+        let shown = reading.body.as_deref().unwrap_or("");
+        if let Some(text) =
+            widgets::entry(ui, "Pose body", shown, "Body, if several", ui.available_width(), Align::Min)
+        {
+            reading.body = Some(text.trim().to_owned()).filter(|body| !body.is_empty());
+        }
+    });
 }
 
 /// A path to type, with buttons to browse and to clear.

@@ -140,6 +140,8 @@ fn pose_file(
         }
     };
     row(ui, &format!("{name} file"), help, None, |ui| {
-        widgets::with_buttons(ui, offset, |ui| file_field(ui, cx, files, slot, name, "Path of a pose file"));
+        widgets::with_buttons(ui, offset, |ui| {
+            file_field(ui, cx, files, slot, name, "Path of a pose or VRS file")
+        });
     });
 }
