@@ -80,7 +80,7 @@ impl FileKind {
     /// Why `text` is no file of this kind: the parser's `error`, unless it is plainly something else.
     pub(crate) fn explain(self, text: &str, error: Error) -> Error {
         let content = match (Self::of_text(text), Syntax::of(text)) {
-            _ if self.claims(text) => return error,
+            _ if self.claims(text) || error.defect().is_some() => return error,
             (Some(other), _) => other.name(),
             (None, Syntax::Plain) => return error,
             (None, syntax) => syntax.content(),

@@ -50,6 +50,11 @@ pub fn is_pipe(path: &Path) -> bool {
     path.as_os_str() == "-" && !matches!(*state(), State::Off)
 }
 
+/// Whether a shell is known to have put a file in place of standard output, so that nobody is waiting for it.
+pub(crate) fn output_is_file() -> bool {
+    Path::new("/dev/stdout").is_file()
+}
+
 /// The file that holds standard input, and whether the samples that follow it are still to be read from there.
 pub(crate) fn standard_input() -> Result<(PathBuf, bool)> {
     let mut state = state();

@@ -52,6 +52,32 @@ fn mono_files_are_the_microphones_in_the_order_of_their_numbers() {
 }
 
 #[test]
+fn a_recorder_s_folder_gives_each_take_s_tracks_and_lists_them() {
+    let (sandbox, channels) = (Sandbox::new(), noise(6, 200));
+    sandbox.wav("in.wav", &channels[..4]);
+    let expected = sandbox.render("--array tetramic");
+    let record = |take: &str| {
+        for (track, own) in
+            [("1", 0..1), ("1_D", 4..5), ("2", 1..2), ("2_D", 5..6), ("3_4", 2..4), ("L_R", 4..6)]
+        {
+            sandbox.wav(&format!("card/{take}_Tr{track}.WAV"), &channels[own]);
+        }
+    };
+    record("T001");
+    for flags in ["", "--join"] {
+        let said = sandbox.run(&format!("render card take.wav -f --array tetramic {flags}")).err;
+        assert_says(&said, &["is T001_Tr1.WAV, T001_Tr2.WAV, T001_Tr3_4.WAV;", "3 in all"]);
+        assert_eq!(sandbox.read("take.wav"), expected);
+    }
+    record("T002");
+    sandbox.run("render card done --array tetramic");
+    assert_eq!(
+        (sandbox.listing("done"), sandbox.read("done/T002.wav")),
+        ("T001.wav T002.wav".into(), expected)
+    );
+}
+
+#[test]
 fn files_of_several_channels_join_only_when_asked() {
     let (sandbox, channels) = (Sandbox::new(), noise(4, 200));
     sandbox.wav("in.wav", &channels);

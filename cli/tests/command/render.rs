@@ -45,7 +45,7 @@ fn it_equals_the_real_time_renderer_with_the_latency_taken_out() {
         "s.toml",
         "array = \"aria\"\nyaw_deg = -40\npitch_deg = 10\ntrim_db = [-3]\nmute = [2]\ngain_db = -6\n",
     );
-    for rate_hz in [16_000, 44_100] {
+    for rate_hz in [8000, 11_025, 16_000, 44_100] {
         sandbox.wav_at("in.wav", rate_hz, &noise(7, 9000));
         let settings = SettingsFile::load(sandbox.path("s.toml")).unwrap().settings;
         let mut setup = earframe_io::setup(settings, hrtf::builtin(), rate_hz.into());
@@ -231,7 +231,7 @@ fn what_makes_no_sense_is_refused_with_the_reason() {
     let sandbox = Sandbox::new();
     sandbox.wav("in.wav", &noise(5, 100));
     sandbox.wav("empty.wav", &noise(5, 0));
-    sandbox.wav_at("slow.wav", 8000, &noise(5, 100));
+    sandbox.wav_at("slow.wav", 6000, &noise(5, 100));
     let cases: [(&str, &[&str]); 9] = [
         ("in.wav out.wav", &["--array", "--from"]),
         ("in.wav out.wav --array aria", &["in.wav", "5 channel", "7 microphones"]),
@@ -240,7 +240,7 @@ fn what_makes_no_sense_is_refused_with_the_reason() {
         ("in.wav out.wav --array glasses5 --alpha 2", &["alpha", "0 to 1"]),
         ("in.wav out.wav --array glasses5 --channels 0-4", &["not a channel"]),
         ("in.wav out.wav --array glasses5 --hrtf me.sofa", &["me.sofa", "no such file"]),
-        ("slow.wav out.wav --array glasses5", &["slow.wav", "8000 Hz"]),
+        ("slow.wav out.wav --array glasses5", &["slow.wav", "6000 Hz"]),
         ("empty.wav out.wav --array glasses5", &["empty.wav", "no sound"]),
     ];
     for (words, causes) in cases {

@@ -46,6 +46,30 @@ mod under_limits {
         command
     }
 
+    #[test]
+    fn a_link_that_leads_nowhere_is_replaced_only_by_force() {
+        let sandbox = Sandbox::new();
+        sandbox.wav("in.wav", &noise(4, 100));
+        std::os::unix::fs::symlink("unmounted/take.wav", sandbox.path("out.wav")).unwrap();
+        sandbox.refuses(&format!("render in.wav out.wav {COPY}"), &["link to unmounted/take.wav", "--force"]);
+        sandbox.refuses("settings out.wav --from ambix", &["link to"]);
+        assert!(sandbox.path("out.wav").is_symlink());
+        assert_eq!(sandbox.render(COPY), noise(4, 100));
+    }
+
+    /// Held whole, its sound would take 134 MB and its video 3 GB.
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn ten_minutes_of_vrs_stream_through() {
+        let (sandbox, mut recording) =
+            (Sandbox::new(), crate::aria::Recording::pcm("DVT-S", 8000, 2, &noise(7, 160)));
+        recording.packets = vec![recording.packets[0].clone(); 30_000];
+        (recording.motion_rate_hz, recording.video_bytes) = (50, 100_000);
+        recording.write(&sandbox.path("in.vrs"));
+        finish(&mut limited(&sandbox, "-d 65536", "render in.vrs out.wav --wearer imu --bits 16"), true);
+        assert_eq!(sandbox.path("out.wav").metadata().unwrap().len() / 1000, 600 * 8 * 4);
+    }
+
     /// A recording of silence whose header was never finished. It is sparse, so it takes no room.
     fn long_recording(sandbox: &Sandbox, channels: usize, bytes: u64) {
         sandbox.wav("in.wav", &noise(channels, 0));

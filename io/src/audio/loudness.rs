@@ -118,8 +118,8 @@ fn peak_db(peak: f32) -> f64 {
 
 /// The loudness of `channels`, each with the weight 1.
 fn measure(spool: &mut Spool, spec: &Spec, channels: &[usize], gain_db: f64, ceiling_db: f64) -> Result<f64> {
-    // The histogram takes the place of a list that would grow with the recording.
-    let mut meter = EbuR128::new(channels.len() as u32, spec.rate_hz, Mode::I | Mode::HISTOGRAM)?;
+    // It keeps 80 bytes a second. Its histogram would keep none, and is right only to 0.1 LU.
+    let mut meter = EbuR128::new(channels.len() as u32, spec.rate_hz, Mode::I)?;
     meter.set_channel_map(&[Channel::Left, Channel::Right][..channels.len()])?;
     play(spool, gain_db, ceiling_db, |block, frames| {
         let heard: Vec<_> = channels.iter().map(|&channel| &block[channel][..frames]).collect();

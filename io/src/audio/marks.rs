@@ -15,6 +15,9 @@ pub const FUMA_COMPONENTS: &str = "WXYZRSTUVKLMNOPQ";
 const A_FORMAT: [[&str; 4]; 3] =
     [["FLU", "FRD", "BLD", "BRU"], ["LFU", "RFD", "LBD", "RBU"], ["LF", "RF", "LB", "RB"]];
 
+/// The one recorder whose own name says which microphone it has.
+const H3_VR: &str = "h3-vr";
+
 /// A remark states a format only if it has none but these words, so that "to be made AmbiX" states nothing.
 const VOCABULARY: &str = "ambisonic ambisonics a b format aformat bformat first second third 1st 2nd 3rd order foa hoa \
     acn sn3d n3d ambix fuma furse malham bilateral";
@@ -44,6 +47,7 @@ impl Mark {
 impl fmt::Display for Mark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.from, self.array) {
+            (Input::Mics, Some(H3_VR)) => write!(f, "A-format from {H3_VR}"),
             (Input::Mics, Some(preset)) => write!(f, "the microphones of {preset}"),
             (Input::Mics, None) => f.write_str("A-format"),
             (Input::Ambix, _) => f.write_str("AmbiX"),
@@ -94,7 +98,7 @@ impl Clues {
         if mark.from != Input::Mics {
             return (Some(mark), None);
         }
-        mark.array = mark.array.or(self.originator.to_uppercase().contains("H3-VR").then_some("h3-vr"));
+        mark.array = mark.array.or(self.originator.to_uppercase().contains("H3-VR").then_some(H3_VR));
         let position = value_of(&self.remarks, "mic position")
             .filter(|position| !position.eq_ignore_ascii_case("upright"));
         let turned = position.map(|position| {

@@ -1,19 +1,13 @@
 //! Where a writer's interleaved, little-endian samples go.
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::io::{self, IsTerminal, Seek, Write};
 use std::path::Path;
 
-use flac_codec::byteorder::LittleEndian;
-use flac_codec::encode::{FlacByteWriter, Options};
-
-use super::{Content, Depth, Spec, apple, mp4, riff};
+use super::{Spec, apple, flac, mp4, riff};
 use crate::error::refuse;
 use crate::ffmpeg::{Movie, Muxer};
 use crate::output::{Draft, Existing};
-use crate::{Error, Result, pipe};
-
-const FLAC_CHANNELS: usize = 8;
+use crate::{Result, pipe};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Container {
@@ -56,24 +50,15 @@ pub(super) enum Sink {
     /// A WAV stream on standard output.
     Live,
     // Each encoder stands before its draft, so that it is dropped before the file is deleted.
-    Flac(Box<FlacByteWriter<BufWriter<File>, LittleEndian>>, Draft),
+    Flac(Box<flac::Encoder>, Draft),
     Movie(Muxer, Draft),
-}
-
-impl From<flac_codec::Error> for Error {
-    fn from(error: flac_codec::Error) -> Self {
-        match error {
-            flac_codec::Error::Io(error) => error.into(),
-            error => Self::new(format!("FLAC cannot hold it ({error}); name the output .wav")),
-        }
-    }
 }
 
 impl Sink {
     pub fn create(path: &Path, container: Container, spec: &Spec, existing: Existing) -> Result<Self> {
         if pipe::is_pipe(path) && io::stdout().is_terminal() {
             refuse!("standard output is a terminal; pipe it into a program, or name a file");
-        } else if pipe::is_pipe(path) && spec.is_live {
+        } else if pipe::is_pipe(path) && spec.is_live && !pipe::output_is_file() {
             io::stdout().write_all(&riff::stream_header(spec))?;
             return Ok(Self::Live);
         }
@@ -83,7 +68,7 @@ impl Sink {
             Container::Wave64 => riff::wave64_header,
             Container::Caf => apple::caf_header,
             Container::Flac => {
-                return Ok(Self::Flac(flac_encoder(draft.file().try_clone()?, spec)?.into(), draft));
+                return Ok(Self::Flac(flac::encoder(draft.file().try_clone()?, spec)?.into(), draft));
             }
             Container::Movie(movie) => {
                 return Ok(Self::Movie(Muxer::start(draft.path(), movie, spec)?, draft));
@@ -126,22 +111,4 @@ impl Sink {
             }
         })
     }
-}
-
-fn flac_encoder(file: File, spec: &Spec) -> Result<FlacByteWriter<BufWriter<File>, LittleEndian>> {
-    if spec.channels > FLAC_CHANNELS {
-        refuse!("FLAC holds {FLAC_CHANNELS} channels, and this has {}; name the output .wav", spec.channels);
-    } else if !matches!(spec.depth, Depth::Int16 | Depth::Int24) {
-        refuse!("players take FLAC of 16 or 24 bits; give --bits 24, or name the output .wav");
-    }
-    let mut options = Options::default();
-    if let Some(note) = spec.content.note() {
-        options = options.tag("COMMENT", note);
-    }
-    // RFC 9639 takes the channels for loudspeakers unless this says otherwise.
-    if spec.content != Content::Binaural && spec.channels > 2 {
-        options = options.tag("WAVEFORMATEXTENSIBLE_CHANNEL_MASK", "0x0");
-    }
-    let (bits, channels) = (8 * spec.depth.bytes() as u32, spec.channels as u8);
-    Ok(FlacByteWriter::new(BufWriter::new(file), options, spec.rate_hz, bits, channels, None)?)
 }

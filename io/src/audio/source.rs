@@ -9,7 +9,7 @@ use super::{Clues, Info, Mark, apple, flac, mp4, pcm, riff};
 use crate::error::refuse;
 use crate::input::{Format, Input};
 use crate::vrs::{self, Vrs};
-use crate::{Result, ffmpeg};
+use crate::{Result, ffmpeg, limits};
 
 pub(super) struct Source {
     pub info: Info,
@@ -47,6 +47,7 @@ impl Source {
         if sources.is_empty() {
             refuse!("it has no audio track; give a recording that was made with sound");
         }
+        sources.iter().try_for_each(|source| limits::CHANNELS.check(source.info.channels))?;
         Ok(sources)
     }
 

@@ -63,7 +63,8 @@ impl Motion {
 
     /// Once it has ended, after `present_s`.
     pub fn warning(&self, present_s: f64) -> Option<String> {
-        self.records.early_end(present_s)
+        let warning = format!("its motion ends after {present_s:.3} s, where the file is cut off or damaged");
+        self.records.early_end(present_s).and(Some(warning))
     }
 }
 

@@ -154,7 +154,7 @@ impl Sound {
     fn decode_record(&mut self) -> Result<Option<f64>> {
         while let Some(record) = self.records.next()? {
             let stamp_ns = record.content.piece("capture_timestamps_ns").next(i64::from_le_bytes);
-            let time_s = stamp_ns.map_or(record.time_s, |stamp_ns| 1e-9 * stamp_ns as f64);
+            let time_s = stamp_ns.map_or(record.time_s, |stamp_ns| stamp_ns as f64 / 1e9);
             if record.is_configuration {
                 self.decoder.configured = Coding::configured(&record.content);
             } else if !self.decoder.decode(&record.content, &mut self.samples)? || !time_s.is_finite() {

@@ -25,7 +25,7 @@ fn find(bytes: &[u8], name: &[u8; 4]) -> usize {
     bytes.windows(4).position(|window| window == name).unwrap()
 }
 
-fn chunk(name: &[u8; 4], content: &[u8]) -> Vec<u8> {
+pub fn chunk(name: &[u8; 4], content: &[u8]) -> Vec<u8> {
     [name, &(content.len() as u32).to_le_bytes(), content].concat()
 }
 
@@ -163,12 +163,22 @@ fn integers_that_would_clip_are_refused_and_leave_nothing() {
 #[test]
 fn what_cannot_be_read_or_written_is_named() {
     let scratch = Scratch::new();
-    assert_refused(audio::read(fixture("ulaw.wav")), &["ulaw.wav", "compressed"]);
     assert_refused(audio::read(fixture("head.sofa")), &["head.sofa", "SOFA"]);
     assert_refused(audio::read(scratch.file("a.wav", "OggS....")), &["decode it to WAV"]);
     assert_refused(audio::read(scratch.file("a.wav", "")), &["empty"]);
     let wide = wav(&scratch, "wide.wav", 48_000, &vec![vec![0.0]; 257]);
     assert_refused(audio::read(wide), &["257 channels, and the limit is 256"]);
+    let flac = |channels| {
+        audio::write(
+            scratch.path("a.flac"),
+            48_000,
+            &vec![[0.0]; channels],
+            Content::Discrete,
+            Existing::Keep,
+        )
+    };
+    assert_refused(flac(9), &["a.flac", "FLAC holds 8 channels"]);
+    assert_refused(flac(2), &["a.flac", "--bits 24"]);
     for name in ["a.mp3", "a.amb"] {
         let written = audio::write(scratch.path(name), 48_000, &sines(1), Content::Discrete, Existing::Keep);
         assert_refused(written, &[name, "name the output .wav"]);

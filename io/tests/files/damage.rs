@@ -9,6 +9,7 @@ use earframe_io::pack::Packed;
 use earframe_io::{FileKind, Result, SettingsFile, array, audio, hrtf, pose};
 
 use crate::support::*;
+use crate::{conventions, foreign, marks, vrs};
 
 /// What a loader says when it has contained a panic.
 const PANICKED: &str = "the file is damaged; copy it again from its source";
@@ -78,6 +79,29 @@ fn audio_headers() {
         "s16.flac",
     ] {
         assert_never_panics(name, &fs::read(fixture(name)).unwrap(), 600, |path| audio::read(path));
+    }
+}
+
+#[test]
+fn tags() {
+    assert_never_panics("a.wav", &marks::sample(), 600, |path| audio::read(path));
+}
+
+#[test]
+fn vrs_recordings() {
+    for bytes in vrs::samples() {
+        assert_never_panics("a.vrs", &bytes, 300, |path| audio::read(path));
+        assert_never_panics("a.vrs", &bytes, 300, |path| pose::load(path));
+    }
+}
+
+#[test]
+fn other_programs_files() {
+    for text in [foreign::ACOULAR, foreign::ODAS, foreign::SPARTA] {
+        assert_never_panics("a.txt", text.as_bytes(), 600, |path| array::load(path));
+    }
+    for (text, _) in conventions::samples() {
+        assert_never_panics("a.txt", text.as_bytes(), 300, |path| pose::load(path));
     }
 }
 

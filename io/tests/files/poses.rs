@@ -2,9 +2,11 @@
 
 use earframe_dsp::math::{Orientation, PoseTrack};
 use earframe_io::output::Existing;
+use earframe_io::pose::{Poses, Reading};
 use earframe_io::{FileKind, Loaded, pose};
 use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
 
+use crate::aria::{GEN_1, GEN_2};
 use crate::support::*;
 
 fn load(content: impl AsRef<[u8]>) -> earframe_io::Result<Loaded<PoseTrack>> {
@@ -12,7 +14,7 @@ fn load(content: impl AsRef<[u8]>) -> earframe_io::Result<Loaded<PoseTrack>> {
 }
 
 #[track_caller]
-fn assert_pose(track: &PoseTrack, time_s: f64, [yaw, pitch, roll]: [f64; 3]) {
+pub fn assert_pose(track: &PoseTrack, time_s: f64, [yaw, pitch, roll]: [f64; 3]) {
     let found = track.at(time_s);
     assert!(found.angle_to_deg(Orientation::from_degrees(yaw, pitch, roll)) < 0.01, "{:?}", found.degrees());
 }
@@ -76,8 +78,6 @@ fn aria_row(camera: [[f64; 3]; 2], graph: &str, time_us: u64, [yaw, pitch, roll]
 
 const ARIA_HEADER: &str = "graph_uid,tracking_timestamp_us,utc_timestamp_ns,tx_world_device,ty_world_device,\
     tz_world_device,qx_world_device,qy_world_device,qz_world_device,qw_world_device,quality_score\n";
-const GEN_1: [[f64; 3]; 2] = [[0.793353, 0.0, -0.608761], [0.607927, -0.052336, 0.792266]];
-const GEN_2: [[f64; 3]; 2] = [[-0.138127, -0.912873, -0.384166], [0.308866, -0.408244, 0.859034]];
 
 #[test]
 fn an_aria_trajectory_gives_the_wearer_s_head_from_time_zero_and_its_first_heading() {
@@ -90,13 +90,37 @@ fn an_aria_trajectory_gives_the_wearer_s_head_from_time_zero_and_its_first_headi
         for header in
             [ARIA_HEADER.into(), ARIA_HEADER.replace("world", "odometry").replace("graph", "session")]
         {
-            let (kind, loaded) =
-                pose::load_with_kind(Scratch::new().file("trajectory.csv", header + &rows)).unwrap();
-            assert_says(kind, &[generation]);
+            let Poses { kind, track: loaded, device_start_s, .. } =
+                pose::read(Scratch::new().file("trajectory.csv", header + &rows), &Reading::default())
+                    .unwrap();
+            assert_says(&kind, &[generation]);
+            assert!((device_start_s.unwrap() - 987.654_321).abs() < 1e-9);
             for (step, [yaw, pitch, roll]) in (0..).zip(motion) {
                 assert_pose(&loaded.value, 0.5 * f64::from(step), [yaw - 100.0, pitch, roll]);
             }
         }
+    }
+}
+
+#[test]
+fn aria_s_vertical_is_where_its_gravity_says() {
+    let header = "tracking_timestamp_us,qw_world_device,qx_world_device,qy_world_device,qz_world_device,\
+        gravity_x_world,gravity_y_world,gravity_z_world\n";
+    let motion = [[0.0, -20.0, 0.0], [170.0, 5.0, 3.0], [-100.0, 0.0, -4.0]];
+    for (camera, tilt) in [(GEN_1, [0.0, 0.0, -90.0]), (GEN_2, [30.0, 90.0, 0.0]), (GEN_1, [0.0, 0.0, 180.0])]
+    {
+        let turned = Orientation::from_degrees(tilt[0], tilt[1], tilt[2]);
+        let down = turned.rotate(&Vector3::new(0.0, 0.0, -9.81));
+        let row = |(second, head)| {
+            let q: Vec<f64> =
+                aria_row(camera, "0", 0, head).split(',').map(|cell| cell.trim().parse().unwrap()).collect();
+            let [w, x, y, z] =
+                (turned * Orientation::from_quaternion(q[9], q[6], q[7], q[8]).unwrap()).quaternion();
+            format!("{second}000000,{w},{x},{y},{z},{:.4},{:.4},{:.4}\n", down.x, down.y, down.z)
+        };
+        let loaded = load(header.to_owned() + &(1..).zip(motion).map(row).collect::<String>()).unwrap();
+        (0..).zip(motion).for_each(|(second, head)| assert_pose(&loaded.value, second.into(), head));
+        assert_eq!(loaded.warnings, [""; 0]);
     }
 }
 

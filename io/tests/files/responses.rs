@@ -159,6 +159,28 @@ fn ears_are_swapped_only_where_both_positions_and_sound_say_so() {
 }
 
 #[test]
+fn each_emitter_of_a_loudspeaker_set_is_a_direction() {
+    let (scratch, truth) = (Scratch::new(), small(2));
+    let tap = |emitter: usize, receiver: usize, tap: usize| f64::from(truth.response(emitter, receiver)[tap]);
+    let version_1 = (0..2304).map(|index| tap(index / 64 % 18, index / 1152, index % 64)).collect::<Vec<_>>();
+    let version_2 = (0..2304).map(|index| tap(index % 18, index / 1152, index / 18 % 64)).collect();
+    for (shape, values) in [([1, 2, 18, 64], version_1), ([1, 2, 64, 18], version_2)] {
+        // The listener stands a metre to the left of the set's origin.
+        let emitters = truth.directions.iter().flat_map(|d| [2.0 * d.x, 2.0 * d.y + 1.0, 2.0 * d.z]);
+        let mut sofa = Sofa::of(&truth)
+            .with("Data.IR", &shape, values, "")
+            .with("Data.Delay", &[1, 2, 18], (0..36).map(f64::from), "")
+            .with("SourcePosition", &[1, 3], [5.0, 0.0, 0.0], "cartesian")
+            .with("ListenerPosition", &[1, 3], [5.0, 1.0, 0.0], "cartesian")
+            .with("EmitterPosition", &[18, 3, 1], emitters, "cartesian");
+        sofa.convention = "MultiSpeakerBRIR";
+        let found = measured::read(sofa.write(&scratch), None).unwrap().responses;
+        assert!(found.samples == truth.samples && found.delays_s[2..4] == [1.0 / 48e3, 19.0 / 48e3]);
+        assert!(found.directions.iter().zip(&truth.directions).all(|(a, b)| (a - b).norm() < 1e-9));
+    }
+}
+
+#[test]
 fn silent_receivers_and_directions_are_pointed_out() {
     let (scratch, mut holed, mut dead) = (Scratch::new(), small(3), small(3));
     holed.samples[..2 * 3 * 64].fill(0.0);
@@ -176,7 +198,8 @@ fn a_file_that_is_no_hrtf_is_refused_for_its_real_reason() {
         sofa.convention = convention;
         sofa
     };
-    let cases: [(Sofa, &[&str]); 10] = [
+    let cases: [(Sofa, &[&str]); 11] = [
+        (good.clone().without("Data.IR"), &["Data.IR is missing"]),
         (convention("SimpleHeadphoneIR"), &["SimpleHeadphoneIR", "headphones"]),
         (convention("FreeFieldDirectivityTF"), &["FreeFieldDirectivityTF", "directivity"]),
         (

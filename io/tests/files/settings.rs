@@ -42,7 +42,9 @@ fn every_setting_is_saved_and_comes_back() {
         let value = match setting.spec().kind {
             Kind::Number(scale) => Value::Number(scale.clamp(0.125)),
             Kind::Numbers(scale) => Value::Numbers(scale.limits.to_vec()),
-            Kind::Order => Value::Count(2),
+            Kind::Order | Kind::Track => Value::Count(2),
+            Kind::Axes => Value::Text("back,left,up".into()),
+            Kind::Name => Value::Text("Head 2".into()),
             Kind::Switch => Value::Switch(true),
             Kind::Choice(_) | Kind::Angles => Value::Choice(settings::choices(setting)[1]),
             Kind::Channels => Value::Channels(vec![3, 1]),
@@ -53,6 +55,20 @@ fn every_setting_is_saved_and_comes_back() {
     }
     file.save(scratch.path("all.toml"), Existing::Keep).unwrap();
     assert_eq!(SettingsFile::load(scratch.path("all.toml")).unwrap(), file);
+}
+
+#[test]
+fn the_keys_of_delivery_and_of_poses_are_forgiven_like_the_others() {
+    let file =
+        load("Loudness = -16,5\ntrue_peak_dBTP = -2\nwearer = IMU\nhead-axes = OpenXR\nhead_body = 4\n")
+            .unwrap();
+    assert_eq!(
+        (file.loudness_lufs, file.true_peak_db, file.head_body.as_deref()),
+        (Some(-16.5), Some(-2.0), Some("4"))
+    );
+    assert_eq!((file.head_axes, file.files().count()), ("right,up,back".parse().ok(), 0));
+    assert_refused(load("loudness_lufs = 16"), &["line 1", "-60 to -5"]);
+    assert_refused(load("track = 0"), &["line 1", "count from 1"]);
 }
 
 #[test]

@@ -123,14 +123,19 @@ impl Sofa {
 
     /// Sets a variable. With no values it is declared and never written, and so takes no room.
     pub fn with(
-        mut self,
+        self,
         name: &'static str,
         shape: &[usize],
         values: impl IntoIterator<Item = f64>,
         kind: &'static str,
     ) -> Self {
+        let mut sofa = self.without(name);
+        sofa.variables.push((name, shape.to_vec(), values.into_iter().collect(), kind));
+        sofa
+    }
+
+    pub fn without(mut self, name: &str) -> Self {
         self.variables.retain(|variable| variable.0 != name);
-        self.variables.push((name, shape.to_vec(), values.into_iter().collect(), kind));
         self
     }
 

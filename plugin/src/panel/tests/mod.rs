@@ -1,5 +1,6 @@
 //! The panel as a user works it.
 
+mod formats;
 mod rig;
 mod wearer;
 
