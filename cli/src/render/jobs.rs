@@ -116,42 +116,47 @@ fn recordings(inputs: &[PathBuf], join: bool) -> Result<Vec<(Recording, PathBuf)
     for folder in folders {
         groups.push((audio_files(&folder).with_context(|| folder.display().to_string())?, folder));
     }
-    let mut recordings = Vec::new();
-    for (paths, namesake) in groups {
-        let is_folder = namesake.is_dir();
-        // A list that is in no shell's order was typed, and every file of it is meant.
-        let collated = |path: &PathBuf| {
-            path.to_string_lossy().to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
-        };
-        let is_unpicked = is_folder || paths.is_sorted() || paths.is_sorted_by_key(collated);
-        let mut tracks = if is_unpicked { take::tracks(&paths) } else { paths.clone() };
-        let spares = paths.len() - tracks.len();
-        let is_takes = is_folder && tracks.iter().all(|path| take::name_of(path).is_some());
-        // A damaged file among mono ones is a missing microphone, not a recording of its own.
-        let are_mono = || tracks.iter().filter_map(|path| channel_count(path)).max() == Some(1);
-        if tracks.len() < 2 || !(join || is_takes || are_mono()) {
-            recordings.extend(
-                paths.into_iter().map(|path| (Recording { paths: vec![path.clone()], spares: None }, path)),
-            );
-            continue;
-        }
-        // A shell's `*` puts mic10 before mic2, which nobody means.
-        if tracks.is_sorted() && !tracks.is_sorted_by_key(|path| natural_key(path)) {
-            tracks.sort_by_cached_key(|path| natural_key(path));
-            console::warn("the input files are taken in the order of their numbers: 2 before 10");
-        }
-        let takes: Vec<_> =
-            tracks.chunk_by(|a, b| join || !is_takes || take::name_of(a) == take::name_of(b)).collect();
-        for &paths in &takes {
-            let own_name = take::name_of(&paths[0])
-                .filter(|_| takes.len() > 1)
-                .map(|name| namesake.join(format!("{name}.wav")));
-            let spares = (is_folder || spares > 0).then_some(spares);
-            recordings
-                .push((Recording { paths: paths.into(), spares }, own_name.unwrap_or(namesake.clone())));
-        }
+    Ok(groups.into_iter().flat_map(|(paths, namesake)| recordings_of_group(paths, &namesake, join)).collect())
+}
+
+/// One for each file; or, if the files are tracks, one for each take.
+fn recordings_of_group(paths: Vec<PathBuf>, namesake: &Path, join: bool) -> Vec<(Recording, PathBuf)> {
+    let is_folder = namesake.is_dir();
+    let mut tracks =
+        if is_folder || is_in_a_shell_s_order(&paths) { take::tracks(&paths) } else { paths.clone() };
+    let are_takes = is_folder && tracks.iter().all(|path| take::name_of(path).is_some());
+    // A damaged file among mono ones is a missing microphone, not a recording of its own.
+    let are_mono = || tracks.iter().filter_map(|path| channel_count(path)).max() == Some(1);
+    if tracks.len() < 2 || !(join || are_takes || are_mono()) {
+        return paths
+            .into_iter()
+            .map(|path| (Recording { paths: vec![path.clone()], spares: None }, path))
+            .collect();
     }
-    Ok(recordings)
+    // A shell's `*` puts mic10 before mic2, which nobody means.
+    if tracks.is_sorted() && !tracks.is_sorted_by_key(|path| natural_key(path)) {
+        tracks.sort_by_cached_key(|path| natural_key(path));
+        console::warn("the input files are taken in the order of their numbers: 2 before 10");
+    }
+    let spares = Some(paths.len() - tracks.len()).filter(|&spares| is_folder || spares > 0);
+    let recording = |own: &[PathBuf]| {
+        let name = take::name_of(&own[0]).filter(|_| own.len() < tracks.len());
+        (
+            Recording { paths: own.into(), spares },
+            name.map_or(namesake.into(), |name| format!("{name}.wav").into()),
+        )
+    };
+    tracks
+        .chunk_by(|a, b| join || !are_takes || take::name_of(a) == take::name_of(b))
+        .map(recording)
+        .collect()
+}
+
+/// Any other list was typed, and every file of it is meant. Most locales sort without case and punctuation.
+fn is_in_a_shell_s_order(paths: &[PathBuf]) -> bool {
+    let collated =
+        |path: &PathBuf| path.to_string_lossy().to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    paths.is_sorted() || paths.is_sorted_by_key(collated)
 }
 
 fn channel_count(path: &Path) -> Option<usize> {

@@ -11,7 +11,7 @@ use crate::typed::document::{self, Entry, Value, find};
 use crate::typed::label::{Label, Quantity};
 use crate::typed::syntax::Syntax;
 use crate::typed::table::Table;
-use crate::typed::{number, text};
+use crate::typed::text;
 use crate::{Error, Result, limits};
 
 const VERSION: usize = 1;
@@ -117,6 +117,9 @@ fn from_table(table: &Table) -> Result<Geometry> {
     let mut numbered = Vec::new();
     for row in table.rows() {
         let (row, mut entries) = (row?, Vec::new());
+        if let Some(sum) = row.cells.iter().find(|cell| Label::new(cell).is("total sum mean average")) {
+            refuse!(line = row.line, "{} is no microphone; remove this row", quoted(sum));
+        }
         for &(index, label) in &columns {
             let entry = |value| Entry { label: label.clone(), line: row.line, value };
             match row.cell(index) {
@@ -159,15 +162,16 @@ fn from_table(table: &Table) -> Result<Geometry> {
 
 /// Whether a column only says what people call each microphone, under a heading such as `position` or `label`.
 fn holds_names(table: &Table, index: usize) -> bool {
-    let label = &table.labels[index];
-    let is_name = |cell: &str| match label {
-        _ if label.is(CHANNEL) => !cell.contains(|c: char| c.is_ascii_digit()),
-        _ => cell.starts_with(char::is_alphabetic) && number::parse(cell).is_err(),
-    };
-    let may = label.is_any(&["position", CHANNEL]) || !(microphone::is_key(label) || label.is("baffle"));
-    may && table
-        .rows()
-        .all(|row| row.is_ok_and(|row| !row.cell(index).is_empty() && is_name(row.cell(index))))
+    let all =
+        |is_name: fn(&str) -> bool| table.rows().all(|row| row.is_ok_and(|row| is_name(row.cell(index))));
+    match &table.labels[index] {
+        label if label.is("position") => table.position(AXES[0]).is_some(),
+        label if label.is(CHANNEL) => {
+            all(|cell| !cell.is_empty() && !cell.contains(|c: char| c.is_ascii_digit()))
+        }
+        label if microphone::is_key(label) || label.is("baffle") => false,
+        _ => all(|cell| cell.starts_with(char::is_alphabetic)),
+    }
 }
 
 impl Geometry {

@@ -16,8 +16,8 @@ const QUATERNION: &str = "q_ quat_ quaternion_ orientation_ rot_ rotation_ q_wor
 const ELAPSED: &str = "secondselapsed";
 const TUM: [&str; 7] = ["tx", "ty", "tz", "qx", "qy", "qz", "qw"];
 
-/// TUM's layout is meant for cameras, so our own axes must leave the head this much more upright to be taken.
-const CAMERA_FAVOUR: f64 = 0.02;
+/// TUM's layout is meant for cameras, so theirs are the axes where ours leave the head no more upright than this.
+const ROUNDING: f64 = 1e-9;
 
 pub(super) fn is_poses(text: &str) -> bool {
     named(text).is_some() || spear(text).is_some() || is_bare_tum(text)
@@ -111,9 +111,9 @@ fn read_named(mut table: Table, reading: &Reading) -> Result<Found> {
             Found { kind: "pose file".into(), poses, warnings, ..Found::default() }
         }
         _ if is_log => in_axes("Sensor Logger orientations", poses, reading.axes.or(Some(Axes::CORE_MOTION))),
-        _ if table.labels.iter().skip(1).map(|label| &label.name).eq(TUM) => {
+        _ if table.labels.iter().skip(1).take(TUM.len()).map(|label| &label.name).eq(TUM) => {
             let ours = uprightness(poses.iter().map(|pose| pose.1));
-            let is_camera = camera_uprightness(&poses).iter().any(|camera| camera + CAMERA_FAVOUR > ours);
+            let is_camera = camera_uprightness(&poses).iter().any(|camera| camera + ROUNDING > ours);
             in_axes("TUM trajectory", poses, reading.axes.or(is_camera.then_some(Axes::CAMERA)))
         }
         Columns::Quaternion([w, ..]) => in_axes("pose file", poses, reading.axes.or(conventions[w.index])),

@@ -23,14 +23,14 @@ impl Syntax {
         let start = lines.concat().to_lowercase();
         let in_lists = start.trim_start_matches(['[', ' ']);
         let is_item = |line: &String| line.starts_with('-') || line.ends_with(':') || line.contains(": ");
-        if start.contains(|c: char| c.is_control() && !c.is_whitespace()) {
+        // A name in a foreign code page reads as a few control characters.
+        let controls = start.chars().filter(|c| c.is_control() && !c.is_whitespace()).count();
+        let is_tag = start.starts_with('<') && lines[0].ends_with('>') && start.contains(['=', '/']);
+        if start.contains('\0') || 5 * controls > start.chars().count() {
             Self::Binary
         } else if start.starts_with("<!doctype html") || start.starts_with("<html") {
             Self::Html
-        } else if start.starts_with('<')
-            && start.contains('>')
-            && (start.contains("</") || start.contains('='))
-        {
+        } else if is_tag || start.starts_with("<?xml") {
             Self::Xml
         } else if in_lists.starts_with('{')
             || start.starts_with('[') && in_lists.starts_with(|c: char| c.is_ascii_digit() || c == '-')

@@ -24,6 +24,9 @@ pub fn load<T>(
     let mut bytes = limits::reserve(input.bytes as usize)?;
     (&input.file).take(input.bytes).read_to_end(&mut bytes)?;
     match decode(bytes) {
+        text if text.contains('\0') && input.content() == expected.name() => {
+            refuse!("it has zero bytes among its text, as a crash leaves them; copy it again from its source")
+        }
         text if text.contains('\0') => mistaken(),
         text => parse(&text).map_err(|error| expected.explain(&text, error)),
     }

@@ -99,6 +99,7 @@ fn a_slip_is_refused_with_its_line_and_its_cause() {
         (SPARTA.replace("0.04", "1.0"), 5, "\"radius_m\": 0.042"),
         (SPARTA.replace("-90.0", "-90,0"), 8, "decimals with a point"),
         (SPARTA.replace("[", &"[".repeat(9)), 4, "levels of brackets"),
+        ("label,x,y\nleft,0,0.1\nright,0,-0.1\nTotal,0,0\n".into(), 4, "no microphone"),
     ];
     for (text, line, words) in cases {
         assert_refused(

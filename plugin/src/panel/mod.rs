@@ -9,6 +9,7 @@ mod levels;
 mod observer;
 mod pages;
 mod plots;
+mod settings_file;
 mod status;
 #[cfg(test)]
 mod tests;

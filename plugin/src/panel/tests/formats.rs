@@ -34,9 +34,6 @@ fn n3d_and_a_pose_file_s_axes_are_chosen_on_the_panel_and_go_into_settings() {
     rig.enter("Wearer path", &poses);
     rig.wait_until(|rig| rig.session.project().motion.wearer.track.is_some());
     assert_n3d_with_a_turned_wearer(&rig);
-    if let Ok(p) = std::env::var("DUMP") {
-        std::fs::write(p, rig.instance.save()).unwrap();
-    }
 
     rig.page("Files");
     rig.enter("New settings path", &saved);
@@ -52,6 +49,6 @@ fn n3d_and_a_pose_file_s_axes_are_chosen_on_the_panel_and_go_into_settings() {
 #[test]
 fn a_project_of_the_third_format_opens_whole() {
     let rig = Rig::new();
-    assert!(rig.instance.load(&std::fs::read(fixture("../project-v3/saved.clap-state")).unwrap()));
+    assert!(rig.instance.load(&std::fs::read(fixture("../project-v3/state.json")).unwrap()));
     assert_n3d_with_a_turned_wearer(&rig);
 }
