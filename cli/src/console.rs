@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 
+pub use earframe_dsp::measure::channel_list;
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
@@ -74,11 +75,13 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// Channel numbers as `--channels` takes them: `1-4,7`.
-pub fn channel_list(channels: &[usize]) -> String {
-    let run = |run: &[usize]| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    };
-    channels.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>().join(",")
+/// Prints one line of a description.
+pub fn fact(label: &str, text: impl Display) {
+    say(format!("  {label:<13}{text}"));
+}
+
+/// The least and the greatest, as "-30 to 80".
+pub fn span(values: impl Iterator<Item = f64> + Clone) -> String {
+    let rounded = values.map(|value| (value * 10.0).round() / 10.0 + 0.0);
+    format!("{} to {}", rounded.clone().fold(f64::MAX, f64::min), rounded.fold(f64::MIN, f64::max))
 }

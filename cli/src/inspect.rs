@@ -13,7 +13,7 @@ use earframe_io::array::Preset;
 use earframe_io::audio::Info;
 use earframe_io::{FileKind, SettingsFile, array, hrtf, measured, model, mouth, pose};
 
-use crate::console::{self, channel_list, count};
+use crate::console::{self, channel_list, count, fact, span};
 use crate::flags::SettingsArgs;
 use crate::render;
 use crate::session::Session;
@@ -57,28 +57,21 @@ impl InspectArgs {
     }
 }
 
-fn fact(label: &str, text: impl Display) {
-    console::say(format!("  {label:<13}{text}"));
-}
-
 fn warnings(warnings: impl IntoIterator<Item = impl Display>) {
     warnings.into_iter().for_each(|warning| fact("Warning", warning));
-}
-
-/// The least and the greatest, as "-30 to 80".
-fn span(values: impl Iterator<Item = f64> + Clone) -> String {
-    let rounded = values.map(|value| (value * 10.0).round() / 10.0 + 0.0);
-    format!("{} to {}", rounded.clone().fold(f64::MAX, f64::min), rounded.fold(f64::MIN, f64::max))
 }
 
 fn audio(path: &Path, session: &Session) -> Result<()> {
     let mut reader = render::open(session, &[path.into()])?;
     let info = reader.info().clone();
     let (mut block, mut peaks) = (vec![vec![0.0; 4096]; info.channels], vec![0.0f32; info.channels]);
-    let (mut frames, mut bad_samples, mut offsets) = (0, 0, render::Offsets::new(info.channels));
+    let mut setup = render::setup_for(session, &info);
+    setup.mouth = session.mouth_for(setup.array.as_deref())?;
+    let mut faults = render::Faults::new(&setup, setup.plan().ok().as_ref(), 0..info.channels);
+    let (mut frames, mut bad_samples) = (0, 0);
     while let fresh @ 1.. = reader.read(&mut block)? {
         frames += fresh;
-        offsets.add(&block, fresh);
+        faults.add(&block, fresh);
         for (channel, peak) in block.iter().zip(&mut peaks) {
             bad_samples += channel.iter().filter(|sample| !sample.is_finite()).count();
             *peak = channel
@@ -120,12 +113,10 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
             .then(|| format!("{} with NaN or infinity would be silenced", count(bad_samples, "sample"))),
     );
 
-    let mut setup = render::setup_for(session, &info);
-    setup.mouth = session.mouth_for(setup.array.as_deref())?;
     if let Some(track) = session.for_recording(path, &info)?.wearer.and_then(|motion| motion.on_timeline()) {
         motion("Wearer", &track);
     }
-    warnings(offsets.warning(0..info.channels, rate_hz).filter(|_| !setup.blocks_dc()));
+    warnings(faults.warnings());
     if setup.array.is_none() && setup.settings.from == Input::Mics {
         uses(&info).iter().for_each(|usage| fact("Use", usage));
     } else {

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod arrays;
+mod calibrate;
 mod console;
 mod demo;
 mod design;
@@ -26,6 +27,7 @@ enum Command {
     Demo(demo::DemoArgs),
     Render(render::RenderArgs),
     Extract(extract::ExtractArgs),
+    Calibrate(calibrate::CalibrateArgs),
     Inspect(inspect::InspectArgs),
     Arrays(arrays::ArraysArgs),
     Simulate(simulate::SimulateArgs),
@@ -43,6 +45,7 @@ impl Command {
             Self::Demo(args) => args.run(),
             Self::Render(args) => args.run(),
             Self::Extract(args) => args.run(),
+            Self::Calibrate(args) => args.run(),
             Self::Inspect(args) => args.run(),
             Self::Arrays(args) => args.run(),
             Self::Simulate(args) => args.run(),

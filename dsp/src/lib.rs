@@ -4,7 +4,8 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | [`measure`] | The papers' error measures, and the direction-of-arrival map |
+//! | [`calibration`] | A device's responses, learnt from its own sound |
+//! | [`measure`] | The papers' error measures, the direction-of-arrival map, and the check of an array's input |
 //! | [`render`] | The audio path's front door. It never allocates, locks or fails |
 //! | [`design`] | [`Settings`] in, all that a renderer needs out. It may allocate, take time and fail |
 //! | [`stages`] | The signal-dependent stages, each with its own design |
@@ -21,6 +22,7 @@
 //! This crate is a part of Earframe's implementation. Programs depend on the `earframe` crate.
 
 pub mod acoustics;
+pub mod calibration;
 pub mod design;
 mod error;
 pub mod filtering;

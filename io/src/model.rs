@@ -14,6 +14,7 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 
+use crate::array::presets;
 use crate::error::{refuse, with_file};
 use crate::input::{Format, Input, file_name};
 use crate::{Error, Loaded, Result, limits};
@@ -91,7 +92,16 @@ pub fn from_bytes(name: String, bytes: &[u8]) -> Result<Model> {
     for (value, parts) in encoder.values_mut().iter_mut().zip(parts.chunks(2)) {
         *value = C32::new(parts[0], parts[1]);
     }
-    Ok(Model::new(name, Description { shape, array, fingerprint, card }, &encoder, weights)?)
+    Ok(with_refit(Model::new(name, Description { shape, array, fingerprint, card }, &encoder, weights)?))
+}
+
+/// Lets a model for a preset as it was first released serve that preset as it is.
+fn with_refit(model: Model) -> Model {
+    let mut refitted = presets().filter_map(|preset| Some((preset.first_array()?, preset)));
+    match refitted.find(|(first, _)| model.suits(first)) {
+        Some((first, preset)) => model.with_refit(first, &preset.array()),
+        None => model,
+    }
 }
 
 /// The bytes of a model's file.
@@ -121,6 +131,29 @@ mod tests {
         for (model, preset) in shipped().iter().zip(["glasses5", "aria"]) {
             assert!(model.suits(&crate::array::load(preset).unwrap().value), "{preset}");
             assert!(to_bytes(model).len() <= 3_000_000, "{preset}");
+        }
+    }
+
+    #[test]
+    fn a_model_for_a_preset_of_the_first_release_suits_that_preset_and_no_other() {
+        for (name, released) in [
+            ("aria", "d6ed6a20e27d"),
+            ("aria-small", "b3ed7eaac7da"),
+            ("aria2", "1b5b6e451a59"),
+            ("aria2-small", "cc1f5706147e"),
+            ("easycom", "ea103c37eb6c"),
+        ] {
+            let preset = crate::array::Preset::named(name).unwrap();
+            let first = preset.first_array().unwrap();
+            assert!(blake3::Hash::from(first.fingerprint()).to_hex().starts_with(released), "{name}");
+            let shape = Shape { microphones: first.microphone_count(), ..shipped()[0].shape() };
+            let zeros = |shape: [usize; 3]| vec![0.0; shape.iter().product()];
+            let weights = shape.graph().unwrap().weights.iter().map(|tensor| zeros(tensor.shape)).collect();
+            let encoder = Spectra::zeros(BINS, CHANNELS, shape.microphones);
+            let model = Model::new(name.into(), Description::new(shape, &first, String::new()), &encoder, weights);
+            let model = from_bytes(name.into(), &to_bytes(&model.unwrap())).unwrap();
+            let suited: Vec<_> = presets().filter(|preset| model.suits(&preset.array())).collect();
+            assert!(suited == [preset] && model.suits(&first), "{name}");
         }
     }
 

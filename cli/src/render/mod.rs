@@ -1,8 +1,8 @@
 //! `earframe render`: recordings in, renderings out.
 
+mod faults;
 mod form;
 mod jobs;
-mod offsets;
 mod stream;
 
 use std::collections::HashMap;
@@ -17,9 +17,9 @@ use earframe_dsp::design::Design;
 use earframe_dsp::settings::{Group, Setting};
 use earframe_io::audio::{Content, Delivery, Mark, Target};
 use earframe_io::output;
+pub use faults::{Faults, with_cure};
 pub use form::{mismatches, open, setup_for};
 use jobs::{Job, Jobs};
-pub use offsets::Offsets;
 
 use crate::console::{self, Progress};
 use crate::flags::{SettingsArgs, Writing};

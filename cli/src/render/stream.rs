@@ -3,10 +3,9 @@
 use anyhow::Result;
 use earframe_dsp::design::Design;
 use earframe_dsp::render::Renderer;
-use earframe_dsp::settings::Setting;
 use earframe_io::audio::{Delivery, Reader};
 
-use super::Offsets;
+use super::Faults;
 use crate::console;
 use crate::session::Session;
 
@@ -17,9 +16,7 @@ const READ_FRAMES: usize = 4096;
 pub struct Summary {
     pub frames: u64,
     bad_samples: u64,
-    /// The channels in use, counted from 1, that held nothing but zeros.
-    silent: Vec<usize>,
-    offset_warning: Option<String>,
+    faults: Faults,
 }
 
 impl Summary {
@@ -28,11 +25,7 @@ impl Summary {
             let samples = console::count(self.bad_samples as usize, "sample");
             format!("silenced {samples} that held NaN, infinity or an absurd level")
         });
-        let silent = (!self.silent.is_empty()).then(|| {
-            let advice = "check --channels, or leave a dead microphone out with --mute";
-            format!("there is no signal on channel {}; {advice}", console::channel_list(&self.silent))
-        });
-        bad.into_iter().chain(silent).chain(self.offset_warning.clone())
+        bad.into_iter().chain(self.faults.warnings())
     }
 }
 
@@ -49,18 +42,14 @@ pub fn render(
     let mut inputs = vec![vec![0.0; block_frames]; reader.info().channels];
     let mut outputs = vec![vec![0.0; block_frames]; design.plan().outputs];
     let mut voice = vec![0.0; if delivery.has_stem() { block_frames } else { 0 }];
-    let mut offsets = (!design.setup().blocks_dc()).then(|| Offsets::new(inputs.len()));
-    let are_microphones = Setting::Mute.is_used(design.plan());
-    let mut silent: Vec<_> =
-        design.played_channels().filter(|_| are_microphones).map(|index| index + 1).collect();
+    let mut faults = Faults::new(design.setup(), Some(design.plan()), design.played_channels());
     let latency_frames = renderer.latency_frames() as u64;
     let (mut read_frames, mut rendered_frames) = (0, 0);
     loop {
         // Past the recording's end the reader gives silence, which flushes out the last frames.
         let fresh_frames = reader.read(&mut inputs)?;
         read_frames += fresh_frames as u64;
-        silent.retain(|channel| inputs[channel - 1].iter().all(|&sample| sample == 0.0));
-        offsets.iter_mut().for_each(|offsets| offsets.add(&inputs, fresh_frames));
+        faults.add(&inputs, fresh_frames);
         if session.moves() {
             follow_poses(&mut renderer, session, rendered_frames, &inputs, &mut outputs, &mut voice);
         } else {
@@ -72,14 +61,7 @@ pub fn render(
         rendered_frames += block_frames as u64;
         advance(reader.progress());
         if rendered_frames >= latency_frames + read_frames && fresh_frames < block_frames {
-            let offset_warning =
-                offsets.and_then(|offsets| offsets.warning(design.played_channels(), design.setup().rate_hz));
-            return Ok(Summary {
-                frames: read_frames,
-                bad_samples: renderer.bad_samples(),
-                silent,
-                offset_warning,
-            });
+            return Ok(Summary { frames: read_frames, bad_samples: renderer.bad_samples(), faults });
         }
     }
 }

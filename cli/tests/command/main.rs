@@ -4,6 +4,7 @@
 mod aria;
 mod batch;
 mod describe;
+mod devices;
 mod export;
 mod glasses;
 mod marks;

@@ -31,7 +31,10 @@ pub struct Responses {
 }
 
 impl Responses {
-    /// The responses of `spectra`, which are \[bin]\[receiver]\[direction] on `bins`, with 2 ms of delay.
+    /// The delay that [`Self::from_spectra`] adds.
+    pub const SPECTRA_DELAY_S: f64 = 0.002;
+
+    /// The responses of `spectra`, which are \[bin]\[receiver]\[direction] on `bins`.
     pub fn from_spectra(spectra: &Spectra, bins: &Bins, directions: &[Vec3]) -> Self {
         let (taps, receivers, rate_hz) = (bins.fft_frames(), spectra.rows(), bins.rate_hz());
         let inverse = crate::math::fft::Planner::default().inverse(taps);
@@ -40,7 +43,7 @@ impl Responses {
             let value = |bin: usize| spectra.at(bin, index % receivers, index / receivers) / taps as f32;
             // The only error is an imaginary part at either end, which the transform rightly ignores.
             _ = inverse.process(&mut (0..bins.count()).map(value).collect::<Vec<_>>(), response);
-            response.rotate_right((0.002 * rate_hz) as usize % taps);
+            response.rotate_right((Self::SPECTRA_DELAY_S * rate_hz) as usize % taps);
         }
         Self { rate_hz, directions: directions.to_vec(), receivers, taps, samples, delays_s: Vec::new() }
     }

@@ -1,7 +1,9 @@
 //! The stages, from scenes to ears. With `--nocapture` it prints the figures of their pages in `docs/`.
 
 mod adaptive;
+mod calibration;
 mod highpass;
 mod rig;
 mod voice;
 mod wind;
+mod wiring;

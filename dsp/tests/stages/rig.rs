@@ -125,6 +125,15 @@ pub fn record(scene: &Scene, array: Option<&Array>, head: Orientation, rate_hz: 
     simulator.record(scene, (FRAMES as f64 * rate_hz / RATE_HZ) as usize).unwrap().try_into().unwrap()
 }
 
+/// What `array` records, and what a listener hears with each of two `heads`.
+pub fn record_for(scene: &Scene, array: &Array, heads: [Orientation; 2]) -> (Sound, [Sound; 2]) {
+    let hrtf = hrtf::builtin();
+    let [first, second] = heads.map(|head| Receiver::Ears { hrtf: &hrtf, head });
+    let simulator = Simulator::new(RATE_HZ, &[Receiver::Microphones(array), first, second]);
+    let [input, first, second] = simulator.record(scene, FRAMES).unwrap().try_into().unwrap();
+    (input, [first, second])
+}
+
 pub fn microphones(array: &Array, scene: &Scene, rate_hz: f64) -> Sound {
     let frames = (FRAMES as f64 * rate_hz / RATE_HZ) as usize;
     Simulator::new(rate_hz, &[Receiver::Microphones(array)]).record(scene, frames).unwrap().remove(0)
@@ -222,11 +231,27 @@ pub fn errors(
     [input, truth]: &[Sound; 2],
     head: Orientation,
 ) -> [RunningErrors; 2] {
-    let [a, b] =
-        render(design, input, head).map(|ears| RunningErrors::of(&ears, truth, design.setup().rate_hz));
+    let both = render(design, input, head).map(|ears| RunningErrors::of(&ears, truth, design.setup().rate_hz));
+    print_row(name, both);
+    both
+}
+
+pub fn print_row(name: &str, [a, b]: [RunningErrors; 2]) {
     println!(
         "| {name} | {:.1} → {:.1} | {:.0} → {:.0} | {:.1} → {:.1} | {:.2} → {:.2} |",
         a.ild_db, b.ild_db, a.itd_us, b.itd_us, a.magnitude_db, b.magnitude_db, a.coherence, b.coherence
     );
-    [a, b]
+}
+
+/// In any of the four errors.
+#[track_caller]
+pub fn assert_no_tenth_worse([linear, adaptive]: [RunningErrors; 2]) {
+    let all = |errors: RunningErrors| [errors.ild_db, errors.itd_us, errors.magnitude_db, errors.coherence];
+    let holds = all(linear).into_iter().zip(all(adaptive)).all(|(linear, adaptive)| adaptive < 1.1 * linear);
+    assert!(holds, "{linear:?} became {adaptive:?}");
+}
+
+/// The preset's microphones, as ears of the built-in head.
+pub fn hardware(name: &str) -> Array {
+    earframe_lab::hardware::on_a_measured_head(&preset(name), &hrtf::builtin())
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use earframe_dsp::acoustics::Array;
 pub(crate) use geometry::is_geometry;
-pub use presets::{Preset, presets};
+pub use presets::{Preset, preset_arrays, presets};
 
 use crate::error::{refuse, with_file};
 use crate::input::{Format, Input, file_name};
@@ -47,7 +47,8 @@ pub fn load_with(name_or_path: impl AsRef<Path>, angles: Option<Angles>) -> Resu
 /// Takes responses read from `path` as an array's.
 pub fn from_measurement(path: &Path, measurement: Measurement) -> Result<Loaded<Array>> {
     with_file(path, || {
-        Ok(Loaded::new(Array::measured(file_name(path), measurement.responses)?, measurement.warnings))
+        let array = Array::measured(file_name(path), measurement.responses)?;
+        Ok(Loaded::new(measurement.device.describe(array)?, measurement.warnings))
     })
 }
 

@@ -1,17 +1,21 @@
 //! Measured responses of heads and arrays: SOFA, EasyCom's HDF5, and two layouts of MAT file.
 
 mod angles;
+mod device;
 mod hdf5;
 mod layouts;
 mod mat;
 mod positions;
 mod sofa;
 mod spectra;
+mod write;
 
 use std::path::Path;
 
 pub use angles::Angles;
+use device::Device;
 use earframe_dsp::acoustics::Responses;
+pub use write::save;
 
 use crate::error::{refuse, with_file};
 use crate::input::{Format, Input};
@@ -32,6 +36,7 @@ pub struct Measurement {
     pub warnings: Vec<String>,
     /// Whether the file places its first receiver to the right of its second.
     pub(crate) right_receiver_first: bool,
+    pub(crate) device: Device,
 }
 
 /// Reads a file of responses. `angles` overrides what the file says, or seems to say, of its directions.

@@ -7,6 +7,7 @@
 use earframe_dsp::acoustics::Responses;
 use earframe_dsp::math::Vec3;
 
+use super::device::Device;
 use super::hdf5::Hdf5;
 use super::spectra::TransferFunctions;
 use super::{Angles, Measurement, Part, UNWRITTEN, Variables, check_size, positions};
@@ -83,7 +84,7 @@ pub(super) fn read(file: &Hdf5, angles: Option<Angles>) -> Result<Measurement> {
     };
     keep_one_distance(&mut responses, &sources, &mut warnings);
     let right_receiver_first = receivers == 2 && right_receiver_first(file);
-    Ok(Measurement { layout, responses, warnings, right_receiver_first })
+    Ok(Measurement { layout, responses, warnings, right_receiver_first, device: Device::read(file)? })
 }
 
 /// The lengths of the data's axes.

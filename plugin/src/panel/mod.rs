@@ -3,6 +3,7 @@
 mod context;
 mod files;
 mod fitting;
+mod input_check;
 mod job;
 mod learner;
 mod levels;

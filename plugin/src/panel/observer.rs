@@ -1,4 +1,4 @@
-//! What the panel works out about the design that is playing: its plots, its direction map, and any DC.
+//! What the panel works out about the design that is playing: its plots, its direction map, and its input's faults.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 
 use earframe_dsp::design::Design;
 use earframe_dsp::math::Vec3;
-use earframe_dsp::measure::{Accuracy, DirectionMap, Evaluator, OffsetMeter};
+use earframe_dsp::measure::{Accuracy, DirectionMap, Evaluator};
 use earframe_dsp::settings::Controls;
 
 use super::context::Context;
 use super::files::Slot;
+use super::input_check::InputCheck;
 use super::job::Job;
 use super::plots::{self, Figure};
 use crate::session::{Outcome, Watch};
@@ -23,9 +24,6 @@ const ANALYSIS_PERIOD: Duration = Duration::from_millis(150);
 const SEARCH_PERIOD: Duration = Duration::from_secs(2);
 /// The map runs on the window's thread, so a frame gives it no more samples than this, over all channels.
 const MAP_SAMPLES: usize = 16_384;
-
-/// DC is judged over this time.
-const OFFSET_S: f64 = 1.0;
 
 /// Where sound is coming from, in the array's frame.
 pub struct Arrivals {
@@ -57,14 +55,10 @@ pub struct Observer {
     is_behind: bool,
     searching: Job<Vec<String>>,
     searched: Option<Instant>,
-    /// For each input, and how many frames they have heard.
-    offsets: Vec<OffsetMeter>,
-    offset_frames: usize,
 
     pub figures: Option<[Figure; 4]>,
     pub arrivals: Arrivals,
-    /// The channels, counted from 0, whose strong DC reaches the output.
-    pub offset_channels: Vec<usize>,
+    pub input: InputCheck,
     /// The paths of the project's files that are not on this machine.
     pub missing_files: Vec<String>,
 }
@@ -76,7 +70,7 @@ impl Observer {
             self.cancel.store(true, Relaxed);
             (self.outcome, self.is_ordered) = (cx.outcome.clone(), false);
             (self.evaluator, self.map, self.analysed, self.is_behind) = (None, None, None, false);
-            (self.offsets, self.offset_frames, self.offset_channels) = Default::default();
+            self.input = InputCheck::default();
         }
         self.search(cx);
         let Some(design) = cx.playing() else {
@@ -86,14 +80,12 @@ impl Observer {
         self.build(design);
         self.analyse(cx);
         self.locate(design, input);
-        if !design.setup().blocks_dc() {
-            self.find_offsets(design, input);
-        }
+        self.input.update(design, input);
     }
 
     /// Whether work is in hand, or the plots have yet to catch up with a control.
     pub fn is_busy(&self) -> bool {
-        !(self.building.is_idle() && self.analysing.is_idle() && self.searching.is_idle()) || self.is_behind
+        !(self.building.is_idle() && self.analysing.is_idle() && self.searching.is_idle()) || self.is_behind || self.input.is_busy()
     }
 
     fn build(&mut self, design: &Design) {
@@ -138,19 +130,6 @@ impl Observer {
             power: map.power(),
             sources: map.sources().map(|source| (source.direction, source.confidence)).collect(),
         };
-    }
-
-    fn find_offsets(&mut self, design: &Design, input: &[Vec<f32>]) {
-        let rate_hz = design.setup().rate_hz;
-        self.offsets.resize(input.len(), OffsetMeter::default());
-        self.offsets.iter_mut().zip(input).for_each(|(meter, samples)| meter.add(samples));
-        self.offset_frames += input[0].len();
-        if self.offset_frames as f64 >= OFFSET_S * rate_hz {
-            let is_strong = |&channel: &usize| self.offsets[channel].strong_db(rate_hz).is_some();
-            self.offset_channels = design.played_channels().filter(is_strong).collect();
-            self.offset_channels.sort_unstable();
-            (self.offsets, self.offset_frames) = Default::default();
-        }
     }
 
     /// On another thread, as a path may be on a network drive that does not answer.

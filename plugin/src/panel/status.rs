@@ -8,6 +8,7 @@ use egui::{Color32, Label, ProgressBar, RichText, Sense, Ui, vec2};
 
 use super::context::Context;
 use super::files::{Files, Slot};
+use super::input_check::InputCheck;
 use super::levels::{Levels, SILENT_S};
 use super::observer::Observer;
 use super::words::{Described, list};
@@ -46,7 +47,7 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, observer:
             ui.add(Label::new(RichText::new(notice).color(theme::CORAL)).wrap());
         });
     }
-    let problems = problems(cx, levels, &reception, &observer.offset_channels)
+    let problems = problems(cx, levels, &reception, &observer.input)
         .into_iter()
         .map(|text| (theme::CORAL, text));
     let lines: Vec<_> = problems
@@ -157,7 +158,7 @@ fn activity(ui: &mut Ui, cx: &Context, files: &Files, reception: &Reception) {
     ui.spacing_mut().item_spacing.x = 8.0;
 }
 
-fn problems(cx: &Context, levels: &Levels, reception: &Reception, offset_channels: &[usize]) -> Vec<String> {
+fn problems(cx: &Context, levels: &Levels, reception: &Reception, input: &InputCheck) -> Vec<String> {
     let fixed = [
         (
             levels.limiting.is_on(),
@@ -175,16 +176,13 @@ fn problems(cx: &Context, levels: &Levels, reception: &Reception, offset_channel
     ];
     let fixed = fixed.into_iter().filter(|line| line.0).map(|line| line.1.to_owned());
     let port = reception.port_error.as_ref().map(|reason| format!("{reason}."));
-    let offsets = (!offset_channels.is_empty()).then(|| {
-        format!("There is DC on channel {}. Turn on High-pass, under Wearer.", list(offset_channels))
-    });
     cx.playing()
         .filter(|design| cx.session.link.bus().cover(Channels::needed_by(design)))
         .and_then(|design| wrong_channels(design, levels))
         .into_iter()
         .chain(port)
         .chain(fixed)
-        .chain(offsets)
+        .chain(input.problems())
         .collect()
 }
 

@@ -22,7 +22,7 @@ const FEW_INPUTS: f64 = 8.0;
 /// Where a measured array is only extrapolated, sources lean to the horizon by this much more; see
 /// [`Trust::prior`](super::trust::Trust::prior). The second figure is for a ring, which cannot tell up from down.
 const EXTRAPOLATED_LEAN: f32 = 0.3;
-const RING_LEAN: f32 = 3.0;
+const RING_LEAN: f32 = 10.0;
 
 /// Only the bands up to 7.5 kHz give the direction of arrival. Above, a few millimetres of error turn phases too far.
 pub(super) const DOA_BANDS: usize = 5;

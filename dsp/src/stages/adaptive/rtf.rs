@@ -56,9 +56,8 @@ impl Rtf {
     /// The slow estimate, from the model of `cell`.
     #[inline(always)]
     pub fn refine_slowly<V: Vector>(&mut self, manifold: &Manifold, trust: &Trust, cell: usize) {
-        let prior = V::splat(MODEL_PRIOR * (1.0 - manifold.shrinkage.0 as f32));
         for (band, steering) in self.steering.iter_mut().enumerate() {
-            let along = V::load(&trust.weights[band]).mul_add(prior, V::load(&self.along[band]));
+            let along = V::load(&trust.weights[band]).mul_add(V::splat(MODEL_PRIOR), V::load(&self.along[band]));
             for ((refined, model), across) in
                 steering.iter_mut().zip(manifold.steering(cell, band)).zip(&self.across[band])
             {

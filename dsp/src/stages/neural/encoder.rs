@@ -37,7 +37,7 @@ impl Encoder {
     /// Refuses a model for another array.
     pub fn new(model: Arc<Model>, array: &Array, rate_hz: f64, call_frames: usize) -> Result<Self, Refusal> {
         model.check(array)?;
-        let frontend = Frontend::new(model.shape(), array, model.encoder(), rate_hz);
+        let frontend = Frontend::new(model.shape(), model.trained_array(array), model.encoder(), rate_hz);
         Ok(Self::with(model, frontend, Self::framing(rate_hz, call_frames)))
     }
 

@@ -1,5 +1,7 @@
 //! A trained encoder. `earframe-io` reads and writes its file.
 
+use std::sync::Arc;
+
 use super::bands::BINS;
 use super::graph::Graph;
 use super::mix::CHANNELS;
@@ -35,13 +37,15 @@ fn fingerprint(array: &Array) -> String {
 }
 
 /// A neural encoder, trained for one array.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Model {
     name: String,
     description: Description,
     graph: Graph,
     encoder: Spectra,
     weights: Vec<Vec<f32>>,
+    /// If its array's geometry has since been refitted: the new fingerprint, and the array that it was trained for.
+    refit: Option<(String, Arc<Array>)>,
 }
 
 impl Model {
@@ -61,7 +65,7 @@ impl Model {
         if let Some(&found) = weights.iter().flatten().chain(parts).find(|x| !(-most..=most).contains(*x)) {
             return Err(Defect::NetworkWeight { found, most });
         }
-        Ok(Self { name, description, graph: shape.graph()?, encoder, weights })
+        Ok(Self { name, description, graph: shape.graph()?, encoder, weights, refit: None })
     }
 
     /// The name it was loaded under.
@@ -76,8 +80,21 @@ impl Model {
 
     /// Whether it was trained for this array, under any name.
     pub fn suits(&self, array: &Array) -> bool {
+        let (found, refitted) = (fingerprint(array), self.refit.as_ref().map(|refit| &refit.0));
         self.shape().microphones == array.microphone_count()
-            && self.description.fingerprint == fingerprint(array)
+            && (self.description.fingerprint == found || refitted == Some(&found))
+    }
+
+    /// A model that was trained for `trained`, which now also suits `refitted`: the same device on a better head.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_refit(self, trained: Array, refitted: &Array) -> Self {
+        Self { refit: Some((fingerprint(refitted), trained.into())), ..self }
+    }
+
+    /// The geometry that its weights expect of an `array` that it suits.
+    pub(super) fn trained_array<'a>(&'a self, array: &'a Array) -> &'a Array {
+        self.refit.as_ref().map_or(array, |refit| &refit.1)
     }
 
     /// Refuses another array, by name.
@@ -107,6 +124,14 @@ impl Model {
     /// The linear encoder that it was trained on, \[bin]\[channel]\[microphone].
     pub fn encoder(&self) -> &Spectra {
         &self.encoder
+    }
+}
+
+/// The refit follows from the description.
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, &self.description, &self.encoder, &self.weights)
+            == (&other.name, &other.description, &other.encoder, &other.weights)
     }
 }
 

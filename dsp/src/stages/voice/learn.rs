@@ -1,10 +1,9 @@
 //! A mouth, from a recording of the wearer alone.
 
 use crate::Defect;
-use crate::acoustics::{Bins, MICROPHONES, Mouth, Spectra, narrow, widen};
-use crate::math::matrix::Matrix;
+use crate::acoustics::{Bins, MICROPHONES, Mouth, Spectra, narrow};
 use crate::plan::RATE_RANGE_HZ;
-use crate::spatial::{Framing, Stft};
+use crate::spatial::sample_covariances;
 
 /// Less than this is too few frames to average a room's reflections out.
 const SHORTEST_S: f64 = 0.5;
@@ -25,27 +24,13 @@ pub fn learn_mouth(microphones: &[impl AsRef<[f32]>], rate_hz: f64) -> Result<Mo
     } else if (frames as f64) < SHORTEST_S * rate_hz {
         return Err(Defect::MouthTooShort { found_s: frames as f64 / rate_hz, least_s: SHORTEST_S });
     }
-    // DC would leak from bin 0 into the voice's lowest bins.
-    let without_dc = |microphone: &[f32]| {
-        let mean = (microphone.iter().map(|&x| f64::from(x)).sum::<f64>() / frames as f64) as f32;
-        microphone.iter().map(|sample| sample - mean).collect::<Vec<_>>()
-    };
-    let sound: Vec<f32> = microphones.iter().flat_map(|m| without_dc(&m.as_ref()[..frames])).collect();
-    if !sound.iter().all(|sample| sample.abs() < 1e9) {
+    let sound: Vec<_> = microphones.iter().map(|microphone| &microphone.as_ref()[..frames]).collect();
+    if !sound.iter().copied().flatten().all(|sample| sample.abs() < 1e9) {
         return Err(Defect::NotFinite);
     }
 
     let bins = Bins::for_rate(rate_hz);
-    let mut covariances = vec![Matrix::zeros(count, count); bins.modelled()];
-    Stft::new(count, 0, Framing::half_overlap(bins.fft_frames())).process(&sound, &mut [], |spectra, _| {
-        for (bin, covariance) in covariances.iter_mut().enumerate() {
-            let heard = |microphone: usize| widen(spectra[microphone * bins.count() + bin]);
-            for (row, column) in (0..count).flat_map(|row| (0..=row).map(move |column| (row, column))) {
-                covariance[(row, column)] += heard(row) * heard(column).conj();
-            }
-        }
-    });
-
+    let covariances = sample_covariances(&sound, &bins, &Vec::from_iter(0..bins.modelled()));
     let (mut responses, mut strongest, mut total) = (Spectra::zeros(bins.count(), count, 1), 0.0, 0.0);
     for (bin, covariance) in covariances.into_iter().enumerate() {
         let modes = covariance.symmetric_eigen();

@@ -1,5 +1,6 @@
 //! Adaptive rendering.
 
 mod ambisonics;
+mod hardware;
 mod playback;
 mod scenes;

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use earframe_dsp::acoustics::{Array, Bins, Responses};
+use earframe_dsp::acoustics::{Array, Bins, hearing, widen};
 use earframe_dsp::design::Design;
-use earframe_dsp::math::{Random, Vec3, direction, grid, power_db};
+use earframe_dsp::math::{C64, Random, Vec3, direction, fft, grid, power_db};
+use earframe_dsp::spatial::{Framing, Stft};
 use earframe_dsp::measure::errors::mean;
 use earframe_lab::RunningErrors;
+use earframe_lab::hardware::measured_at;
 use earframe_lab::scene::{Scene, Source, sounds};
 
 use crate::rig::*;
@@ -72,33 +74,12 @@ fn it_gains_when_the_model_is_wrong() {
     }
 }
 
-/// The array as a laboratory would measure it on a turntable: every 6° of the horizon, and nowhere else.
-fn measured_on_a_ring(array: &Array) -> Arc<Array> {
-    let (bins, directions, receivers) =
-        (Bins::for_rate(RATE_HZ), grid::ring(60, 0.0), array.microphone_count());
-    let (spectra, taps) = (array.spectra(&bins, &directions), bins.fft_frames());
-    let inverse = earframe_dsp::math::fft::Planner::default().inverse(taps);
-    let response = |at: usize| {
-        let mut spectrum: Vec<_> =
-            (0..bins.count()).map(|bin| spectra.at(bin, at % receivers, at / receivers)).collect();
-        (spectrum[0].im, spectrum[taps / 2].im) = (0.0, 0.0);
-        let mut samples = vec![0.0; taps];
-        inverse.process(&mut spectrum, &mut samples).unwrap();
-        samples.rotate_right(64);
-        samples
-    };
-    let samples = (0..directions.len() * receivers).flat_map(response).collect();
-    let responses =
-        Responses { rate_hz: RATE_HZ, directions, receivers, taps, samples, delays_s: Vec::new() };
-    Array::measured("ring", responses).unwrap().into()
-}
-
 #[test]
 fn it_gains_when_the_array_is_known_only_on_the_horizon() {
     let array = preset("aria");
     let sound = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
     assert_gains(
-        errors("Known on a ring, aria", &design(Some(&measured_on_a_ring(&array))), &sound, yaw(90.0)),
+        errors("Known on a ring, aria", &design(Some(&measured_at(&array, &[0.0]).into())), &sound, yaw(90.0)),
         0.45,
     );
 }
@@ -173,15 +154,71 @@ fn it_is_never_a_tenth_worse_than_the_linear_filters() {
             let [a, b] = errors(&format!("{name}, {device}, yaw {yaw_deg}°"), &design, &sound, head);
             let [pumps, pumps_now] =
                 render(&design, &sound[0], head).map(|ears| unsteadiness_db(&ears, &sound[1]));
-            let pairs = [
-                (a.ild_db, b.ild_db),
-                (a.magnitude_db, b.magnitude_db),
-                (a.coherence, b.coherence),
-                (pumps, pumps_now),
-            ];
-            let holds = |(linear, adaptive): &(f64, f64)| *adaptive < 1.1 * linear;
-            assert!(pairs.iter().all(holds), "{name}, {device}: {pairs:.2?}");
+            assert_no_tenth_worse([a, b]);
+            assert!(pumps_now < 1.1 * pumps, "{name}, {device}: {pumps} dB became {pumps_now} dB");
         }
+    }
+}
+
+/// The complex coherence between the ears, in the ear's bands from 200 Hz to 3 kHz.
+fn coherences(ears: &Sound) -> Vec<C64> {
+    let bins = Bins::for_rate(RATE_HZ);
+    let mut sums = vec![[C64::ZERO; 3]; bins.count()];
+    Stft::new(2, 0, Framing::half_overlap(bins.fft_frames())).process(&ears.concat(), &mut [], |spectra, _| {
+        for (bin, sums) in sums.iter_mut().enumerate() {
+            let [left, right] = [bin, bins.count() + bin].map(|at| widen(spectra[at]));
+            *sums = [sums[0] + left.norm_sqr(), sums[1] + right.norm_sqr(), sums[2] + left * right.conj()];
+        }
+    });
+    let in_band = |band: &Vec<f64>| {
+        let [left, right, cross]: [C64; 3] = [0, 1, 2].map(|part| sums.iter().zip(band).map(|(sums, gain)| sums[part] * gain).sum());
+        cross / (left * right).sqrt()
+    };
+    hearing::gammatone(&bins, 200.0..=3000.0, 8).iter().map(in_band).collect()
+}
+
+#[test]
+fn diffuse_sound_gets_a_real_heads_coherence_when_the_head_has_turned() {
+    for device in ["glasses5", "semicircle6", "easycom"] {
+        let array = preset(device);
+        let [input, truth] = record(&diffuse_noise(), Some(&array), yaw(90.0), RATE_HZ);
+        let error = |ears: Sound| mean(coherences(&ears).iter().zip(coherences(&truth)).map(|(a, b)| (a - b).norm()));
+        let [linear, adaptive] = render(&design(Some(&array)), &input, yaw(90.0)).map(error);
+        println!("Coherence of diffuse noise, {device}: {linear:.2} → {adaptive:.2}");
+        assert!(adaptive < 0.7 * linear, "{device}");
+    }
+}
+
+/// All that lies over 10 Hz from a tone, against the tone, once it has sounded for half a second.
+fn sidebands_db(ears: &Sound, frequency_hz: f64) -> f64 {
+    let (frames, mut powers) = (24_000, [0.0; 2]);
+    let transform = fft::Planner::default().forward(frames);
+    for ear in ears {
+        let hann = |frame: usize| (std::f32::consts::PI * frame as f32 / frames as f32).sin().powi(2);
+        let mut windowed: Vec<_> = (0..frames).map(|frame| ear[frames + frame] * hann(frame)).collect();
+        let mut spectrum = transform.make_output_vec();
+        transform.process(&mut windowed, &mut spectrum).unwrap();
+        for (bin, value) in spectrum.iter().enumerate() {
+            let is_tone = (bin as f64 * RATE_HZ / frames as f64 - frequency_hz).abs() < 10.0;
+            powers[usize::from(is_tone)] += f64::from(value.norm_sqr());
+        }
+    }
+    power_db(powers[0] / powers[1])
+}
+
+#[test]
+fn a_pure_tone_stays_pure() {
+    for device in ["glasses5", "easycom", "aria"] {
+        let array = preset(device);
+        let design = design(Some(&array));
+        let sidebands = |frequency_hz| {
+            let scene = Scene::new(vec![Source::still(tone(frequency_hz, FRAMES), direction(35.0, 0.0))]);
+            let ears = render_with(&design, &microphones(&array, &scene, RATE_HZ), |controls| controls.head = yaw(90.0));
+            sidebands_db(&ears, frequency_hz)
+        };
+        let found_db = [200.0, 500.0, 1234.0, 3000.0, 3050.0, 8000.0, 12_000.0].map(sidebands);
+        println!("Sidebands, {device}: {found_db:.0?} dB");
+        assert!(found_db.iter().all(|&level_db| level_db < -55.0), "{device}");
     }
 }
 

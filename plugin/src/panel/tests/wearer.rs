@@ -91,3 +91,18 @@ fn the_microphones_that_are_hit_and_the_channels_with_dc_are_named() {
     rig.click("High-pass on");
     rig.wait_until(|rig| !rig.shows("There is DC"));
 }
+
+#[test]
+fn an_inverted_microphone_is_named_while_it_lasts() {
+    let (mut rig, mut random) = (Rig::new(), Random::new(1));
+    let mut play = |rig: &mut Rig, polarity: f32| {
+        let wave = random.noise(FRAMES, 0.02);
+        let hissing = |gain: f32| wave.iter().zip(random.noise(FRAMES, 0.001)).map(|(x, hiss)| gain * x + hiss).collect();
+        rig.play([1.0, 1.0, polarity, 1.0, 1.0].map(hissing).into());
+    };
+    let words = "The polarity of channel 3 is inverted.";
+    (0..36).for_each(|_| play(&mut rig, -1.0));
+    rig.wait_for(words);
+    (0..36).for_each(|_| play(&mut rig, 1.0));
+    rig.wait_until(|rig| !rig.shows(words));
+}
