@@ -8,6 +8,7 @@ mod apple;
 mod broadcast;
 mod delivery;
 mod flac;
+mod flac_encoder;
 mod interleave;
 mod loudness;
 mod marks;

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Seek, Write};
 use std::path::Path;
 
-use super::{Spec, apple, flac, mp4, riff};
+use super::{Spec, apple, flac_encoder, mp4, riff};
 use crate::error::refuse;
 use crate::ffmpeg::{Movie, Muxer};
 use crate::output::{Draft, Existing};
@@ -49,8 +49,8 @@ pub(super) enum Sink {
     Plain(Draft, fn(&Spec, u64) -> Vec<u8>),
     /// A WAV stream on standard output.
     Live,
-    // Each encoder stands before its draft, so that it is dropped before the file is deleted.
-    Flac(Box<flac::Encoder>, Draft),
+    Flac(Box<flac_encoder::Encoder>, Draft),
+    /// ffmpeg stands first, so that it has ended before the file is deleted.
     Movie(Muxer, Draft),
 }
 
@@ -68,7 +68,7 @@ impl Sink {
             Container::Wave64 => riff::wave64_header,
             Container::Caf => apple::caf_header,
             Container::Flac => {
-                return Ok(Self::Flac(flac::encoder(draft.file().try_clone()?, spec)?.into(), draft));
+                return Ok(Self::Flac(flac_encoder::Encoder::start(draft.file(), spec)?.into(), draft));
             }
             Container::Movie(movie) => {
                 return Ok(Self::Movie(Muxer::start(draft.path(), movie, spec)?, draft));
@@ -82,7 +82,7 @@ impl Sink {
         match self {
             Self::Plain(draft, _) => draft.file().write_all(bytes)?,
             Self::Live => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush())?,
-            Self::Flac(encoder, _) => encoder.write_all(bytes)?,
+            Self::Flac(encoder, draft) => encoder.write(draft.file(), bytes)?,
             Self::Movie(muxer, _) => muxer.write(bytes)?,
         }
         Ok(())
@@ -101,7 +101,7 @@ impl Sink {
                 Some(draft)
             }
             Self::Live => None,
-            Self::Flac(encoder, draft) => encoder.finalize().map(|()| Some(draft))?,
+            Self::Flac(encoder, mut draft) => encoder.finish(draft.file()).map(|()| Some(draft))?,
             Self::Movie(mut muxer, mut draft) => {
                 muxer.finish()?;
                 if let Container::Movie(movie @ (Movie::Mp4 | Movie::Mov)) = container {

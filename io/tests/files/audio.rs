@@ -116,6 +116,25 @@ fn what_follows_the_samples_is_not_heard() {
 }
 
 #[test]
+fn flac_holds_every_sample_at_any_length() {
+    let scratch = Scratch::new();
+    let mut random = earframe_dsp::math::Random::new(1);
+    for (frames, depth) in
+        [(1, Depth::Int16), (4096, Depth::Int24), (4099, Depth::Int16), (70_000, Depth::Int24)]
+    {
+        let sound = [(); 2]
+            .map(|()| (0..frames).map(|_| random.below(65_536) as f32 / 32_768.0 - 1.0).collect::<Vec<_>>());
+        let mut spec = Spec::new(11_025, 2, Content::Binaural);
+        spec.depth = depth;
+        let mut writer = Writer::create(scratch.path("a.flac"), spec, Existing::Replace).unwrap();
+        writer.write(&sound, 0..frames).unwrap();
+        writer.finish().unwrap();
+        let read = audio::read(scratch.path("a.flac")).unwrap();
+        assert!(read.channels == sound && read.rate_hz == 11_025 && read.warnings.is_empty(), "{frames}");
+    }
+}
+
+#[test]
 fn a_time_reference_survives_wherever_it_stands() {
     let scratch = Scratch::new();
     let mut extension = vec![0; 602];
