@@ -111,7 +111,12 @@ pub(super) fn read_header(input: &Input) -> Result<Header> {
         .map(Option::unwrap_or_default)
         .map(|(offset, bytes)| bytes_at(&input.file, offset, bytes.min(broadcast::MOST_BYTES)));
     let (bext, ixml) = (bext?, ixml?);
-    let clues = Clues { mark: info.clues.mark.clone(), ..broadcast::clues(&bext, &ixml, info.channels) };
+    // Version 0.1.0 laid its outputs out like this, and copied their sources' track names into them.
+    let is_stale = ixml.is_empty()
+        && bytes_at(&input.file, 12, 8)? == b"JUNK\x1c\0\0\0"
+        && bytes_at(&input.file, data_offset.saturating_sub(618), 8)? == b"bext\x5a\x02\0\0";
+    let described = if is_stale { &[][..] } else { &bext };
+    let clues = Clues { mark: info.clues.mark.clone(), ..broadcast::clues(described, &ixml, info.channels) };
     let info = Info { format: container.into(), broadcast: Broadcast::from_chunk(&bext), clues, ..info };
     Ok(Header { info, encoding, data_offset, data_bytes, unfinished: data_bytes.is_none() })
 }

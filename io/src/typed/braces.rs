@@ -131,7 +131,7 @@ impl<'a> Parser<'a> {
     fn advance(&mut self, bytes: usize) -> &'a str {
         let passed;
         (passed, self.rest) = self.rest.split_at(bytes);
-        self.line += super::text::lines(passed).count() - 1;
+        self.line += passed.matches(['\n', '\r']).count() - passed.matches("\r\n").count();
         passed
     }
 

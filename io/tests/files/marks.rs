@@ -108,6 +108,14 @@ fn marks_that_disagree_and_a_microphone_on_its_side_are_pointed_out() {
 }
 
 #[test]
+fn the_names_that_the_first_release_left_in_its_outputs_are_not_believed() {
+    let (bytes, tags) = (silence("a.wav", 4), bext(&named("z", "W X Y Z"), "ZOOM H3-VR", ""));
+    let (header, data) = bytes.split_at(bytes.len() - 8 - 64);
+    assert_eq!(mark(&open("a.wav", &[header, &tags, data].concat())), "Furse-Malham B-format");
+    assert_eq!(mark(&open("a.wav", &[header, &chunk(b"bext", &tags[8..610]), data].concat())), "");
+}
+
+#[test]
 fn a_caf_file_s_layout_says_what_it_holds() {
     let described = |labels: [u32; 4]| {
         [0, 0, 4].into_iter().chain(labels.into_iter().flat_map(|label| [label, 0, 0, 0, 0])).collect()

@@ -57,7 +57,7 @@ pub fn samples() -> [Vec<u8>; 2] {
 #[test]
 fn pcm_comes_out_as_it_went_in_however_it_is_packed_and_the_frame_gives_the_preset() {
     let (scratch, sound) = (Scratch::new(), tones(7, 3000));
-    let (path, plain): (_, fn(&[u8]) -> Vec<u8>) = (scratch.path("walk.vrs"), |bytes| bytes.into());
+    let (path, plain) = (scratch.path("walk.vrs"), <[u8]>::to_vec as _);
     for (frame, bytes, compression, preset) in [
         ("DVT-S", 4, (2, zstd as _), Some("aria-small")),
         ("DVT-L", 4, (1, lz4 as _), Some("aria")),
