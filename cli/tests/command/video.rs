@@ -104,6 +104,8 @@ fn the_picture_is_copied_and_the_new_sound_is_in_time_with_it_and_marked() {
         }
         assert_says(&run(&sandbox, "ffprobe", "-show_streams a.mov"), &["channel_layout=ambisonic"]);
     }
+    assert_eq!(sandbox.run("render in.mov b.m4a --from ambix").err, "");
+    assert_says(&sandbox.run("inspect b.m4a").out, &["audio: MP4"]);
     sandbox.refuses("render in.mov b.webm --from ambix", &["b.webm", "ffmpeg cannot write it", ".mkv"]);
 }
 
@@ -123,6 +125,7 @@ fn the_spatial_audio_box_is_as_published_and_its_channel_map_is_followed() {
         );
         assert_eq!(find(&fs::read(sandbox.path(name)).unwrap()).is_some(), is_marked, "{name}");
     }
+    assert_says(&sandbox.run("inspect b.mp4").out, &["Marked as    N3D"]);
     let mut bytes = fs::read(sandbox.path("a.mov")).unwrap();
     let at = find(&bytes).unwrap();
     bytes[at + 16..][..20].copy_from_slice(&words([4, 0, 2, 3, 1]));

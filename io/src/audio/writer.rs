@@ -42,6 +42,7 @@ impl Writer {
             if container.is_lossy() {
                 spec.depth = Depth::Int32;
             }
+            spec.picture.take_if(|_| is_for_sound(path));
             let sink = Sink::create(path, container, &spec, existing)?;
             let (path, buffer) = (path.to_owned(), vec![0; BUFFER_BYTES]);
             Ok(Self {
@@ -70,11 +71,9 @@ impl Writer {
 
     /// Whether it is a movie that has been given no picture.
     pub fn lacks_picture(&self) -> bool {
-        let is_for_sound = self
-            .path
-            .extension()
-            .is_some_and(|own| ["m4a", "mka"].iter().any(|end| own.eq_ignore_ascii_case(end)));
-        matches!(self.container, Container::Movie(_)) && self.spec.picture.is_none() && !is_for_sound
+        matches!(self.container, Container::Movie(_))
+            && self.spec.picture.is_none()
+            && !is_for_sound(&self.path)
     }
 
     /// Appends the `frames` of each channel.
@@ -160,4 +159,9 @@ impl Writer {
         });
         (self.clipped, self.clipped_peak) = (clipped, peak);
     }
+}
+
+/// Whether it names a movie's container that is meant to hold sound alone.
+fn is_for_sound(path: &Path) -> bool {
+    path.extension().is_some_and(|own| ["m4a", "mka"].iter().any(|known| own.eq_ignore_ascii_case(known)))
 }

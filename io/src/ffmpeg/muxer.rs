@@ -74,7 +74,8 @@ impl Muxer {
             &format!(" {} -strict experimental -f {} -y", movie.codec_options(spec, samples), movie.name());
         ffmpeg.args(options.split(' ')).stdin(Stdio::piped());
         if let Some(note) = spec.content.note() {
-            ffmpeg.args(["-metadata:s:a:0", &format!("title={note}")]);
+            let key = if matches!(movie, Movie::Mp4 | Movie::Mov) { "handler_name" } else { "title" };
+            ffmpeg.args(["-metadata:s:a:0", &format!("{key}={note}")]);
         }
         let process =
             Process::start(ffmpeg.arg(file_argument(path)?), "writing it", "name the output .wav or .flac")?;

@@ -40,7 +40,7 @@ pub struct Picture {
 /// The audio tracks of a file. `container` names it.
 pub(crate) fn tracks(path: &Path, container: &str) -> Result<Vec<Track>> {
     const ENTRIES: &str = "stream=codec_type,codec_name,sample_rate,channels,channel_layout,start_time\
-        :stream_tags=title:stream_disposition=attached_pic:format=duration";
+        :stream_tags=title,handler_name:stream_disposition=attached_pic:format=duration";
     let answer = probe(path, container, &["-show_entries", ENTRIES])?;
     let streams = answer["streams"].as_array().map_or(&[][..], Vec::as_slice);
     let video = streams
@@ -52,7 +52,9 @@ pub(crate) fn tracks(path: &Path, container: &str) -> Result<Vec<Track>> {
         rate_hz: number(&stream["sample_rate"]).unwrap_or(0.0) as u32,
         channels: stream["channels"].as_u64().unwrap_or(0) as usize,
         is_ambisonic: stream["channel_layout"].as_str().is_some_and(|layout| layout.starts_with("ambisonic")),
-        title: stream["tags"]["title"].as_str().unwrap_or_default().into(),
+        title: ["title", "handler_name"]
+            .map(|key| stream["tags"][key].as_str().unwrap_or_default())
+            .join("\n"),
         duration_s: number(&answer["format"]["duration"]),
         picture: video.map(|video| Picture {
             path: path.into(),

@@ -32,7 +32,7 @@ macro_rules! describe {
 }
 
 describe!(Input {
-    Input::Mics => "Microphones", "The track holds the array's microphones, one to a channel.";
+    Input::Mics => "Mics", "The track holds the array's microphones, one to a channel.";
     Input::Ambix => "AmbiX", "The track holds Ambisonics in the usual format: ACN order, SN3D.";
     Input::Fuma => "FuMa", "The track holds B-format in the older Furse-Malham order.";
     Input::Bilateral => "Bilateral", "The track holds the left ear's AmbiX channels, then the right ear's.";
