@@ -53,11 +53,15 @@ impl CalibrateArgs {
             let noise = calibration::signal(SIGNAL_RATE_HZ.into(), SIGNAL_S);
             audio::write(path, SIGNAL_RATE_HZ, &[noise], Content::Discrete, self.overwrite.existing())?;
         }
-        self.recording.iter().zip(&self.output).try_for_each(|(recording, output)| self.learn(recording, output))
+        self.recording
+            .iter()
+            .zip(&self.output)
+            .try_for_each(|(recording, output)| self.learn(recording, output))
     }
 
     fn learn(&self, recording: &Path, output: &Path) -> Result<()> {
-        let (session, existing, name) = (self.given.load(None)?, self.overwrite.existing(), recording.display());
+        let (session, existing, name) =
+            (self.given.load(None)?, self.overwrite.existing(), recording.display());
         ensure!(
             output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sofa")),
             "{}: the responses are written as SOFA; give a name that ends in .sofa",
@@ -65,7 +69,8 @@ impl CalibrateArgs {
         );
         output::check(output, existing, &[session.files(), vec![recording.into()]].concat())?;
         let mut reader = render::open(&session, &[recording.into()])?;
-        let (session, setup) = (session.for_recording(recording, reader.info())?, render::setup_for(&session, reader.info()));
+        let (session, setup) =
+            (session.for_recording(recording, reader.info())?, render::setup_for(&session, reader.info()));
         let model = setup.array.as_deref().with_context(|| {
             format!("{name}: say what recorded it: --array with a preset (`earframe arrays` lists them) or a geometry file")
         })?;
@@ -80,7 +85,9 @@ impl CalibrateArgs {
             other => anyhow!("{name}: {other}"),
         })?;
         if wearer.is_some() && learnt.loudspeaker.is_none() {
-            console::warn(format!("{name}: its sound does not come from one place in the room, so --wearer was not used"));
+            console::warn(format!(
+                "{name}: its sound does not come from one place in the room, so --wearer was not used"
+            ));
         }
 
         let facts = facts(&learnt);
@@ -89,7 +96,13 @@ impl CalibrateArgs {
             [] => model.clone(),
             picked => model.clone().with_channels(picked.into()),
         };
-        measured::save(output, &learnt.responses, &device, &comment.join(" ").replace('°', " degrees"), existing)?;
+        measured::save(
+            output,
+            &learnt.responses,
+            &device,
+            &comment.join(" ").replace('°', " degrees"),
+            existing,
+        )?;
         console::say(output.display());
         facts.iter().for_each(|(label, text)| fact(label, text));
         let mouth = if model.mouth_m().is_some() { "; --voice then needs --mouth" } else { "" };
@@ -116,7 +129,9 @@ fn read(reader: &mut Reader, path: &Path) -> Result<Vec<Vec<f32>>> {
 
 fn facts(learnt: &Calibration) -> Vec<(&'static str, String)> {
     let source = match learnt.loudspeaker.as_ref().map(azimuth_elevation_deg) {
-        Some((azimuth, elevation)) => format!("one loudspeaker, at azimuth {azimuth:.0}° and elevation {elevation:.0}° in the room"),
+        Some((azimuth, elevation)) => {
+            format!("one loudspeaker, at azimuth {azimuth:.0}° and elevation {elevation:.0}° in the room")
+        }
         None => "one source at a time, placed by the model".into(),
     };
     let covered = format!(
@@ -125,7 +140,8 @@ fn facts(learnt: &Calibration) -> Vec<(&'static str, String)> {
         100.0 * learnt.horizon_share(),
         span(learnt.directions.iter().map(|direction| azimuth_elevation_deg(direction).1.round())),
     );
-    let gain = |gain: &f64| format!("{:+.1}{}", power_db(gain * gain), if *gain < 0.0 { " inverted" } else { "" });
+    let gain =
+        |gain: &f64| format!("{:+.1}{}", power_db(gain * gain), if *gain < 0.0 { " inverted" } else { "" });
     let mut facts = vec![
         ("Heard", format!("{:.1} s of {source}", learnt.clear_s)),
         ("Covered", covered),
@@ -135,7 +151,9 @@ fn facts(learnt: &Calibration) -> Vec<(&'static str, String)> {
     for (band_hz, unexplained_db) in JUDGED_HZ.iter().zip(learnt.unexplained_db) {
         let band = format!("from {} to {} kHz", band_hz.start / 1e3, band_hz.end / 1e3);
         let gained = match unexplained_db {
-            Some([before, after]) => format!("{:.1} dB {band}: the error was {before:.1} dB, and is {after:.1} dB", before - after),
+            Some([before, after]) => {
+                format!("{:.1} dB {band}: the error was {before:.1} dB, and is {after:.1} dB", before - after)
+            }
             None => format!("nothing that could be tested {band}"),
         };
         facts.push(("Gained", gained));

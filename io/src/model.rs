@@ -150,7 +150,8 @@ mod tests {
             let zeros = |shape: [usize; 3]| vec![0.0; shape.iter().product()];
             let weights = shape.graph().unwrap().weights.iter().map(|tensor| zeros(tensor.shape)).collect();
             let encoder = Spectra::zeros(BINS, CHANNELS, shape.microphones);
-            let model = Model::new(name.into(), Description::new(shape, &first, String::new()), &encoder, weights);
+            let model =
+                Model::new(name.into(), Description::new(shape, &first, String::new()), &encoder, weights);
             let model = from_bytes(name.into(), &to_bytes(&model.unwrap())).unwrap();
             let suited: Vec<_> = presets().filter(|preset| model.suits(&preset.array())).collect();
             assert!(suited == [preset] && model.suits(&first), "{name}");

@@ -19,14 +19,18 @@ pub fn on_a_measured_head(model: &Array, head: &Hrtf) -> Array {
         head.spectra(&bins, &seen).select_rows(&[ear])
     };
     let ears: Vec<_> = model.positions_m().iter().map(microphone).collect();
-    let spectra = Spectra::from_fn(bins.count(), ears.len(), DIRECTIONS, |bin, row, column| ears[row].at(bin, 0, column));
-    Array::measured("hardware", Responses::from_spectra(&spectra, &bins, &directions)).expect("a head's responses are sound")
+    let spectra = Spectra::from_fn(bins.count(), ears.len(), DIRECTIONS, |bin, row, column| {
+        ears[row].at(bin, 0, column)
+    });
+    Array::measured("hardware", Responses::from_spectra(&spectra, &bins, &directions))
+        .expect("a head's responses are sound")
 }
 
 /// `array` as a laboratory would measure it: every 6° round each of these elevations, and nowhere else.
 pub fn measured_at(array: &Array, elevations_deg: &[f64]) -> Array {
     let bins = Bins::for_rate(48_000.0);
-    let directions: Vec<_> = elevations_deg.iter().flat_map(|&elevation_deg| grid::ring(60, elevation_deg)).collect();
+    let directions: Vec<_> =
+        elevations_deg.iter().flat_map(|&elevation_deg| grid::ring(60, elevation_deg)).collect();
     let responses = Responses::from_spectra(&array.spectra(&bins, &directions), &bins, &directions);
     Array::measured("measured", responses).expect("an array's responses are sound")
 }

@@ -38,7 +38,8 @@ impl Faults {
     }
 
     fn offset_warning(&self) -> Option<String> {
-        let strong = |(channel, meter): &(usize, OffsetMeter)| Some((channel + 1, meter.strong_db(self.rate_hz)?));
+        let strong =
+            |(channel, meter): &(usize, OffsetMeter)| Some((channel + 1, meter.strong_db(self.rate_hz)?));
         let (numbers, levels_db): (Vec<_>, Vec<_>) = self.offsets.iter().filter_map(strong).unzip();
         let most_db = levels_db.into_iter().reduce(f64::max)?;
         let numbers = channel_list(&numbers);
@@ -53,7 +54,9 @@ pub fn with_cure(fault: &WiringFault) -> String {
             "check --channels, or leave a dead microphone out with --mute".into()
         }
         WiringFault::Identical(_) => "check the routing and --channels, or leave one out with --mute".into(),
-        WiringFault::Inverted(_) => "turn it over, let `earframe calibrate` learn it, or leave it out with --mute".into(),
+        WiringFault::Inverted(_) => {
+            "turn it over, let `earframe calibrate` learn it, or leave it out with --mute".into()
+        }
         WiringFault::Order { fitting, .. } => format!("--channels {} fits", channel_list(fitting)),
         WiringFault::OtherArray { fitting, .. } => format!("try --array {fitting}"),
         WiringFault::Unlike(_) => "check --array and --channels".into(),

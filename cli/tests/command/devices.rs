@@ -35,7 +35,10 @@ fn a_calibration_keeps_the_devices_high_pass_and_says_what_it_learnt() {
     let said = sandbox.run("calibrate in.wav mine.sofa --array aria").out;
     assert_says(&said, &["mine.sofa", "% of the horizon", " inverted, ", "Gained", "--mouth"]);
     let learnt = array::load(sandbox.path("mine.sofa")).unwrap().value;
-    assert_eq!((learnt.microphone_count(), learnt.highpass_hz(), learnt.channels().len()), (7, Some(10.0), 7));
+    assert_eq!(
+        (learnt.microphone_count(), learnt.highpass_hz(), learnt.channels().len()),
+        (7, Some(10.0), 7)
+    );
     assert_eq!(sandbox.run("render in.wav out.wav --array mine.sofa").err, "");
 
     sandbox.refuses("calibrate in.wav mine.sofa --array aria", &["mine.sofa", "--force"]);

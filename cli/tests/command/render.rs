@@ -251,7 +251,8 @@ fn what_makes_no_sense_is_refused_with_the_reason() {
 #[test]
 fn enhancements_keep_the_timing_and_a_model_file_is_the_one_that_plays() {
     let sandbox = Sandbox::new();
-    sandbox.wav("in.wav", &noise(5, 6000));
+    sandbox.run("simulate scene --array glasses5 --duration 0.2 --source noise@30");
+    sandbox.wav("in.wav", &sandbox.read("scene/mics.wav"));
     let linear = sandbox.render("--array glasses5 --to ambix");
     for stage in ["adaptive", "neural"] {
         let flags = format!("--array glasses5 --to ambix --enhance {stage}");

@@ -10,7 +10,10 @@ const STEP_DEG: f64 = 6.0;
 static RINGS: LazyLock<Vec<Vec<Vec3>>> = LazyLock::new(|| {
     let ring = |step: i32| {
         let elevation_deg = f64::from(step) * STEP_DEG - 90.0;
-        grid::ring(((360.0 / STEP_DEG * elevation_deg.to_radians().cos()).round() as usize).max(1), elevation_deg)
+        grid::ring(
+            ((360.0 / STEP_DEG * elevation_deg.to_radians().cos()).round() as usize).max(1),
+            elevation_deg,
+        )
     };
     (0..=(180.0 / STEP_DEG) as i32).map(ring).collect()
 });
@@ -36,6 +39,10 @@ mod tests {
     fn every_direction_is_within_five_degrees_of_its_cell() {
         let directions = all();
         assert!(directions.iter().enumerate().all(|(index, direction)| cell(direction) == index));
-        assert!(grid::fibonacci(3000).iter().all(|probe| probe.angle(&directions[cell(probe)]).to_degrees() < 5.0));
+        assert!(
+            grid::fibonacci(3000)
+                .iter()
+                .all(|probe| probe.angle(&directions[cell(probe)]).to_degrees() < 5.0)
+        );
     }
 }

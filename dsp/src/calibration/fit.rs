@@ -31,6 +31,9 @@ const SCALES: [f64; 9] = [1.0, 0.96, 1.04, 0.92, 1.08, 0.88, 1.12, 0.84, 1.16];
 /// Scores are divided by 1 + this · sin² elevation, since few arrays can tell height well.
 const LEAN: f64 = 0.5;
 
+/// The loudspeaker is meant to be at the height of the head, so it leans more.
+const LOUDSPEAKER_LEAN: f64 = 3.0;
+
 /// A stretch is one clear source from this score up. The best direction in diffuse noise has about 0.1.
 const CLEAR_SCORE: f64 = 0.2;
 
@@ -46,8 +49,14 @@ pub struct Fit<'a> {
 }
 
 impl<'a> Fit<'a> {
-    pub fn new(take: &Take, array: &'a Array, polarities: Vec<f64>, wearer: Option<&PoseTrack>) -> Result<Self, Unusable> {
-        let sample: Vec<_> = take.sounding.iter().copied().step_by(take.sounding.len().div_ceil(MOST_FITTED)).collect();
+    pub fn new(
+        take: &Take,
+        array: &'a Array,
+        polarities: Vec<f64>,
+        wearer: Option<&PoseTrack>,
+    ) -> Result<Self, Unusable> {
+        let sample: Vec<_> =
+            take.sounding.iter().copied().step_by(take.sounding.len().div_ceil(MOST_FITTED)).collect();
         let (mut model, wanted) = (Model { array, gains: polarities, scale: 1.0 }, bass_bins(array, take));
         let observe = |model: &Model, stretches: &[usize]| Observations::new(take, model, &wanted, stretches);
         for _ in 0..2 {
@@ -57,19 +66,28 @@ impl<'a> Fit<'a> {
         let observations = observe(&model, &sample);
         let scores = observations.scores(&model);
         let loudspeaker = wearer.and_then(|wearer| Some((wearer, scores.loudspeaker(take, wearer)?)));
-        if wearer.is_some() && loudspeaker.is_none() && take.is_steady && scores.clear(|_| None).len() > sample.len() / 2 {
+        if wearer.is_some()
+            && loudspeaker.is_none()
+            && take.is_steady
+            && scores.clear(|_| None).len() > sample.len() / 2
+        {
             return Err(Unusable::PosesDisagree);
         }
-        let known = |stretch| loudspeaker.map(|(wearer, place)| wearer.at(take.time_s(stretch)).inverse().rotate(&place));
+        let known = |stretch| {
+            loudspeaker.map(|(wearer, place)| wearer.at(take.time_s(stretch)).inverse().rotate(&place))
+        };
         if model.size().is_some() {
             let merit = |scale| (scale, observations.scores(&Model { scale, ..model.clone() }).merit(known));
-            model.scale = SCALES.map(merit).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1.0, |best| best.0);
+            model.scale =
+                SCALES.map(merit).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1.0, |best| best.0);
         }
 
         let scores = observe(&model, &take.sounding).scores(&model);
         let clear = scores.clear(known);
         match clear.len() as f64 * STRETCH_S {
-            found_s if found_s >= LEAST_S => Ok(Self { model, loudspeaker: loudspeaker.map(|found| found.1), clear }),
+            found_s if found_s >= LEAST_S => {
+                Ok(Self { model, loudspeaker: loudspeaker.map(|found| found.1), clear })
+            }
             _ if scores.own_voice > take.sounding.len() / 2 => Err(Unusable::OwnVoice),
             found_s => Err(Unusable::Unclear { found_s, least_s: LEAST_S }),
         }
@@ -98,8 +116,13 @@ struct BinObservations {
 
 impl Observations {
     fn new(take: &Take, model: &Model, wanted: &[usize], stretches: &[usize]) -> Self {
-        let empty = |(diffuse, &bin)| BinObservations { bin, diffuse, sources: Matrix::zeros(model.gains.len(), stretches.len()) };
-        let mut bins: Vec<_> = model.diffuse(wanted, NOISE_POWER).into_iter().zip(wanted).map(empty).collect();
+        let empty = |(diffuse, &bin)| BinObservations {
+            bin,
+            diffuse,
+            sources: Matrix::zeros(model.gains.len(), stretches.len()),
+        };
+        let mut bins: Vec<_> =
+            model.diffuse(wanted, NOISE_POWER).into_iter().zip(wanted).map(empty).collect();
         for (column, &stretch) in stretches.iter().enumerate() {
             for (bin, covariance) in bins.iter_mut().zip(take.covariances(stretch, wanted)) {
                 let (source, _, share) = bin.diffuse.strongest(&covariance);
@@ -138,7 +161,12 @@ impl Observations {
             let leant = |cell: usize| scores[cell] / (1.0 + LEAN * directions[cell].z.powi(2));
             let best = (0..scores.len()).max_by(|&a, &b| leant(a).total_cmp(&leant(b))).unwrap_or(0);
             if mouth.as_ref().is_none_or(|mouth| mouth[column][0] < leant(best).max(CLEAR_SCORE)) {
-                stretches.push(Scored { stretch: self.stretches[column], column, best: directions[best], scores });
+                stretches.push(Scored {
+                    stretch: self.stretches[column],
+                    column,
+                    best: directions[best],
+                    scores,
+                });
             }
         }
         Scores { own_voice: self.stretches.len() - stretches.len(), stretches }
@@ -149,12 +177,15 @@ impl Observations {
         let mut clearest = self.scores(model).stretches;
         clearest.sort_by(|a, b| b.at(&b.best).total_cmp(&a.at(&a.best)));
         clearest.truncate(clearest.len().div_ceil(2));
-        let expected = model.spectra(self.bin_count(), &Vec::from_iter(clearest.iter().map(|scored| scored.best)));
+        let expected =
+            model.spectra(self.bin_count(), &Vec::from_iter(clearest.iter().map(|scored| scored.best)));
         let mut logarithms = vec![Vec::new(); model.gains.len()];
         for bin in self.bins.iter().filter(|bin| bins().hz(bin.bin) < GAINS_BELOW_HZ) {
-            let (found, expected) = (product(&bin.diffuse.whitening.inverse, &bin.sources), expected.matrix(bin.bin));
+            let (found, expected) =
+                (product(&bin.diffuse.whitening.inverse, &bin.sources), expected.matrix(bin.bin));
             for (scored, expected) in clearest.iter().zip(expected.column_iter()) {
-                let excess = |row| ((found[(row, scored.column)].norm() + 1e-9) / (expected[row].norm() + 1e-9)).ln();
+                let excess =
+                    |row| ((found[(row, scored.column)].norm() + 1e-9) / (expected[row].norm() + 1e-9)).ln();
                 let common = mean((0..expected.len()).map(excess));
                 logarithms.iter_mut().enumerate().for_each(|(row, all)| all.push(excess(row) - common));
             }
@@ -196,22 +227,31 @@ impl Scores {
     }
 
     fn clear(&self, known: impl Fn(usize) -> Option<Vec3>) -> Vec<(usize, Vec3)> {
-        self.placed(known).filter(|placed| placed.2 > CLEAR_SCORE).map(|placed| (placed.0, placed.1)).collect()
+        self.placed(known)
+            .filter(|placed| placed.2 > CLEAR_SCORE)
+            .map(|placed| (placed.0, placed.1))
+            .collect()
     }
 
     /// The mean square of the scores, so that clear stretches count most.
     fn merit(&self, known: impl Fn(usize) -> Option<Vec3>) -> f64 {
-        self.placed(known).map(|placed| placed.2.max(0.0).powi(2)).sum::<f64>() / self.stretches.len().max(1) as f64
+        self.placed(known).map(|placed| placed.2.max(0.0).powi(2)).sum::<f64>()
+            / self.stretches.len().max(1) as f64
     }
 
     /// The one direction in the room that the clear stretches came from, if they did.
     fn loudspeaker(&self, take: &Take, wearer: &PoseTrack) -> Option<Vec3> {
         let clear = self.stretches.iter().filter(|scored| scored.at(&scored.best) > CLEAR_SCORE);
-        let clear: Vec<_> = clear.map(|scored| (scored, wearer.at(take.time_s(scored.stretch)).inverse())).collect();
-        let total = |place: Vec3| (place, clear.iter().map(|(scored, turn)| scored.at(&turn.rotate(&place))).sum::<f64>());
-        let leant = |(place, total): &(Vec3, f64)| total / (1.0 + LEAN * place.z.powi(2));
-        let places = (-5..=5).flat_map(|step| (0..360).map(move |azimuth| direction(azimuth.into(), (6 * step).into())));
+        let clear: Vec<_> =
+            clear.map(|scored| (scored, wearer.at(take.time_s(scored.stretch)).inverse())).collect();
+        let total = |place: Vec3| {
+            (place, clear.iter().map(|(scored, turn)| scored.at(&turn.rotate(&place))).sum::<f64>())
+        };
+        let leant = |(place, total): &(Vec3, f64)| total / (1.0 + LOUDSPEAKER_LEAN * place.z.powi(2));
+        let places = (-5..=5)
+            .flat_map(|step| (0..360).map(move |azimuth| direction(azimuth.into(), (6 * step).into())));
         let (place, found) = places.map(total).max_by(|a, b| leant(a).total_cmp(&leant(b)))?;
-        (found > FOLLOWING_SHARE * clear.iter().map(|(scored, _)| scored.at(&scored.best)).sum::<f64>()).then_some(place)
+        (found > FOLLOWING_SHARE * clear.iter().map(|(scored, _)| scored.at(&scored.best)).sum::<f64>())
+            .then_some(place)
     }
 }

@@ -42,8 +42,12 @@ impl Heard {
     /// From all the `clear` stretches, from the even ones of each direction, and from the odd ones.
     pub fn all(take: &Take, model: &Model, clear: &[(usize, Vec3)]) -> [Self; 3] {
         let mut cells = BTreeMap::<usize, Vec<(usize, Vec3)>>::new();
-        clear.iter().for_each(|stretch| cells.entry(directions::cell(&stretch.1)).or_default().push(*stretch));
-        let middle = |stretches: &Vec<(usize, Vec3)>| stretches.iter().map(|stretch| stretch.1).sum::<Vec3>().normalize();
+        clear
+            .iter()
+            .for_each(|stretch| cells.entry(directions::cell(&stretch.1)).or_default().push(*stretch));
+        let middle = |stretches: &Vec<(usize, Vec3)>| {
+            stretches.iter().map(|stretch| stretch.1).sum::<Vec3>().normalize()
+        };
         let mut all = [(); 3].map(|()| Self::new(model, cells.values().map(middle).collect()));
 
         let wanted = Vec::from_iter(0..take.bins.count().min(bins().count()) - 1);
@@ -56,7 +60,9 @@ impl Heard {
             }
             let ([even, odd], count) = (halves, stretches.len());
             let whole = even.iter().zip(&odd).map(|(even, odd)| even + odd).collect();
-            for (heard, (sums, count)) in all.iter_mut().zip([(whole, count), (even, count.div_ceil(2)), (odd, count / 2)]) {
+            for (heard, (sums, count)) in
+                all.iter_mut().zip([(whole, count), (even, count.div_ceil(2)), (odd, count / 2)])
+            {
                 heard.estimate(column, &sums, count, &diffuse);
             }
         }
@@ -89,7 +95,8 @@ impl Heard {
             for (row, value) in (&diffuse.whitening.inverse * source).iter().enumerate() {
                 self.responses.row_mut(bin, row)[column] = narrow(value * direct_power.sqrt());
             }
-            self.beliefs[bin][column] = ramp(directness, DIRECTNESS_RAMP) * ramp(bins().hz(bin), BASS_RAMP_HZ);
+            self.beliefs[bin][column] =
+                ramp(directness, DIRECTNESS_RAMP) * ramp(bins().hz(bin), BASS_RAMP_HZ);
         }
     }
 
@@ -101,9 +108,12 @@ impl Heard {
             let power = |responses: &Matrix, columns: Range<usize>| -> f64 {
                 columns.map(|column| beliefs[column] * responses.column(column).norm_squared()).sum()
             };
-            let gain = |columns: Range<usize>| (power(&modelled, columns.clone()) / (power(&found, columns) + 1e-300)).sqrt();
+            let gain = |columns: Range<usize>| {
+                (power(&modelled, columns.clone()) / (power(&found, columns) + 1e-300)).sqrt()
+            };
             let shared = is_steady.then(|| gain(0..beliefs.len()));
-            let gains: Vec<_> = (0..beliefs.len()).map(|column| shared.unwrap_or_else(|| gain(column..column + 1))).collect();
+            let gains: Vec<_> =
+                (0..beliefs.len()).map(|column| shared.unwrap_or_else(|| gain(column..column + 1))).collect();
             found.column_iter_mut().zip(gains).for_each(|(mut column, gain)| column.scale_mut(gain));
             self.responses.set_matrix(bin, &found);
         }
@@ -111,8 +121,10 @@ impl Heard {
 
     /// Turns each bin so that the responses are as short as the model's, and blends in the model.
     fn settle_phases(&mut self, positions_m: &[Vec3]) {
-        let step = |row: usize, column: usize| plane_wave(bins().hz(1), &positions_m[row], &self.directions[column]);
-        let (steps, mut below) = (Matrix::from_fn(positions_m.len(), self.directions.len(), step), self.modelled.matrix(0));
+        let step =
+            |row: usize, column: usize| plane_wave(bins().hz(1), &positions_m[row], &self.directions[column]);
+        let (steps, mut below) =
+            (Matrix::from_fn(positions_m.len(), self.directions.len(), step), self.modelled.matrix(0));
         for (bin, beliefs) in self.beliefs.iter().enumerate() {
             let (mut found, modelled) = (self.responses.matrix(bin), self.modelled.matrix(bin));
             let guide = match bins().hz(bin) < MODEL_PHASE_HZ {
@@ -136,7 +148,10 @@ impl Heard {
             let (found, offered) = (self.responses.matrix(bin), offered.matrix(bin));
             for column in (0..found.ncols()).filter(|&column| self.beliefs[bin][column] > 0.99) {
                 let (found, offered) = (found.column(column), offered.column(column));
-                shares.push(1.0 - found.dotc(&offered).norm_sqr() / (found.norm_squared() * offered.norm_squared() + 1e-300));
+                shares.push(
+                    1.0 - found.dotc(&offered).norm_sqr()
+                        / (found.norm_squared() * offered.norm_squared() + 1e-300),
+                );
             }
         }
         (!shares.is_empty()).then(|| shares.iter().sum::<f64>() / shares.len() as f64)

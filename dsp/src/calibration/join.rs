@@ -28,30 +28,39 @@ pub fn responses(model: &Model, heard: &Heard) -> Responses {
     let mut deviations = Spectra::zeros(bins.count(), modelled.rows(), directions.len());
     for (column, direction) in directions.iter().enumerate() {
         let weights = weights(heard, direction);
-        for (row, position_m) in model.scaled().positions_m().iter().enumerate().filter(|_| !weights.is_empty()) {
+        for (row, position_m) in
+            model.scaled().positions_m().iter().enumerate().filter(|_| !weights.is_empty())
+        {
             // Magnitudes are mixed apart from phases, which would cancel in the treble.
             let base = |bin| widen(modelled.at(bin, row, column));
-            let mut sums: Vec<(C64, f64)> = (0..bins.count()).map(|bin| (base(bin), base(bin).norm())).collect();
+            let mut sums: Vec<(C64, f64)> =
+                (0..bins.count()).map(|bin| (base(bin), base(bin).norm())).collect();
             for &(source, weight) in &weights {
-                let leads = powers(plane_wave(bins.hz(1), position_m, &(direction - heard.directions[source])));
+                let leads =
+                    powers(plane_wave(bins.hz(1), position_m, &(direction - heard.directions[source])));
                 for ((bin, (sum, magnitude)), lead) in sums.iter_mut().enumerate().zip(leads) {
-                    let (found, expected) = (heard.responses.at(bin, row, source), heard.modelled.at(bin, row, source));
+                    let (found, expected) =
+                        (heard.responses.at(bin, row, source), heard.modelled.at(bin, row, source));
                     *sum += widen(found - expected) * lead * weight;
                     *magnitude += f64::from(found.norm_sqr().sqrt() - expected.norm_sqr().sqrt()) * weight;
                 }
             }
             for (bin, (sum, magnitude)) in sums.into_iter().enumerate() {
-                deviations.row_mut(bin, row)[column] = narrow(sum * (magnitude.max(0.0) / (sum.norm() + 1e-12)) - base(bin));
+                deviations.row_mut(bin, row)[column] =
+                    narrow(sum * (magnitude.max(0.0) / (sum.norm() + 1e-12)) - base(bin));
             }
         }
     }
 
-    let [modelled, deviations] = [modelled, deviations].map(|spectra| Responses::from_spectra(&spectra, &bins, &directions));
+    let [modelled, deviations] =
+        [modelled, deviations].map(|spectra| Responses::from_spectra(&spectra, &bins, &directions));
     let is_measured = matches!(model.array.kind(), ArrayKind::Measured(_));
     let taps = if is_measured { modelled.taps } else { (MODELLED_S * bins.rate_hz()) as usize };
-    let window: Vec<_> = (0..taps).map(|tap| window(tap as f64 / bins.rate_hz() - Responses::SPECTRA_DELAY_S)).collect();
+    let window: Vec<_> =
+        (0..taps).map(|tap| window(tap as f64 / bins.rate_hz() - Responses::SPECTRA_DELAY_S)).collect();
     let pairs = modelled.samples.chunks(modelled.taps).zip(deviations.samples.chunks(modelled.taps));
-    let samples = pairs.flat_map(|(modelled, deviation)| (0..taps).map(|tap| modelled[tap] + deviation[tap] * window[tap]));
+    let samples = pairs
+        .flat_map(|(modelled, deviation)| (0..taps).map(|tap| modelled[tap] + deviation[tap] * window[tap]));
     Responses { taps, samples: samples.collect(), directions, delays_s: Vec::new(), ..modelled }
 }
 
@@ -61,9 +70,11 @@ fn weights(heard: &Heard, direction: &Vec3) -> Vec<(usize, f64)> {
     let angles_deg = sources.map(|source| (source, heard.directions[source].angle(direction).to_degrees()));
     let nearest_deg = angles_deg.clone().map(|pair| pair.1).fold(180.0, f64::min);
     let fade = 1.0 - smooth_step((nearest_deg - FADE_DEG[0]) / (FADE_DEG[1] - FADE_DEG[0]));
-    let kernel = |angle_deg: f64| (0.5 * (nearest_deg.powi(2) - angle_deg.powi(2)) / KERNEL_DEG.powi(2)).exp();
+    let kernel =
+        |angle_deg: f64| (0.5 * (nearest_deg.powi(2) - angle_deg.powi(2)) / KERNEL_DEG.powi(2)).exp();
     let near = angles_deg.filter(|pair| fade * kernel(pair.1) > 1e-3);
-    let weights: Vec<_> = near.map(|(source, angle_deg)| (source, kernel(angle_deg) * heard.durations_s[source])).collect();
+    let weights: Vec<_> =
+        near.map(|(source, angle_deg)| (source, kernel(angle_deg) * heard.durations_s[source])).collect();
     let total: f64 = weights.iter().map(|pair| pair.1).sum();
     weights.into_iter().map(|(source, weight)| (source, fade * weight / total)).collect()
 }

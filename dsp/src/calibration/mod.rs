@@ -81,21 +81,27 @@ pub fn calibrate(
     let settings = Settings { channels: setup.settings.channels.clone(), ..Settings::default() };
     let setup = Setup { settings, input_channels: Some(channels.len()), ..setup.clone() };
     let (plan, array) = (setup.plan()?, setup.array.as_deref().ok_or(Refusal::NoArray)?);
-    let take = Take::new(plan.routing.iter().map(|&channel| channels[channel].as_ref()).collect(), setup.rate_hz)?;
+    let take =
+        Take::new(plan.routing.iter().map(|&channel| channels[channel].as_ref()).collect(), setup.rate_hz)?;
 
     let mut check = WiringCheck::new(&setup, &plan).ok_or(Refusal::NoArray)?;
     check.add(channels, take.frames());
     let mut polarities = vec![1.0; plan.routing.len()];
     for fault in check.faults(others) {
         let WiringFault::Inverted(inverted) = fault else { return Err(Unusable::Wiring(fault)) };
-        polarities.iter_mut().zip(&plan.routing).filter(|pair| pair.1 + 1 == inverted).for_each(|pair| *pair.0 = -1.0);
+        polarities
+            .iter_mut()
+            .zip(&plan.routing)
+            .filter(|pair| pair.1 + 1 == inverted)
+            .for_each(|pair| *pair.0 = -1.0);
     }
 
     let Fit { model, loudspeaker, clear } = Fit::new(&take, array, polarities, wearer)?;
     let [whole, taught, held_out] = Heard::all(&take, &model, &clear);
     let tried = Array::measured(array.name(), join::responses(&model, &taught))?;
     let unexplained_db = JUDGED_HZ.map(|band_hz| {
-        let [before, after] = [array, &tried].map(|array| held_out.unexplained(array, &band_hz).map(power_db));
+        let [before, after] =
+            [array, &tried].map(|array| held_out.unexplained(array, &band_hz).map(power_db));
         Some([before?, after?])
     });
     Ok(Calibration {

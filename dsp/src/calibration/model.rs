@@ -23,14 +23,17 @@ pub struct Model<'a> {
 impl Model<'_> {
     /// The scale, if there is a sphere to scale.
     pub fn size(&self) -> Option<f64> {
-        matches!(self.array.kind(), ArrayKind::Model { baffle: Baffle::RigidSphere { .. }, .. }).then_some(self.scale)
+        matches!(self.array.kind(), ArrayKind::Model { baffle: Baffle::RigidSphere { .. }, .. })
+            .then_some(self.scale)
     }
 
     pub fn scaled(&self) -> Array {
-        let ArrayKind::Model { baffle: Baffle::RigidSphere { radius_m }, microphones } = self.array.kind() else {
+        let ArrayKind::Model { baffle: Baffle::RigidSphere { radius_m }, microphones } = self.array.kind()
+        else {
             return self.array.clone();
         };
-        let microphones = microphones.iter().map(|microphone| Microphone::omni(microphone.position_m * self.scale));
+        let microphones =
+            microphones.iter().map(|microphone| Microphone::omni(microphone.position_m * self.scale));
         let baffle = Baffle::RigidSphere { radius_m: radius_m * self.scale };
         Array::model(self.array.name(), baffle, microphones.collect()).unwrap_or_else(|_| self.array.clone())
     }
@@ -56,7 +59,8 @@ impl Model<'_> {
         let grid = Grid::sphere(SPHERE_PROBES);
         let responses = self.spectra(wanted.last().map_or(0, |last| last + 1), &grid.directions);
         let at = |&bin: &usize| {
-            let covariance = Shrinkage::LEAST.covariance(bins().hz(bin), &responses.matrix(bin), &grid.weights);
+            let covariance =
+                Shrinkage::LEAST.covariance(bins().hz(bin), &responses.matrix(bin), &grid.weights);
             let (whitening, shares) = Whitening::eigen(covariance, noise_power);
             Diffuse { whitening, rank: shares.iter().sum::<f64>().max(1.1) }
         };

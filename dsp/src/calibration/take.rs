@@ -36,7 +36,8 @@ impl<'a> Take<'a> {
         }
         let (bins, stretch_frames) = (Bins::for_rate(rate_hz), (STRETCH_S * rate_hz).round() as usize);
         let mut take = Self { microphones, bins, stretch_frames, sounding: Vec::new(), is_steady: false };
-        let levels_db: Vec<_> = (0..take.frames() / stretch_frames).map(|stretch| take.level_db(stretch)).collect();
+        let levels_db: Vec<_> =
+            (0..take.frames() / stretch_frames).map(|stretch| take.level_db(stretch)).collect();
         let floor_db = (quantile(levels_db.clone(), 0.9) + PAUSE_DB).max(power_db(0.0));
         take.sounding = (0..levels_db.len()).filter(|&stretch| levels_db[stretch] > floor_db).collect();
         let steps_db = take.sounding.windows(2).map(|pair| (levels_db[pair[1]] - levels_db[pair[0]]).abs());
@@ -62,7 +63,10 @@ impl<'a> Take<'a> {
     }
 
     fn sound(&self, stretch: usize) -> Vec<&[f32]> {
-        self.microphones.iter().map(|microphone| &microphone[stretch * self.stretch_frames..][..self.stretch_frames]).collect()
+        self.microphones
+            .iter()
+            .map(|microphone| &microphone[stretch * self.stretch_frames..][..self.stretch_frames])
+            .collect()
     }
 
     /// Of the difference between samples, which leaves out DC and rumble.

@@ -28,7 +28,9 @@ pub enum Unusable {
     )]
     Unclear { found_s: f64, least_s: f64 },
     /// The only source is the wearer.
-    #[error("it is nearly all the wearer's own voice, which comes from no direction; record a loudspeaker or other people")]
+    #[error(
+        "it is nearly all the wearer's own voice, which comes from no direction; record a loudspeaker or other people"
+    )]
     OwnVoice,
     /// The noise of one loudspeaker does not move as the poses say that it should.
     #[error(

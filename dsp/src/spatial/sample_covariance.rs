@@ -18,15 +18,22 @@ pub(crate) fn sample_covariances(channels: &[&[f32]], bins: &Bins, wanted: &[usi
     Stft::new(count, 0, Framing::half_overlap(bins.fft_frames())).process(&sound, &mut [], |spectra, _| {
         frames += 1.0;
         for (sum, bin) in sums.iter_mut().zip(wanted) {
-            heard.iter_mut().zip(spectra.chunks(bins.count())).for_each(|(value, row)| *value = widen(row[*bin]));
+            heard
+                .iter_mut()
+                .zip(spectra.chunks(bins.count()))
+                .for_each(|(value, row)| *value = widen(row[*bin]));
             for (column, cells) in sum.as_mut_slice().chunks_mut(count).enumerate() {
                 let right = heard[column].conj();
-                cells[column..].iter_mut().zip(&heard[column..]).for_each(|(cell, left)| *cell += left * right);
+                cells[column..]
+                    .iter_mut()
+                    .zip(&heard[column..])
+                    .for_each(|(cell, left)| *cell += left * right);
             }
         }
     });
     let mirrored = |lower: Matrix| {
-        let cell = |row, column| if row < column { lower[(column, row)].conj() } else { lower[(row, column)] };
+        let cell =
+            |row, column| if row < column { lower[(column, row)].conj() } else { lower[(row, column)] };
         Matrix::from_fn(count, count, cell).unscale(frames.max(1.0))
     };
     sums.into_iter().map(mirrored).collect()

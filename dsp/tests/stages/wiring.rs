@@ -14,7 +14,8 @@ fn conversation() -> Scene {
 fn faults_muting(told: &str, mute: &[usize], sound: &Sound) -> Vec<WiringFault> {
     let mut setup = setup(Some(&preset(told)), RATE_HZ);
     (setup.settings.channels, setup.settings.mute) = ((1..=sound.len()).collect(), mute.into());
-    let (mut check, mut random, mut done) = (WiringCheck::new(&setup, &setup.plan().unwrap()).unwrap(), Random::new(1), 0);
+    let (mut check, mut random, mut done) =
+        (WiringCheck::new(&setup, &setup.plan().unwrap()).unwrap(), Random::new(1), 0);
     while done < FRAMES {
         let frames = (1 + random.below(20_000)).min(FRAMES - done);
         check.add(&Vec::from_iter(sound.iter().map(|channel| &channel[done..])), frames);
@@ -31,8 +32,15 @@ fn faults(told: &str, sound: &Sound) -> Vec<WiringFault> {
 fn hardware_that_is_wired_right_draws_no_fault() {
     for device in WORN {
         let (real, model) = (hardware(device), preset(device));
-        let windy = Scene { wind: Some(Wind { level_db: 10.0, exposures: (0..model.microphone_count()).map(|index| [1.0, 0.1][index % 2]).collect() }), ..conversation() };
-        let dry = [0.0, 75.0, 160.0].map(|azimuth_deg| Scene { snr_db: Some(60.0), ..Scene::new(vec![talker(azimuth_deg, 1)]) });
+        let windy = Scene {
+            wind: Some(Wind {
+                level_db: 10.0,
+                exposures: (0..model.microphone_count()).map(|index| [1.0, 0.1][index % 2]).collect(),
+            }),
+            ..conversation()
+        };
+        let dry = [0.0, 75.0, 160.0]
+            .map(|azimuth_deg| Scene { snr_db: Some(60.0), ..Scene::new(vec![talker(azimuth_deg, 1)]) });
         for (index, scene) in [conversation(), windy, diffuse_noise()].iter().chain(&dry).enumerate() {
             assert_eq!(faults(device, &microphones(&real, scene, RATE_HZ)), [], "{device}, scene {index}");
         }
@@ -52,7 +60,10 @@ fn channels_out_of_order_are_named_with_the_order_that_fits() {
         let sound = microphones(&hardware(device), &conversation(), RATE_HZ);
         for &order in orders {
             let mut shuffled = sound.clone();
-            order.iter().zip(&sound).for_each(|(&channel, microphone)| shuffled[channel - 1].clone_from(microphone));
+            order
+                .iter()
+                .zip(&sound)
+                .for_each(|(&channel, microphone)| shuffled[channel - 1].clone_from(microphone));
             let expected = WiringFault::Order { given: (1..=order.len()).collect(), fitting: order.into() };
             assert_eq!(faults(device, &shuffled), [expected]);
         }
@@ -84,7 +95,9 @@ fn a_dead_inverted_doubled_or_clipped_microphone_is_named_unless_it_is_muted() {
 
 #[test]
 fn the_wrong_preset_is_named_with_one_that_fits() {
-    for (real, told, fitting) in [("easycom", "tetramic", "easycom"), ("aria", "uma8", "aria"), ("uma8", "aria", "uma8")] {
+    for (real, told, fitting) in
+        [("easycom", "tetramic", "easycom"), ("aria", "uma8", "aria"), ("uma8", "aria", "uma8")]
+    {
         let found = faults(told, &microphones(&preset(real), &conversation(), RATE_HZ));
         let is_right = |fault: &WiringFault| matches!(fault, WiringFault::OtherArray { fitting: name, .. } if name.starts_with(fitting));
         assert!(found.len() == 1 && is_right(&found[0]), "{real} as {told}: {found:?}");

@@ -24,12 +24,16 @@ impl Device {
     }
 
     pub(super) fn read(file: &Hdf5) -> Result<Self> {
-        let [channels, highpass] = [CHANNELS, HIGHPASS].map(|name| Some(file.attribute(name)).filter(|text| !text.is_empty()));
+        let [channels, highpass] =
+            [CHANNELS, HIGHPASS].map(|name| Some(file.attribute(name)).filter(|text| !text.is_empty()));
         let Ok(highpass_hz) = highpass.as_deref().map(str::parse).transpose() else {
             refuse!("its {HIGHPASS} is {}; give a number of hertz", quoted(&highpass.unwrap_or_default()));
         };
         Setting::Highpass.check(&highpass_hz.to_value())?;
-        Ok(Self { channels: channels.as_deref().map(parse_channels).transpose()?.unwrap_or_default(), highpass_hz })
+        Ok(Self {
+            channels: channels.as_deref().map(parse_channels).transpose()?.unwrap_or_default(),
+            highpass_hz,
+        })
     }
 
     pub(super) fn attributes(&self) -> impl Iterator<Item = (&'static str, String)> {
@@ -41,7 +45,9 @@ impl Device {
     pub fn describe(self, array: Array) -> Result<Array> {
         let (found, expected) = (self.channels.len(), array.microphone_count());
         if found != 0 && found != expected {
-            refuse!("its {CHANNELS} names {found} channels for {expected} receivers; correct or remove that attribute");
+            refuse!(
+                "its {CHANNELS} names {found} channels for {expected} receivers; correct or remove that attribute"
+            );
         }
         Ok(array.with_channels(self.channels).with_highpass(self.highpass_hz))
     }

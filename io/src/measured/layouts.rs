@@ -87,7 +87,13 @@ pub(super) fn read(file: &impl Variables, angles: Option<Angles>) -> Result<Meas
             TransferFunctions { frequencies_hz, directions, receivers, real, imaginary }.into_responses()?
         }
     };
-    Ok(Measurement { layout: layout.name.into(), responses, warnings, right_receiver_first: false, device: Default::default() })
+    Ok(Measurement {
+        layout: layout.name.into(),
+        responses,
+        warnings,
+        right_receiver_first: false,
+        device: Default::default(),
+    })
 }
 
 impl Layout {

@@ -24,10 +24,17 @@ const CARTESIAN: &[(&str, &str)] = &[("Type", "cartesian"), ("Units", "metre")];
 const SPHERICAL: &[(&str, &str)] = &[("Type", "spherical"), ("Units", "degree, degree, metre")];
 
 /// Writes the `responses`, which have no delays of their own, of the device that `array` describes.
-pub fn save(path: &Path, responses: &Responses, array: &Array, comment: &str, existing: Existing) -> Result<()> {
+pub fn save(
+    path: &Path,
+    responses: &Responses,
+    array: &Array,
+    comment: &str,
+    existing: Existing,
+) -> Result<()> {
     let draft = Draft::create(path, existing)?;
     with_file(path, || {
-        let unwritten = |error| Error::new(format!("it cannot be written ({error}); check that the disk has room"));
+        let unwritten =
+            |error| Error::new(format!("it cannot be written ({error}); check that the disk has room"));
         write(draft.path(), responses, array, comment).map_err(unwritten)
     })?;
     draft.publish()
@@ -40,7 +47,14 @@ fn write(path: &Path, responses: &Responses, array: &Array, comment: &str) -> ru
         file.set_attr_typed(name, datatype, bytes)?;
     }
 
-    let lengths = [('I', 1), ('C', 3), ('R', responses.receivers), ('E', 1), ('N', responses.taps), ('M', responses.directions.len())];
+    let lengths = [
+        ('I', 1),
+        ('C', 3),
+        ('R', responses.receivers),
+        ('E', 1),
+        ('N', responses.taps),
+        ('M', responses.directions.len()),
+    ];
     let mut dimensions: Vec<(char, usize, H5Dataset)> = Vec::new();
     for (letter, length) in lengths {
         let scale = file.new_dataset::<f32>().shape([length]).create(&letter.to_string())?;
@@ -49,7 +63,9 @@ fn write(path: &Path, responses: &Responses, array: &Array, comment: &str) -> ru
     }
 
     let sources = responses.directions.iter().map(azimuth_elevation_deg);
-    let sources = sources.flat_map(|(azimuth_deg, elevation_deg)| [azimuth_deg.rem_euclid(360.0), elevation_deg, SOURCE_DISTANCE_M]);
+    let sources = sources.flat_map(|(azimuth_deg, elevation_deg)| {
+        [azimuth_deg.rem_euclid(360.0), elevation_deg, SOURCE_DISTANCE_M]
+    });
     let variables = [
         ("ListenerPosition", "IC", vec![0.0; 3], CARTESIAN),
         ("ListenerView", "IC", vec![1.0, 0.0, 0.0], CARTESIAN),
@@ -62,8 +78,10 @@ fn write(path: &Path, responses: &Responses, array: &Array, comment: &str) -> ru
         ("Data.Delay", "IR", vec![0.0; responses.receivers], &[]),
     ];
     for (name, letters, values, attributes) in variables {
-        let axes = || letters.chars().flat_map(|letter| dimensions.iter().find(|dimension| dimension.0 == letter));
-        let variable = file.new_dataset::<f64>().shape(Vec::from_iter(axes().map(|axis| axis.1))).create(name)?;
+        let axes =
+            || letters.chars().flat_map(|letter| dimensions.iter().find(|dimension| dimension.0 == letter));
+        let variable =
+            file.new_dataset::<f64>().shape(Vec::from_iter(axes().map(|axis| axis.1))).create(name)?;
         variable.write_raw(&values)?;
         axes().enumerate().try_for_each(|(index, axis)| variable.attach_scale(index, &axis.2))?;
         for (name, value) in attributes {
@@ -76,7 +94,8 @@ fn write(path: &Path, responses: &Responses, array: &Array, comment: &str) -> ru
 
 /// Those that SOFA requires, and the device's.
 fn attributes(array: &Array, comment: &str) -> impl Iterator<Item = (&'static str, String)> {
-    let now = humantime::format_rfc3339_seconds(SystemTime::now()).to_string().replace('T', " ").replace('Z', "");
+    let now =
+        humantime::format_rfc3339_seconds(SystemTime::now()).to_string().replace('T', " ").replace('Z', "");
     let required = [
         ("Conventions", "SOFA"),
         ("Version", "2.1"),
@@ -94,7 +113,10 @@ fn attributes(array: &Array, comment: &str) -> impl Iterator<Item = (&'static st
         ("Organization", ""),
         ("License", "No license provided, ask the author for permission"),
     ];
-    required.map(|(name, value)| (name, value.to_owned())).into_iter().chain(Device::of(array).attributes().collect::<Vec<_>>())
+    required
+        .map(|(name, value)| (name, value.to_owned()))
+        .into_iter()
+        .chain(Device::of(array).attributes().collect::<Vec<_>>())
 }
 
 /// As netCDF stores text: of fixed length, and never of none.

@@ -42,14 +42,23 @@ impl InputCheck {
     pub fn problems(&self) -> impl Iterator<Item = String> {
         let cure = |fault: &WiringFault| match fault {
             WiringFault::Silent(_) => None,
-            WiringFault::Dead { .. } | WiringFault::Identical(_) => Some("Check the routing, or mute it under Input.".into()),
+            WiringFault::Dead { .. } | WiringFault::Identical(_) => {
+                Some("Check the routing, or mute it under Input.".into())
+            }
             WiringFault::Inverted(_) => Some("Turn it over before Earframe, or mute it under Input.".into()),
-            WiringFault::Order { fitting, .. } => Some(format!("The order {} fits; set it under Input.", channel_list(fitting))),
-            WiringFault::OtherArray { .. } | WiringFault::Unlike(_) => Some("Check the array and the routing.".to_owned()),
+            WiringFault::Order { fitting, .. } => {
+                Some(format!("The order {} fits; set it under Input.", channel_list(fitting)))
+            }
+            WiringFault::OtherArray { .. } | WiringFault::Unlike(_) => {
+                Some("Check the array and the routing.".to_owned())
+            }
             WiringFault::Clipping(_) => Some("Lower the gain before Earframe.".into()),
         };
         let offsets = (!self.offset_channels.is_empty()).then(|| {
-            format!("There is DC on channel {}. Turn on High-pass, under Wearer.", list(&self.offset_channels))
+            format!(
+                "There is DC on channel {}. Turn on High-pass, under Wearer.",
+                list(&self.offset_channels)
+            )
         });
         let sentences = move |fault| Some(format!("{}. {}", capitalised(&format!("{fault}")), cure(fault)?));
         self.faults.iter().filter_map(sentences).chain(offsets)

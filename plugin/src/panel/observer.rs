@@ -85,7 +85,9 @@ impl Observer {
 
     /// Whether work is in hand, or the plots have yet to catch up with a control.
     pub fn is_busy(&self) -> bool {
-        !(self.building.is_idle() && self.analysing.is_idle() && self.searching.is_idle()) || self.is_behind || self.input.is_busy()
+        !(self.building.is_idle() && self.analysing.is_idle() && self.searching.is_idle())
+            || self.is_behind
+            || self.input.is_busy()
     }
 
     fn build(&mut self, design: &Design) {

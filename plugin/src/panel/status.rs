@@ -47,9 +47,8 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, observer:
             ui.add(Label::new(RichText::new(notice).color(theme::CORAL)).wrap());
         });
     }
-    let problems = problems(cx, levels, &reception, &observer.input)
-        .into_iter()
-        .map(|text| (theme::CORAL, text));
+    let problems =
+        problems(cx, levels, &reception, &observer.input).into_iter().map(|text| (theme::CORAL, text));
     let lines: Vec<_> = problems
         .chain(remarks(cx, &observer.missing_files).into_iter().map(|text| (theme::DIM, text)))
         .collect();

@@ -1,5 +1,7 @@
 //! The coherence between the microphones, over the stretches that can tell of their places.
 
+use std::collections::VecDeque;
+
 use super::BINS;
 use crate::math::matrix::{Matrix, principal};
 use crate::math::power_db;
@@ -19,6 +21,9 @@ const LEAST_STRETCHES: usize = 6;
 /// Sound of which one source has this share is that source alone, with no room.
 const ONE_SOURCE_SHARE: f64 = 0.85;
 
+/// So many stretches are kept whole: the latest.
+const KEPT_STRETCHES: usize = 24;
+
 /// Of all the stretches that count, and of the distant ones among them.
 #[derive(Clone)]
 pub struct Coherence {
@@ -30,20 +35,36 @@ pub struct Coherence {
 struct Sum {
     /// For each of `BINS`.
     bins: Vec<Matrix>,
-    stretches: usize,
+    count: usize,
+    stretches: VecDeque<Vec<Matrix>>,
 }
 
-/// The mean coherence.
 pub struct Heard {
-    /// For each of `BINS`.
+    /// For each of `BINS`, the mean coherence, and that of some single stretches.
     pub bins: Vec<Matrix>,
-    /// Whether it is distant sound from many directions, as in a room.
+    pub stretches: Vec<Vec<Matrix>>,
+    pub is_distant: bool,
+    /// Whether it is distant, and from many directions, as in a room.
     pub is_varied: bool,
+}
+
+impl Heard {
+    /// Turns one microphone over.
+    pub fn invert(&mut self, microphone: usize) {
+        for coherence in self.stretches.iter_mut().flatten().chain(&mut self.bins) {
+            coherence.row_mut(microphone).neg_mut();
+            coherence.column_mut(microphone).neg_mut();
+        }
+    }
 }
 
 impl Coherence {
     pub fn new(microphones: usize) -> Self {
-        let none = Sum { bins: vec![Matrix::zeros(microphones, microphones); BINS.len()], stretches: 0 };
+        let none = Sum {
+            bins: vec![Matrix::zeros(microphones, microphones); BINS.len()],
+            count: 0,
+            stretches: VecDeque::new(),
+        };
         Self { all: none.clone(), distant: none }
     }
 
@@ -69,19 +90,24 @@ impl Coherence {
 
     /// Of the distant sound if there is enough, or else of all. `None` if there is too little of that too.
     pub fn heard(&self) -> Option<Heard> {
-        let Some(bins) = self.distant.mean() else { return Some(Heard { bins: self.all.mean()?, is_varied: false }) };
-        let share = mean(bins.iter().map(|coherence| principal(coherence).0 / coherence.nrows() as f64));
-        Some(Heard { bins, is_varied: share < ONE_SOURCE_SHARE })
+        self.distant.heard(true).or_else(|| self.all.heard(false))
     }
 }
 
 impl Sum {
     fn add(&mut self, coherences: &[Matrix]) {
         self.bins.iter_mut().zip(coherences).for_each(|(sum, coherence)| *sum += coherence);
-        self.stretches += 1;
+        self.count += 1;
+        self.stretches.truncate(KEPT_STRETCHES - 1);
+        self.stretches.push_front(coherences.into());
     }
 
-    fn mean(&self) -> Option<Vec<Matrix>> {
-        (self.stretches >= LEAST_STRETCHES).then(|| self.bins.iter().map(|sum| sum.unscale(self.stretches as f64)).collect())
+    fn heard(&self, is_distant: bool) -> Option<Heard> {
+        (self.count >= LEAST_STRETCHES).then(|| {
+            let bins: Vec<_> = self.bins.iter().map(|sum| sum.unscale(self.count as f64)).collect();
+            let share = mean(bins.iter().map(|coherence| principal(coherence).0 / coherence.nrows() as f64));
+            let is_varied = is_distant && share < ONE_SOURCE_SHARE;
+            Heard { bins, stretches: self.stretches.clone().into(), is_distant, is_varied }
+        })
     }
 }

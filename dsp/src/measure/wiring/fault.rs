@@ -34,12 +34,21 @@ impl fmt::Display for WiringFault {
             Self::Identical([first, copy]) => write!(f, "channels {first} and {copy} are identical"),
             Self::Inverted(channel) => write!(f, "the polarity of channel {channel} is inverted"),
             Self::Order { given, fitting } => {
-                match given.iter().zip(fitting).filter(|(given, fitting)| given != fitting).collect::<Vec<_>>()[..] {
-                    [(first, _), (second, _)] => write!(f, "channels {first} and {second} seem to be swapped"),
+                match given
+                    .iter()
+                    .zip(fitting)
+                    .filter(|(given, fitting)| given != fitting)
+                    .collect::<Vec<_>>()[..]
+                {
+                    [(first, _), (second, _)] => {
+                        write!(f, "channels {first} and {second} seem to be swapped")
+                    }
                     _ => write!(f, "the channels seem to be in another order"),
                 }
             }
-            Self::OtherArray { given, fitting } => write!(f, "the sound fits {fitting} far better than {given}"),
+            Self::OtherArray { given, fitting } => {
+                write!(f, "the sound fits {fitting} far better than {given}")
+            }
             Self::Unlike(given) => write!(f, "the sound does not fit the geometry of {given}"),
             Self::Clipping(channels) => write!(f, "there is clipping on channel {}", channel_list(channels)),
         }

@@ -17,7 +17,7 @@ const DIRECTIONS: usize = 200;
 
 /// The error of a model of real hardware, 15 dB down. It grows with more microphones than the second figure.
 const MISMATCH: f64 = 0.03;
-const FEW_MICROPHONES: usize = 8;
+pub(super) const FEW_MICROPHONES: usize = 8;
 
 /// A microphone is inverted if its correlation with the others, against the diffuse field's, is below this.
 const INVERTED: f64 = -0.4;
@@ -32,12 +32,23 @@ const MOVE_COST: f64 = 0.01;
 /// this [`Fit::excess`]. On real glasses, distant sources have up to 0.07 and a mouth 0.17.
 const SUSPECT_EXCESS: f64 = 0.25;
 
+/// A wave is taken to explain this much of the power in its beam, as it does when it is 10 dB above the rest.
+const WAVE_SHARE: f64 = 0.9;
+
+/// An array that is too large leaves no excess, and must fit worse than another by this much.
+const OVERSIZE_GAIN: f64 = 0.4;
+
 /// An excess that no error of a model explains.
 const IMPOSSIBLE_EXCESS: f64 = 0.7;
 
 /// How many times more than a few microphones there are, or 1.
 fn crowding(microphones: usize) -> f64 {
     (microphones as f64 / FEW_MICROPHONES as f64).max(1.0)
+}
+
+/// What a cost must fall by.
+pub(super) fn least_gain(heard: &Heard) -> f64 {
+    LEAST_GAIN / crowding(heard.bins[0].nrows())
 }
 
 /// How well an array, in some order, explains a coherence.
@@ -51,9 +62,16 @@ pub(super) struct Fit {
 impl Fit {
     /// Whether it is so much better than the `given` set-up that the user should be told.
     pub fn displaces(self, given: Self, heard: &Heard) -> bool {
-        self.cost < given.cost - LEAST_GAIN / crowding(heard.bins[0].nrows())
+        self.cost < given.cost - least_gain(heard)
             && self.excess < SUSPECT_EXCESS
             && (heard.is_varied || given.excess > SUSPECT_EXCESS)
+    }
+
+    /// The same for another array.
+    pub fn outdoes(self, given: Self, heard: &Heard) -> bool {
+        let is_oversized =
+            heard.is_distant && self.cost < given.cost - OVERSIZE_GAIN && self.excess < SUSPECT_EXCESS;
+        is_oversized || self.displaces(given, heard)
     }
 
     pub fn is_impossible(self) -> bool {
@@ -73,6 +91,8 @@ struct Bin {
     diffuse: Matrix,
     inverse: Matrix,
     log_volume: f64,
+    /// \[microphone]\[direction]: superdirective beamformers, which pass a diffuse field at unit power.
+    beams: Matrix,
     /// The most that tr(Γ⁻¹ C) is for a plane wave.
     most_trace: f64,
 }
@@ -87,11 +107,15 @@ impl Geometry {
             let phases = responses.matrix(bin).map(|value| value / (value.norm() + f64::MIN_POSITIVE));
             let diffuse = diffuse_covariance(&phases, &grid.weights);
             let Whitening { whitener, .. } = Whitening::cholesky(diffuse.clone(), diagonal(count, mismatch));
+            let mut waves = product(&whitener, &phases);
+            let most_trace =
+                waves.column_iter_mut().map(|mut wave| wave.normalize_mut().powi(2)).fold(0.0, f64::max);
             Bin {
                 diffuse,
                 inverse: whitener.adjoint() * &whitener,
                 log_volume: -2.0 * mean(whitener.diagonal().iter().map(|value| value.re.ln())),
-                most_trace: product(&whitener, &phases).column_iter().map(|wave| wave.norm_squared()).fold(0.0, f64::max),
+                beams: product(&whitener.adjoint(), &waves),
+                most_trace,
             }
         };
         let sensitivity =
@@ -115,28 +139,24 @@ impl Geometry {
             };
             let worst = (0..count).map(agreement).min_by(|a, b| a.1.total_cmp(&b.1));
             let Some((row, _)) = worst.filter(|worst| worst.1 < INVERTED) else { break };
-            for heard in &mut heard.bins {
-                heard.row_mut(row).neg_mut();
-                heard.column_mut(row).neg_mut();
-            }
+            heard.invert(row);
             inverted.push(row);
         }
         inverted
     }
 
-    pub fn fit(&self, heard: &Heard) -> Fit {
-        self.fit_in_order(heard, &Vec::from_iter(0..self.sensitivities.len()))
-    }
-
     /// If microphone m is really on `order[m]`.
-    fn fit_in_order(&self, heard: &Heard, order: &[usize]) -> Fit {
-        let moved = order.iter().enumerate().filter(|(own, source)| own != *source).count().min(FEW_MICROPHONES);
-        let mut fit = Fit { cost: MOVE_COST * moved as f64 / crowding(order.len()), excess: 0.0 };
+    pub fn fit(&self, heard: &Heard, order: &[usize]) -> Fit {
+        let mut fit = Fit { cost: move_cost(order), excess: 0.0 };
         for (bin, heard) in self.bins.iter().zip(&heard.bins) {
             let mut trace = 0.0;
             for (inverse, &column) in bin.inverse.as_slice().chunks(order.len()).zip(order) {
                 let heard = &heard.as_slice()[column * order.len()..];
-                trace += inverse.iter().zip(order).map(|(weight, &row)| (weight.conj() * heard[row]).re).sum::<f64>();
+                trace += inverse
+                    .iter()
+                    .zip(order)
+                    .map(|(weight, &row)| (weight.conj() * heard[row]).re)
+                    .sum::<f64>();
             }
             fit.cost += (trace.ln() + bin.log_volume) / BINS.len() as f64;
             fit.excess += (trace / bin.most_trace).ln().max(0.0) / BINS.len() as f64;
@@ -144,37 +164,27 @@ impl Geometry {
         fit
     }
 
-    /// An order that [displaces](Fit::displaces) the given one, if there is any. The search goes downhill by swaps, from
-    /// the given order and from the best of its rotations and their reverses.
-    pub fn better_order(&self, heard: &Heard) -> Option<(Vec<usize>, Fit)> {
-        let count = self.sensitivities.len();
-        let rotated = |by| Vec::from_iter((0..count).map(|own| (own + by) % count));
-        let reversed = |by| Vec::from_iter(rotated(by).into_iter().rev());
-        let with_fit = |order: Vec<usize>| {
-            let fit = self.fit_in_order(heard, &order);
-            (order, fit)
-        };
-        let by_cost = |a: &(_, Fit), b: &(_, Fit)| a.1.cost.total_cmp(&b.1.cost);
-        let descend = |mut best: (Vec<usize>, Fit)| {
-            for _ in 0..FEW_MICROPHONES {
-                let swapped = |(first, second)| {
-                    let mut order = best.0.clone();
-                    order.swap(first, second);
-                    with_fit(order)
-                };
-                let pairs = (0..count).flat_map(|second| (0..second).map(move |first| (first, second)));
-                match pairs.map(swapped).min_by(by_cost) {
-                    Some(next) if next.1.cost < best.1.cost => best = next,
-                    _ => break,
+    /// The cost if each stretch is one plane wave in a diffuse field. It is slower to find than the cost of a diffuse
+    /// field alone, and not misled by a few strong sources.
+    pub fn cost_of_waves(&self, heard: &Heard, order: &[usize]) -> f64 {
+        let stretch_cost = |stretch: &Vec<Matrix>| {
+            let mut costs = [0.0; DIRECTIONS];
+            for (bin, heard) in self.bins.iter().zip(stretch) {
+                let heard = heard.select_rows(order).select_columns(order);
+                let (trace, caught) = (bin.inverse.dotc(&heard).re, product(&heard, &bin.beams));
+                for ((cost, beam), caught) in
+                    costs.iter_mut().zip(bin.beams.column_iter()).zip(caught.column_iter())
+                {
+                    *cost += (trace - WAVE_SHARE * beam.dotc(&caught).re).ln() + bin.log_volume;
                 }
             }
-            best
+            costs.into_iter().fold(f64::MAX, f64::min) / BINS.len() as f64
         };
-        let mut starts: Vec<_> = (0..count).flat_map(|by| [rotated(by), reversed(by)]).map(with_fit).collect();
-        let given = starts[0].1;
-        if count > FEW_MICROPHONES {
-            starts = Vec::from_iter(starts.into_iter().min_by(by_cost));
-        }
-        starts.into_iter().map(descend).min_by(by_cost).filter(|(_, fit)| fit.displaces(given, heard))
+        mean(heard.stretches.iter().map(stretch_cost)) + move_cost(order)
     }
+}
+
+fn move_cost(order: &[usize]) -> f64 {
+    let moved = order.iter().enumerate().filter(|(own, source)| own != *source).count();
+    MOVE_COST * moved.min(FEW_MICROPHONES) as f64 / crowding(order.len())
 }

@@ -7,6 +7,7 @@ mod clipping;
 mod coherence;
 mod fault;
 mod geometry;
+mod order;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use std::sync::Arc;
 use clipping::ClipMeter;
 use coherence::{Coherence, Heard};
 pub use fault::{WiringFault, channel_list};
-use geometry::Geometry;
+use geometry::{Geometry, least_gain};
 
 use crate::acoustics::{Array, ArrayKind, Bins};
 use crate::math::matrix::Matrix;
@@ -83,7 +84,9 @@ impl WiringCheck {
         let (length, mut done) = (STRETCH_WINDOWS * self.bins.fft_frames(), 0);
         while done < frames {
             let span = done..frames.min(done + length - self.stretch_frames);
-            let every = (self.stretches / STRETCHES_PER_DOUBLING).checked_ilog2().map_or(1, |doublings| 1 << doublings);
+            let every = (self.stretches / STRETCHES_PER_DOUBLING)
+                .checked_ilog2()
+                .map_or(1, |doublings| 1 << doublings);
             for ((feed, meter), stretch) in self.feeds.iter().zip(&mut self.meters).zip(&mut self.stretch) {
                 let samples = &channels[self.routing[feed.input]].as_ref()[span.clone()];
                 meter.add(samples);
@@ -139,14 +142,16 @@ impl WiringCheck {
     }
 
     fn dead(&self, geometry: &Geometry) -> impl Iterator<Item = WiringFault> {
-        let power = |feed| -> f64 { LEVEL_BINS.map(|bin| self.covariances[bin - BINS.start][(feed, feed)].re).sum() };
+        let power =
+            |feed| -> f64 { LEVEL_BINS.map(|bin| self.covariances[bin - BINS.start][(feed, feed)].re).sum() };
         let levels_db: Vec<_> =
             (0..self.feeds.len()).map(|feed| power_db(power(feed) / geometry.sensitivities[feed])).collect();
         let mut sorted = levels_db.clone();
         sorted.sort_by(f64::total_cmp);
         let is_directional = matches!(self.array.kind(), ArrayKind::Model { microphones, .. }
             if microphones.iter().any(|microphone| microphone.pattern < 1.0));
-        let (median_db, most_db) = (sorted[sorted.len() / 2], if is_directional { DEAD_DIRECTIONAL_DB } else { DEAD_DB });
+        let (median_db, most_db) =
+            (sorted[sorted.len() / 2], if is_directional { DEAD_DIRECTIONAL_DB } else { DEAD_DB });
         levels_db.into_iter().enumerate().filter_map(move |(feed, level_db)| {
             let is_dead = level_db - median_db < most_db && !self.meters[feed].is_silent();
             is_dead.then(|| WiringFault::Dead { channel: self.channel(feed), below_db: median_db - level_db })
@@ -158,37 +163,46 @@ impl WiringCheck {
         let total: Matrix = self.covariances.iter().sum();
         (0..self.feeds.len()).filter_map(move |copy| {
             let product = |first| total[(first, first)].re * total[(copy, copy)].re;
-            let is_same = |&first: &usize| total[(first, copy)].re.powi(2) > (1.0 - LEAST_DIFFERENCE) * product(first);
+            let is_same =
+                |&first: &usize| total[(first, copy)].re.powi(2) > (1.0 - LEAST_DIFFERENCE) * product(first);
             Some(WiringFault::Identical([self.channel((0..copy).find(is_same)?), self.channel(copy)]))
         })
     }
 
     fn misplaced(&self, geometry: &Geometry, mut heard: Heard, others: &[Array]) -> Vec<WiringFault> {
-        let inverted = geometry.mend_polarities(&mut heard);
-        let mut faults: Vec<_> = inverted.into_iter().map(|feed| WiringFault::Inverted(self.channel(feed))).collect();
+        let inverted = geometry.mend_polarities(&mut heard).into_iter();
+        let inverted = inverted.map(|feed| WiringFault::Inverted(self.channel(feed)));
+        let in_order = Vec::from_iter(0..self.feeds.len());
+        let (given, name) = (geometry.fit(&heard, &in_order), || self.array.name().to_owned());
 
-        let is_routed_alike = |other: &&Array| {
-            let routed = self.routing.iter().map(|channel| channel + 1);
-            other.microphone_count() == self.routing.len()
-                && (other.channels().is_empty() || routed.eq(other.channels().iter().copied()))
-        };
-        let fit_of = |other: &Array| Geometry::new(other, &self.microphones(), &self.bins).fit(&heard);
-        let other = others.iter().filter(is_routed_alike).map(|other| (other, fit_of(other)));
-        let other = other.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost));
-        let (given, reordered) = (geometry.fit(&heard), geometry.better_order(&heard));
-        let other = other.filter(|(_, fit)| fit.displaces(given, &heard));
-        faults.extend(match (other, reordered) {
-            (Some((other, fit)), reordered) if reordered.as_ref().is_none_or(|(_, own)| fit.cost < own.cost) => {
-                Some(WiringFault::OtherArray { given: self.array.name().into(), fitting: other.name().into() })
-            }
-            (_, Some((order, _))) => {
-                let mut fitting: Vec<_> = self.routing.iter().map(|channel| channel + 1).collect();
-                let given = fitting.clone();
-                self.feeds.iter().zip(order).for_each(|(feed, source)| fitting[feed.input] = self.channel(source));
-                Some(WiringFault::Order { given, fitting })
-            }
-            _ => given.is_impossible().then(|| WiringFault::Unlike(self.array.name().into())),
+        let reordered = order::candidates(geometry, &heard).into_iter();
+        let reordered =
+            reordered.map(|order| (geometry.cost_of_waves(&heard, &order), self.reordered(&order)));
+        let others = others.iter().filter(|other| self.is_routed_like(other)).filter_map(|other| {
+            let geometry = Geometry::new(other, &self.microphones(), &self.bins);
+            let fault = WiringFault::OtherArray { given: name(), fitting: other.name().into() };
+            geometry
+                .fit(&heard, &in_order)
+                .outdoes(given, &heard)
+                .then(|| (geometry.cost_of_waves(&heard, &in_order), fault))
         });
-        faults
+        let best = reordered.chain(others).min_by(|a, b| a.0.total_cmp(&b.0));
+        let best =
+            best.filter(|best| best.0 < geometry.cost_of_waves(&heard, &in_order) - least_gain(&heard));
+        let unlike = given.is_impossible().then(|| WiringFault::Unlike(name()));
+        inverted.chain(best.map(|best| best.1).or(unlike)).collect()
+    }
+
+    fn reordered(&self, order: &[usize]) -> WiringFault {
+        let given: Vec<_> = self.routing.iter().map(|channel| channel + 1).collect();
+        let mut fitting = given.clone();
+        self.feeds.iter().zip(order).for_each(|(feed, &source)| fitting[feed.input] = self.channel(source));
+        WiringFault::Order { given, fitting }
+    }
+
+    fn is_routed_like(&self, other: &Array) -> bool {
+        let routed = self.routing.iter().map(|channel| channel + 1);
+        other.microphone_count() == self.routing.len()
+            && (other.channels().is_empty() || routed.eq(other.channels().iter().copied()))
     }
 }

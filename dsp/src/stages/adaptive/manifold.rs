@@ -21,7 +21,7 @@ const FEW_INPUTS: f64 = 8.0;
 
 /// Where a measured array is only extrapolated, sources lean to the horizon by this much more; see
 /// [`Trust::prior`](super::trust::Trust::prior). The second figure is for a ring, which cannot tell up from down.
-const EXTRAPOLATED_LEAN: f32 = 0.3;
+const EXTRAPOLATED_LEAN: f32 = 1.0;
 const RING_LEAN: f32 = 10.0;
 
 /// Only the bands up to 7.5 kHz give the direction of arrival. Above, a few millimetres of error turn phases too far.
@@ -54,9 +54,8 @@ pub struct Manifold {
     pub(super) directions: Vec<Vec3>,
     /// For each direction.
     pub(super) leans: Vec<f32>,
-    /// What the errors of the analysis are multiplied by: 1, and the share of the sphere that is extrapolated.
-    /// Extrapolation leaves diffuse sound uneven after whitening, and its peaks would pass for sources.
-    pub(super) caution: f32,
+    /// The share of the sphere that is extrapolated.
+    pub(super) extrapolated: f32,
     pub(super) neighbourhoods: Vec<Neighbourhood>,
     /// The directions in which new sources are looked for.
     pub(super) search_cells: Vec<usize>,
@@ -126,7 +125,7 @@ impl Manifold {
             diffuse_powers: Rows::new(bands, inputs),
             input_powers: Rows::new(bands, inputs),
             leans: directions.iter().map(lean).collect(),
-            caution: 1.0 + extrapolated as f32 / directions.len() as f32,
+            extrapolated: extrapolated as f32 / directions.len() as f32,
             neighbourhoods: (0..directions.len())
                 .map(|index| Neighbourhood::new(&directions, index))
                 .collect(),
@@ -145,6 +144,12 @@ impl Manifold {
     /// The index of the direction closest to `direction`.
     pub fn cell(&self, direction: &Vec3) -> usize {
         grid::nearest(&self.directions, direction)
+    }
+
+    /// What the errors of the analysis are multiplied by. Extrapolation leaves diffuse sound uneven after whitening, and
+    /// its peaks would pass for sources.
+    pub(super) fn caution(&self) -> f32 {
+        1.0 + self.extrapolated
     }
 
     /// The unit vector that a wave from `direction` makes of `z`.

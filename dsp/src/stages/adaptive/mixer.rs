@@ -16,6 +16,9 @@ const PHASE_RAMP_HZ: [f32; 2] = [1400.0, 2400.0];
 /// Over this range of directness, a wave goes from the linear output's phase to the HRTF's own.
 const DIRECTNESS_RAMP: [f32; 2] = [0.5, 0.75];
 
+/// In the bass, the linear filters' error counts for this much. Most of it is alike in both ears, and moves no image.
+const BASS_WEIGHT: f32 = 0.2;
+
 pub(super) struct Mixer {
     /// `[band][output]`: the result.
     pub residual: Rows<ComplexLanes>,
@@ -78,10 +81,10 @@ impl Mix<'_> {
         let share = V::load(&manifold.bands[band].reliability) * V::splat(self.amount);
         let misfit = match (self.target, &self.linear.misfit[band]) {
             (Target::Harmonics(_), _) => return share,
-            _ if band == 0 => V::load(&self.linear.bass_error),
-            (_, [left, right]) => V::load(left) + V::load(right),
+            _ if band == 0 => V::load(&self.linear.bass_error) * V::splat(BASS_WEIGHT),
+            (_, [left, right]) => (V::load(left) + V::load(right)) * V::splat(0.5),
         };
-        share * tracker.trust.belief(manifold, band, misfit * V::splat(0.5), track.rtf.directness)
+        share * tracker.trust.belief(manifold, band, misfit, track.rtf.directness)
     }
 
     #[inline(always)]

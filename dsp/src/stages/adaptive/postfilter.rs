@@ -110,7 +110,10 @@ impl MatchEars<'_> {
                 .lanes();
         }
         transform::<V>(&self.linear.diffuse_mixing[band], &rest, &mut mixed);
-        let share = V::load(&self.analysis.manifold.bands[band].reliability) * V::splat(self.amount);
+        // The mixing rests on the array's coherence in a diffuse field, which is known only as far as the array is.
+        let manifold = &self.analysis.manifold;
+        let known = (1.0 - manifold.extrapolated).powi(2);
+        let share = V::load(&manifold.bands[band].reliability) * V::splat(self.amount * known);
         for ((residual, mixed), rest) in self.mixer.residual[band].iter_mut().zip(mixed).zip(rest) {
             *residual = (mixed.load() - rest.load()).scale_add(share, residual.load()).lanes();
         }

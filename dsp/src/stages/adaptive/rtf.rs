@@ -17,7 +17,7 @@ use crate::spatial::bands::{TINY, inner, normalise};
 /// The slow estimate remembers about two syllables, and takes a model that is trusted to be worth this many frames of
 /// full weight.
 const SLOW_MEMORY_S: f32 = 0.5;
-const MODEL_PRIOR: f32 = 3.0;
+const MODEL_PRIOR: f32 = 5.0;
 
 /// The quick step's prior for a source that is half reverberation, and what an uncertain source adds to it. `R` is at
 /// most about 1 for each frame in it, so either all but stops the step.
@@ -57,7 +57,8 @@ impl Rtf {
     #[inline(always)]
     pub fn refine_slowly<V: Vector>(&mut self, manifold: &Manifold, trust: &Trust, cell: usize) {
         for (band, steering) in self.steering.iter_mut().enumerate() {
-            let along = V::load(&trust.weights[band]).mul_add(V::splat(MODEL_PRIOR), V::load(&self.along[band]));
+            let along =
+                V::load(&trust.weights[band]).mul_add(V::splat(MODEL_PRIOR), V::load(&self.along[band]));
             for ((refined, model), across) in
                 steering.iter_mut().zip(manifold.steering(cell, band)).zip(&self.across[band])
             {

@@ -135,7 +135,7 @@ impl Tracker {
                 variance = (trusted * now).mul_add(trusted * now * V::load(&limits.variance), variance);
             }
         }
-        self.deviation = (variance.sum() + LEAST_VARIANCE).sqrt() * manifold.caution;
+        self.deviation = (variance.sum() + LEAST_VARIANCE).sqrt() * manifold.caution();
     }
 
     /// The direction that best explains what no track does, and its score.

@@ -27,9 +27,9 @@ const FIRST_MISMATCH: f32 = 0.25;
 /// the second for one that does not.
 const LEAN_RANGE: [f32; 2] = [0.05, 0.55];
 
-/// The analysis errs by about this times the square of a source's reverberant share. The linear filters err by their
-/// misfit, and by about the second figure times the mismatch.
-const REVERBERANT_ERROR: f32 = 0.35;
+/// The analysis errs by about this times the square of a source's reverberant-to-direct ratio. The linear filters err
+/// by their misfit, and by about the second figure times the mismatch.
+const REVERBERANT_ERROR: f32 = 0.15;
 const MISMATCH_ERROR: f32 = 0.25;
 
 pub(super) struct Trust {
@@ -107,7 +107,7 @@ impl Trust {
     pub fn belief<V: Vector>(&self, manifold: &Manifold, band: usize, misfit: V, directness: f32) -> V {
         let linear_error =
             V::load(&self.mismatch[band]).mul_add(V::splat(MISMATCH_ERROR), misfit + V::splat(1e-4));
-        let own_error = REVERBERANT_ERROR * ((1.0 - directness) * manifold.caution).powi(2);
+        let own_error = REVERBERANT_ERROR * ((1.0 / directness.max(0.01) - 1.0) * manifold.caution()).powi(2);
         linear_error / (linear_error + V::splat(own_error))
     }
 }

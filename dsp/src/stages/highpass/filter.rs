@@ -81,8 +81,8 @@ impl Filter {
         } else if ahead.len() >= *JUDGED_FRAMES.start() {
             let judged = ahead.iter().take(*JUDGED_FRAMES.end()).map(|&sample| f64::from(sample));
             let [least, most] =
-                judged.fold([f64::MAX, f64::MIN], |[least, most], x| [least.min(x), most.max(x)]);
-            let level = 0.5 * (least + most);
+                judged.clone().fold([f64::MAX, f64::MIN], |[least, most], x| [least.min(x), most.max(x)]);
+            let level = judged.clone().sum::<f64>() / judged.len() as f64;
             if level.abs() > DC_RATIO * (most - least) {
                 (self.band, self.low) = (0.0, level);
             }

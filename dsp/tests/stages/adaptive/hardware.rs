@@ -13,7 +13,9 @@ use crate::rig::*;
 
 /// Talkers at three seats alone with no room, at the same seats in a room, and six at once.
 fn scenes() -> [(&'static str, Vec<Scene>); 3] {
-    let seats = || [20.0, 110.0, -140.0].into_iter().zip(1..).map(|(azimuth_deg, seed)| vec![talker(azimuth_deg, seed)]);
+    let seats = || {
+        [20.0, 110.0, -140.0].into_iter().zip(1..).map(|(azimuth_deg, seed)| vec![talker(azimuth_deg, seed)])
+    };
     [
         ("Dry", seats().map(Scene::new).collect()),
         ("In a room", seats().map(in_room).collect()),
@@ -25,13 +27,16 @@ fn scenes() -> [(&'static str, Vec<Scene>); 3] {
 fn try_out(name: &str, real: &Array, told: &Arc<Array>) -> Vec<[RunningErrors; 2]> {
     let (design, mut rows) = (Design::new(&setup(Some(told), RATE_HZ)).unwrap(), Vec::new());
     for (kind, scenes) in scenes() {
-        let recordings: Vec<_> = scenes.iter().map(|scene| record_for(scene, real, [yaw(0.0), yaw(90.0)])).collect();
+        let recordings: Vec<_> =
+            scenes.iter().map(|scene| record_for(scene, real, [yaw(0.0), yaw(90.0)])).collect();
         for (turn, yaw_deg) in [0.0, 90.0].into_iter().enumerate() {
             let errors = |(input, truths): &(Sound, [Sound; 2])| {
-                render(&design, input, yaw(yaw_deg)).map(|ears| RunningErrors::of(&ears, &truths[turn], RATE_HZ))
+                render(&design, input, yaw(yaw_deg))
+                    .map(|ears| RunningErrors::of(&ears, &truths[turn], RATE_HZ))
             };
             let all: Vec<_> = recordings.iter().map(errors).collect();
-            let means = [0, 1].map(|which| RunningErrors::mean(&Vec::from_iter(all.iter().map(|pair| pair[which]))));
+            let means =
+                [0, 1].map(|which| RunningErrors::mean(&Vec::from_iter(all.iter().map(|pair| pair[which]))));
             print_row(&format!("{kind}, {name}, yaw {yaw_deg}°"), means);
             rows.push(means);
         }
@@ -53,7 +58,9 @@ fn with_a_preset_on_measured_hardware_it_gains_and_never_loses_a_tenth() {
 #[test]
 fn with_hearing_aids_that_are_known_only_near_the_horizon_it_never_loses_a_tenth() {
     let places = [(95.0, 12.0), (100.0, 10.0), (105.0, 5.0)];
-    let both = [1.0, -1.0].into_iter().flat_map(|side| places.map(|(azimuth, elevation)| direction(side * azimuth, elevation)));
+    let both = [1.0, -1.0]
+        .into_iter()
+        .flat_map(|side| places.map(|(azimuth, elevation)| direction(side * azimuth, elevation)));
     let real = on_a_measured_head(&on_sphere(0.0875, both), &earframe_io::hrtf::builtin());
     let told = measured_at(&real, &[-10.0, 0.0, 10.0, 20.0]).into();
     try_out("hearing aids", &real, &told).into_iter().for_each(assert_no_tenth_worse);

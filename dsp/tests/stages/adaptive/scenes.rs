@@ -5,8 +5,8 @@ use std::sync::Arc;
 use earframe_dsp::acoustics::{Array, Bins, hearing, widen};
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{C64, Random, Vec3, direction, fft, grid, power_db};
-use earframe_dsp::spatial::{Framing, Stft};
 use earframe_dsp::measure::errors::mean;
+use earframe_dsp::spatial::{Framing, Stft};
 use earframe_lab::RunningErrors;
 use earframe_lab::hardware::measured_at;
 use earframe_lab::scene::{Scene, Source, sounds};
@@ -79,7 +79,12 @@ fn it_gains_when_the_array_is_known_only_on_the_horizon() {
     let array = preset("aria");
     let sound = record(&in_room(vec![talker(20.0, 1)]), Some(&array), yaw(90.0), RATE_HZ);
     assert_gains(
-        errors("Known on a ring, aria", &design(Some(&measured_at(&array, &[0.0]).into())), &sound, yaw(90.0)),
+        errors(
+            "Known on a ring, aria",
+            &design(Some(&measured_at(&array, &[0.0]).into())),
+            &sound,
+            yaw(90.0),
+        ),
         0.45,
     );
 }
@@ -164,14 +169,20 @@ fn it_is_never_a_tenth_worse_than_the_linear_filters() {
 fn coherences(ears: &Sound) -> Vec<C64> {
     let bins = Bins::for_rate(RATE_HZ);
     let mut sums = vec![[C64::ZERO; 3]; bins.count()];
-    Stft::new(2, 0, Framing::half_overlap(bins.fft_frames())).process(&ears.concat(), &mut [], |spectra, _| {
-        for (bin, sums) in sums.iter_mut().enumerate() {
-            let [left, right] = [bin, bins.count() + bin].map(|at| widen(spectra[at]));
-            *sums = [sums[0] + left.norm_sqr(), sums[1] + right.norm_sqr(), sums[2] + left * right.conj()];
-        }
-    });
+    Stft::new(2, 0, Framing::half_overlap(bins.fft_frames())).process(
+        &ears.concat(),
+        &mut [],
+        |spectra, _| {
+            for (bin, sums) in sums.iter_mut().enumerate() {
+                let [left, right] = [bin, bins.count() + bin].map(|at| widen(spectra[at]));
+                *sums =
+                    [sums[0] + left.norm_sqr(), sums[1] + right.norm_sqr(), sums[2] + left * right.conj()];
+            }
+        },
+    );
     let in_band = |band: &Vec<f64>| {
-        let [left, right, cross]: [C64; 3] = [0, 1, 2].map(|part| sums.iter().zip(band).map(|(sums, gain)| sums[part] * gain).sum());
+        let [left, right, cross]: [C64; 3] =
+            [0, 1, 2].map(|part| sums.iter().zip(band).map(|(sums, gain)| sums[part] * gain).sum());
         cross / (left * right).sqrt()
     };
     hearing::gammatone(&bins, 200.0..=3000.0, 8).iter().map(in_band).collect()
@@ -182,7 +193,8 @@ fn diffuse_sound_gets_a_real_heads_coherence_when_the_head_has_turned() {
     for device in ["glasses5", "semicircle6", "easycom"] {
         let array = preset(device);
         let [input, truth] = record(&diffuse_noise(), Some(&array), yaw(90.0), RATE_HZ);
-        let error = |ears: Sound| mean(coherences(&ears).iter().zip(coherences(&truth)).map(|(a, b)| (a - b).norm()));
+        let error =
+            |ears: Sound| mean(coherences(&ears).iter().zip(coherences(&truth)).map(|(a, b)| (a - b).norm()));
         let [linear, adaptive] = render(&design(Some(&array)), &input, yaw(90.0)).map(error);
         println!("Coherence of diffuse noise, {device}: {linear:.2} → {adaptive:.2}");
         assert!(adaptive < 0.7 * linear, "{device}");
@@ -213,7 +225,9 @@ fn a_pure_tone_stays_pure() {
         let design = design(Some(&array));
         let sidebands = |frequency_hz| {
             let scene = Scene::new(vec![Source::still(tone(frequency_hz, FRAMES), direction(35.0, 0.0))]);
-            let ears = render_with(&design, &microphones(&array, &scene, RATE_HZ), |controls| controls.head = yaw(90.0));
+            let ears = render_with(&design, &microphones(&array, &scene, RATE_HZ), |controls| {
+                controls.head = yaw(90.0)
+            });
             sidebands_db(&ears, frequency_hz)
         };
         let found_db = [200.0, 500.0, 1234.0, 3000.0, 3050.0, 8000.0, 12_000.0].map(sidebands);

@@ -97,7 +97,9 @@ fn an_inverted_microphone_is_named_while_it_lasts() {
     let (mut rig, mut random) = (Rig::new(), Random::new(1));
     let mut play = |rig: &mut Rig, polarity: f32| {
         let wave = random.noise(FRAMES, 0.02);
-        let hissing = |gain: f32| wave.iter().zip(random.noise(FRAMES, 0.001)).map(|(x, hiss)| gain * x + hiss).collect();
+        let hissing = |gain: f32| {
+            wave.iter().zip(random.noise(FRAMES, 0.001)).map(|(x, hiss)| gain * x + hiss).collect()
+        };
         rig.play([1.0, 1.0, polarity, 1.0, 1.0].map(hissing).into());
     };
     let words = "The polarity of channel 3 is inverted.";
