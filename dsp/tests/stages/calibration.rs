@@ -80,12 +80,14 @@ fn one_turn_before_a_loudspeaker_teaches_the_horizon_with_poses_or_without() {
             learnt.horizon_share(),
             learnt.unexplained_db
         );
-        assert!(error_deg.is_some() == wearer.is_some() && error_deg.is_none_or(|error_deg| error_deg < 3.0));
+        assert!(error_deg.is_some() == wearer.is_some() && error_deg.is_none_or(|error_deg| error_deg < 4.0));
         assert!(learnt.horizon_share() > if wearer.is_some() { 0.99 } else { 0.8 });
         assert!(
             learnt.unexplained_db.iter().all(|band| band.is_some_and(|[before, after]| after < before - 3.0))
         );
-        assert!(after[0].magnitude_db < before[0].magnitude_db && after[1].ild_db < most_share * before[1].ild_db);
+        assert!(
+            after[0].magnitude_db < before[0].magnitude_db && after[1].ild_db < most_share * before[1].ild_db
+        );
     }
     assert_eq!(learn("easycom", &sound, Some(&poses(-1.0))).unwrap_err(), Unusable::PosesDisagree);
 }

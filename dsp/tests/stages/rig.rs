@@ -5,7 +5,7 @@ use std::sync::Arc;
 use earframe_dsp::Settings;
 use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Bins, Microphone, hearing};
 use earframe_dsp::design::{Design, Setup};
-use earframe_dsp::math::{Orientation, Random, Vec3, azimuth_elevation_deg, direction, grid, power_db};
+use earframe_dsp::math::{Orientation, Random, Vec3, direction, grid, power_db};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Controls, Enhance, Input};
 use earframe_dsp::spatial::{Framing, Stft};
@@ -54,16 +54,16 @@ pub fn on_sphere(radius_m: f64, directions: impl IntoIterator<Item = Vec3>) -> A
 /// The presets of four, five, six and seven microphones.
 pub const WORN: [&str; 4] = ["easycom", "glasses5", "semicircle6", "aria"];
 
-/// A person whom the preset does not know: their head's size against its sphere, and how far above its mouth
-/// theirs is.
+/// A person whom the preset does not know: their head's size against its sphere, and how far down their mouth is.
+/// Their head's centre is level with the microphones, wherever the preset has it.
 #[derive(Debug, Clone, Copy)]
 pub struct Wearer {
     size: f64,
-    mouth_rise_deg: f64,
+    mouth_elevation_deg: f64,
 }
 
 pub const WEARERS: [Wearer; 2] =
-    [Wearer { size: 1.1, mouth_rise_deg: 7.5 }, Wearer { size: 0.95, mouth_rise_deg: -12.0 }];
+    [Wearer { size: 1.1, mouth_elevation_deg: -33.0 }, Wearer { size: 0.95, mouth_elevation_deg: -52.0 }];
 
 impl Wearer {
     fn radius_m(self, array: &Array) -> f64 {
@@ -74,8 +74,7 @@ impl Wearer {
     }
 
     pub fn says(self, array: &Array, signal: Vec<f32>) -> Source {
-        let elevation_deg = azimuth_elevation_deg(&array.mouth_m().unwrap().into()).1 + self.mouth_rise_deg;
-        Source::own_voice(signal, (self.radius_m(array) + 0.015) * direction(0.0, elevation_deg))
+        Source::own_voice(signal, (self.radius_m(array) + 0.015) * direction(0.0, self.mouth_elevation_deg))
     }
 
     pub fn voice(self, array: &Array, seed: u64) -> Source {
@@ -84,7 +83,9 @@ impl Wearer {
 
     /// What `array` records on this head.
     pub fn records(self, array: &Array, scene: &Scene) -> Sound {
-        microphones(&on_sphere(self.radius_m(array), array.positions_m()), scene, RATE_HZ)
+        let places_m = array.positions_m();
+        let centre_m = Vec3::z() * places_m.iter().map(|place_m| place_m.z).sum::<f64>() / places_m.len() as f64;
+        microphones(&on_sphere(self.radius_m(array), places_m.iter().map(|place_m| place_m - centre_m)), scene, RATE_HZ)
     }
 }
 

@@ -32,6 +32,9 @@ const LEAN_RANGE: [f32; 2] = [0.05, 0.55];
 const REVERBERANT_ERROR: f32 = 0.15;
 const MISMATCH_ERROR: f32 = 0.25;
 
+/// An array that is extrapolated also merges and mirrors sources, so the manifold's caution counts to this power.
+const CAUTION_POWER: i32 = 3;
+
 pub(super) struct Trust {
     /// For each band, the mismatch, and what a bin weighs in finding a direction, from 0 to 1.
     pub mismatch: Vec<Lanes>,
@@ -107,7 +110,7 @@ impl Trust {
     pub fn belief<V: Vector>(&self, manifold: &Manifold, band: usize, misfit: V, directness: f32) -> V {
         let linear_error =
             V::load(&self.mismatch[band]).mul_add(V::splat(MISMATCH_ERROR), misfit + V::splat(1e-4));
-        let own_error = REVERBERANT_ERROR * ((1.0 / directness.max(0.01) - 1.0) * manifold.caution()).powi(2);
+        let own_error = REVERBERANT_ERROR * ((1.0 / directness.max(0.01) - 1.0) * manifold.caution().powi(CAUTION_POWER)).powi(2);
         linear_error / (linear_error + V::splat(own_error))
     }
 }
