@@ -84,8 +84,13 @@ impl Wearer {
     /// What `array` records on this head.
     pub fn records(self, array: &Array, scene: &Scene) -> Sound {
         let places_m = array.positions_m();
-        let centre_m = Vec3::z() * places_m.iter().map(|place_m| place_m.z).sum::<f64>() / places_m.len() as f64;
-        microphones(&on_sphere(self.radius_m(array), places_m.iter().map(|place_m| place_m - centre_m)), scene, RATE_HZ)
+        let centre_m =
+            Vec3::z() * places_m.iter().map(|place_m| place_m.z).sum::<f64>() / places_m.len() as f64;
+        microphones(
+            &on_sphere(self.radius_m(array), places_m.iter().map(|place_m| place_m - centre_m)),
+            scene,
+            RATE_HZ,
+        )
     }
 }
 

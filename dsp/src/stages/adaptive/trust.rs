@@ -110,7 +110,8 @@ impl Trust {
     pub fn belief<V: Vector>(&self, manifold: &Manifold, band: usize, misfit: V, directness: f32) -> V {
         let linear_error =
             V::load(&self.mismatch[band]).mul_add(V::splat(MISMATCH_ERROR), misfit + V::splat(1e-4));
-        let own_error = REVERBERANT_ERROR * ((1.0 / directness.max(0.01) - 1.0) * manifold.caution().powi(CAUTION_POWER)).powi(2);
+        let own_error = REVERBERANT_ERROR
+            * ((1.0 / directness.max(0.01) - 1.0) * manifold.caution().powi(CAUTION_POWER)).powi(2);
         linear_error / (linear_error + V::splat(own_error))
     }
 }
