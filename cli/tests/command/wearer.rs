@@ -39,7 +39,7 @@ fn a_recording_of_the_wearer_serves_an_array_with_no_mouth() {
         "mine.csv",
         "# baffle = rigid-sphere\naz,el,r\n-70,0,0.1\n-35,18,0.1\n0,-18,0.1\n35,18,0.1\n70,0,0.1\n",
     );
-    simulate(&sandbox, "--source talker@mouth --snr 80");
+    simulate(&sandbox, "--source talker@mouth --snr 50");
     let fall_db = level_db(&sandbox.render("--array mine.csv --voice -60 --mouth me.wav"))
         - level_db(&sandbox.render("--array mine.csv"));
     assert!(fall_db < -20.0, "{fall_db} dB");

@@ -28,6 +28,10 @@ const MOST_FITTED: usize = 200;
 /// The sizes of head that are tried.
 const SCALES: [f64; 9] = [1.0, 0.96, 1.04, 0.92, 1.08, 0.88, 1.12, 0.84, 1.16];
 
+/// A size must do better by this times the square of its change, over the number of clear stretches. A second of talk
+/// from one side then leaves it nearly alone.
+const SIZE_DOUBT: f64 = 100.0;
+
 /// Scores are divided by 1 + this · sin² elevation, since few arrays can tell height well.
 const LEAN: f64 = 0.5;
 
@@ -77,7 +81,11 @@ impl<'a> Fit<'a> {
             loudspeaker.map(|(wearer, place)| wearer.at(take.time_s(stretch)).inverse().rotate(&place))
         };
         if model.size().is_some() {
-            let merit = |scale| (scale, observations.scores(&Model { scale, ..model.clone() }).merit(known));
+            let doubt = SIZE_DOUBT / scores.clear(known).len().max(1) as f64;
+            let merit = |scale: f64| {
+                let scores = observations.scores(&Model { scale, ..model.clone() });
+                (scale, scores.merit(known) / (1.0 + doubt * (scale - 1.0).powi(2)))
+            };
             model.scale =
                 SCALES.map(merit).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1.0, |best| best.0);
         }

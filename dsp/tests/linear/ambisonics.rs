@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use earframe_dsp::acoustics::{Array, Bins, Responses, Spectra};
+use earframe_dsp::acoustics::{Array, Baffle, Bins, Microphone, Responses, Spectra};
 use earframe_dsp::design::Design;
 use earframe_dsp::math::{Vec3, direction, grid, harmonics, power_db};
 use earframe_dsp::measure::errors;
@@ -77,7 +77,19 @@ fn equalisation_keeps_a_diffuse_field_level_where_least_squares_goes_silent() {
 #[test]
 fn a_loud_band_limited_ring_of_measurements_gives_directions_no_height_and_no_boost() {
     let (bins, ring) = (Bins::new(RATE_HZ, 384), grid::ring(60, 0.0));
-    let model = preset("aria").spectra(&bins, &ring);
+    let places_mm = [
+        [81, -46, -29],
+        [92, 9, 10],
+        [81, 46, -29],
+        [79, 66, 12],
+        [86, -55, 13],
+        [-21, 77, 9],
+        [-21, -77, 9],
+    ];
+    let microphones = places_mm.map(|place_mm| Microphone::omni(Vec3::from(place_mm.map(f64::from)) / 1e3));
+    let glasses =
+        Array::model("glasses", Baffle::RigidSphere { radius_m: 0.08 }, microphones.into()).unwrap();
+    let model = glasses.spectra(&bins, &ring);
     let gain = |bin: usize| 40.0 / (1.0 + (bins.hz(bin) as f32 / 9000.0).powi(16));
     let measured = Spectra::from_fn(bins.count(), 7, 60, |bin, row, q| model.at(bin, row, q) * gain(bin));
     let array = Arc::new(Array::measured("ring", Responses::from_spectra(&measured, &bins, &ring)).unwrap());

@@ -42,10 +42,10 @@ fn presets_have_their_microphones_where_their_sources_put_them() {
         &preset("glasses5"),
         &glasses.map(|(azimuth, elevation)| 0.1 * direction(azimuth, elevation)),
     );
-    // The bridge of the frame, 75 mm ahead of the head's centre; and a temple, moved out to the sphere.
+    // The bridge of the frame, from a point 93 mm ahead of the head's centre and 36 mm above; and a temple, moved out to the sphere.
     let aria_m = preset("aria").positions_m();
-    assert!((aria_m[1] - Vec3::new(0.09225, 0.0092, 0.0103)).norm() < 1e-9);
-    assert!((aria_m[5].norm() - 0.08).abs() < 1e-9 && aria_m[5].y > 0.07);
+    assert!((aria_m[1] - Vec3::new(0.11025, 0.0092, 0.0463)).norm() < 1e-9);
+    assert!((aria_m[5].norm() - 0.09).abs() < 1e-9 && aria_m[5].y > 0.07);
     assert_eq!(preset("respeaker").channels(), [2, 3, 4, 5]);
     // The capsules of a whole sphere balance about its centre, which a wrong sign would upset.
     for name in ["em32", "em64", "ambeo"] {
