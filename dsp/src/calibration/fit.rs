@@ -41,6 +41,9 @@ const LOUDSPEAKER_LEAN: f64 = 3.0;
 /// A stretch is one clear source from this score up. The best direction in diffuse noise has about 0.1.
 const CLEAR_SCORE: f64 = 0.2;
 
+/// Where no direction has to be found, a stretch is clear from this directness up. Diffuse noise has about 0.25.
+const CLEAR_DIRECTNESS: f64 = 0.4;
+
 /// The sound follows the poses if they give it this share of the score that its own best directions do.
 const FOLLOWING_SHARE: f64 = 0.85;
 
@@ -90,8 +93,17 @@ impl<'a> Fit<'a> {
                 SCALES.map(merit).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1.0, |best| best.0);
         }
 
-        let scores = observe(&model, &take.sounding).scores(&model);
-        let clear = scores.clear(known);
+        let observations = observe(&model, &take.sounding);
+        let scores = observations.scores(&model);
+        let mut clear = scores.clear(known);
+        if take.is_steady && loudspeaker.is_some() {
+            // The directions in which the model is worst are those most worth learning.
+            let direct =
+                (0..take.sounding.len()).filter(|&column| observations.directness(column) > CLEAR_DIRECTNESS);
+            clear = direct
+                .filter_map(|column| Some((take.sounding[column], known(take.sounding[column])?)))
+                .collect();
+        }
         match clear.len() as f64 * STRETCH_S {
             found_s if found_s >= LEAST_S => {
                 Ok(Self { model, loudspeaker: loudspeaker.map(|found| found.1), clear })
@@ -113,6 +125,8 @@ fn bass_bins(array: &Array, take: &Take) -> Vec<usize> {
 struct Observations {
     stretches: Vec<usize>,
     bins: Vec<BinObservations>,
+    /// Whether they are steady noise, and so no one's voice.
+    is_steady: bool,
 }
 
 struct BinObservations {
@@ -137,24 +151,35 @@ impl Observations {
                 bin.sources.columns_mut(column, 1).copy_from(&source.scale(share.sqrt()));
             }
         }
-        Self { stretches: stretches.into(), bins }
+        Self { stretches: stretches.into(), bins, is_steady: take.is_steady }
     }
 
     fn bin_count(&self) -> usize {
         self.bins.last().map_or(0, |last| last.bin + 1)
     }
 
-    /// \[stretch]\[source], for sources of these `responses`. A bin counts as far as it can tell directions apart.
-    fn explained(&self, responses: &Spectra) -> Vec<Vec<f64>> {
+    /// What each bin weighs in a score: as much as it can tell directions apart. The weights sum to 1.
+    fn weighted(&self) -> impl Iterator<Item = (&BinObservations, f64)> {
         let weight = |bin: &BinObservations| (bin.diffuse.rank - 1.0).min(1.0);
         let total: f64 = self.bins.iter().map(weight).sum();
+        self.bins.iter().map(move |bin| (bin, weight(bin) / total))
+    }
+
+    /// The score that a stretch would have under a perfect model.
+    fn directness(&self, column: usize) -> f64 {
+        let of = |bin: &BinObservations| bin.diffuse.directness(bin.sources.column(column).norm_squared());
+        self.weighted().map(|(bin, weight)| of(bin) * weight).sum()
+    }
+
+    /// \[stretch]\[source], for sources of these `responses`.
+    fn explained(&self, responses: &Spectra) -> Vec<Vec<f64>> {
         let mut scores = vec![vec![0.0; responses.columns()]; self.stretches.len()];
-        for bin in &self.bins {
+        for (bin, weight) in self.weighted() {
             let mut steering = product(&bin.diffuse.whitening.whitener, &responses.matrix(bin.bin));
             steering.column_iter_mut().for_each(|mut column| _ = column.try_normalize_mut(0.0));
             let beams = product(&steering.adjoint(), &bin.sources);
             for (score, beam) in scores.iter_mut().flatten().zip(&beams) {
-                *score += bin.diffuse.directness(beam.norm_sqr()) * weight(bin) / total;
+                *score += bin.diffuse.directness(beam.norm_sqr()) * weight;
             }
         }
         scores
@@ -163,7 +188,8 @@ impl Observations {
     fn scores(&self, model: &Model) -> Scores {
         let directions = directions::all();
         let waves = self.explained(&model.spectra(self.bin_count(), &directions));
-        let mouth = model.mouth(self.bin_count()).map(|mouth| self.explained(&mouth));
+        let mouth =
+            model.mouth(self.bin_count()).filter(|_| !self.is_steady).map(|mouth| self.explained(&mouth));
         let mut stretches = Vec::new();
         for (column, scores) in waves.into_iter().enumerate() {
             let leant = |cell: usize| scores[cell] / (1.0 + LEAN * directions[cell].z.powi(2));
