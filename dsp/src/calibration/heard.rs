@@ -16,7 +16,7 @@ use crate::math::{C64, Vec3, smooth_step};
 /// The noise that is assumed, now that the gains are known.
 const NOISE_POWER: f64 = 0.01;
 
-/// A bin is believed over this range of directness. Nineteen frames of noise alone have about 0.25.
+/// A bin is believed over this range of directness. With so few frames, noise alone has a little by chance.
 const DIRECTNESS_RAMP: [f64; 2] = [0.35, 0.65];
 
 /// Below these frequencies the model is kept: it is good there, and loudspeakers and rooms are not.

@@ -9,6 +9,7 @@ mod fit;
 mod heard;
 mod join;
 mod model;
+mod scores;
 mod signal;
 mod take;
 mod unusable;

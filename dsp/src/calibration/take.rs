@@ -15,8 +15,8 @@ pub const LEAST_S: f64 = 1.0;
 /// A stretch this far below the loud ones is a pause.
 const PAUSE_DB: f64 = -30.0;
 
-/// The level of steady noise typically moves by less than this from one stretch to the next. That of speech moves by 3
-/// to 6 dB.
+/// The level of steady noise typically moves by less than this from one stretch to the next. That of speech moves by
+/// several times as much.
 const STEADY_DB: f64 = 1.0;
 
 pub struct Take<'a> {

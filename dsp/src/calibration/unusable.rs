@@ -34,7 +34,8 @@ pub enum Unusable {
     OwnVoice,
     /// The noise of one loudspeaker does not move as the poses say that it should.
     #[error(
-        "its sound does not move as the wearer's poses say that it should; check their axes, the sign of the yaw and their offset in time"
+        "its sound does not move as the wearer's poses say that it should; \
+         check their axes, the sign of the yaw and their offset in time"
     )]
     PosesDisagree,
     /// What was learnt is no array.

@@ -52,6 +52,15 @@ fn hardware_that_is_wired_right_draws_no_fault() {
 }
 
 #[test]
+fn coincident_capsules_that_differ_only_in_level_are_not_identical() {
+    let wave = Random::new(1).noise(FRAMES, 0.1);
+    let capsules =
+        |gains: [f32; 4]| gains.map(|gain| wave.iter().map(|sample| gain * sample).collect()).into();
+    assert_eq!(faults("h3-vr", &capsules([0.9, 0.5, 0.2, 0.4])), []);
+    assert_eq!(faults("h3-vr", &capsules([0.9, 0.5, 0.2, 0.5])), [WiringFault::Identical([2, 4])]);
+}
+
+#[test]
 fn channels_out_of_order_are_named_with_the_order_that_fits() {
     for (device, orders) in [
         ("easycom", &[&[2, 1, 3, 4][..], &[1, 3, 2, 4], &[4, 2, 3, 1], &[2, 3, 4, 1]][..]),

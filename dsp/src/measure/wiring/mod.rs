@@ -148,23 +148,29 @@ impl WiringCheck {
             (0..self.feeds.len()).map(|feed| power_db(power(feed) / geometry.sensitivities[feed])).collect();
         let mut sorted = levels_db.clone();
         sorted.sort_by(f64::total_cmp);
-        let is_directional = matches!(self.array.kind(), ArrayKind::Model { microphones, .. }
-            if microphones.iter().any(|microphone| microphone.pattern < 1.0));
         let (median_db, most_db) =
-            (sorted[sorted.len() / 2], if is_directional { DEAD_DIRECTIONAL_DB } else { DEAD_DB });
+            (sorted[sorted.len() / 2], if self.is_directional() { DEAD_DIRECTIONAL_DB } else { DEAD_DB });
         levels_db.into_iter().enumerate().filter_map(move |(feed, level_db)| {
             let is_dead = level_db - median_db < most_db && !self.meters[feed].is_silent();
             is_dead.then(|| WiringFault::Dead { channel: self.channel(feed), below_db: median_db - level_db })
         })
     }
 
-    /// Each feed that is an earlier one again, at any gain.
+    fn is_directional(&self) -> bool {
+        matches!(self.array.kind(), ArrayKind::Model { microphones, .. }
+            if microphones.iter().any(|microphone| microphone.pattern < 1.0))
+    }
+
+    /// Each feed that is an earlier one again. That is at any gain, unless the capsules are directional, and so may
+    /// differ in nothing else.
     fn identical(&self) -> impl Iterator<Item = WiringFault> {
         let total: Matrix = self.covariances.iter().sum();
         (0..self.feeds.len()).filter_map(move |copy| {
-            let product = |first| total[(first, first)].re * total[(copy, copy)].re;
-            let is_same =
-                |&first: &usize| total[(first, copy)].re.powi(2) > (1.0 - LEAST_DIFFERENCE) * product(first);
+            let is_same = |&first: &usize| {
+                let [a, b] = [first, copy].map(|feed| total[(feed, feed)].re);
+                let most = if self.is_directional() { 0.5 * (a + b) } else { (a * b).sqrt() };
+                total[(first, copy)].re.powi(2) > (1.0 - LEAST_DIFFERENCE) * most * most
+            };
             Some(WiringFault::Identical([self.channel((0..copy).find(is_same)?), self.channel(copy)]))
         })
     }

@@ -12,7 +12,7 @@ use crate::spatial::bands::{TINY, inner, power, ramp};
 /// A tone is steady over this time, and its gain moves no faster.
 const MEMORY_S: f32 = 0.04;
 
-/// A peak counts as a tone over this range of coherence from frame to frame. Noise gives about 0.1, from the overlap.
+/// A peak counts as a tone over this range of coherence from frame to frame. Noise has only what the overlap gives.
 /// Gains are locked only over the second range, which the gliding harmonics of a voice seldom reach.
 const STEADY_RAMP: [f32; 2] = [0.9, 0.98];
 const LOCK_RAMP: [f32; 2] = [0.99, 0.998];

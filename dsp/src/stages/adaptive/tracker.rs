@@ -23,8 +23,8 @@ const SAME_SOURCE_COS: f64 = 0.978;
 /// The time over which a bin's loudness is taken. An onset stands out until the room's first reflections have come.
 const LOUDNESS_S: f32 = 0.05;
 
-/// The least variance that a frame's SRP is taken to have: that of a fifth of one steady bin. Without it, mere traces
-/// of sound would get a score.
+/// The least variance that a frame's SRP is taken to have: that of about three steady bins. Without it, mere
+/// traces of sound would get a score.
 const LEAST_VARIANCE: f32 = 8e-3;
 
 /// The weight of the last frame in the search for new sources: little, so that a clap is found within its own frame.
