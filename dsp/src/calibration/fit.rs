@@ -20,7 +20,7 @@ const SCALES: [f64; 9] = [1.0, 0.96, 1.04, 0.92, 1.08, 0.88, 1.12, 0.84, 1.16];
 
 /// A size must do better by this times the square of its change, over the number of clear stretches. A second of talk
 /// from one side then leaves it nearly alone.
-const SIZE_DOUBT: f64 = 100.0;
+const SIZE_DOUBT: f64 = 20.0;
 
 /// Where no direction has to be found, a stretch is clear from this directness up: about half of it is one source.
 const CLEAR_DIRECTNESS: f64 = 0.4;
