@@ -142,14 +142,14 @@ fn typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host()
         keys == " r.".chars().map(u32::from).collect::<Vec<_>>()
     });
 
-    // The Files page is the sixth, and its fourth field is for settings.
+    // The Files page is the sixth, and its fifth row of fields is for settings.
     for _ in 0..6 {
         press(&editor, "key Tab");
     }
     xdotool("key Return");
     let fields = || editor.find(WELL, FIELD);
-    eventually("the Files page is open", || fields().len() > 3);
-    let [x, y] = fields()[3];
+    eventually("the Files page is open", || fields().len() > 4);
+    let [x, y] = fields()[4];
     press(&editor, &format!("mousemove {x} {y} click 1"));
     eventually("the field has the keyboard", || !editor.find(TEAL, [FIELD[0], 1]).is_empty());
     assert!(!host.is_dirty());
