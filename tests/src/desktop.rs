@@ -89,14 +89,19 @@ impl Editor {
 
     /// The centres on the screen, from the top down, of the patches of one colour that have room for a
     /// rectangle of this size. Of patches side by side, only one is found.
-    pub fn find(&self, colour: Colour, [width, height]: [usize; 2]) -> Vec<[usize; 2]> {
+    pub fn find(&self, colour: Colour, size: [usize; 2]) -> Vec<[usize; 2]> {
+        self.find_from(0, colour, size)
+    }
+
+    /// The same, from the column `left` of the editor rightwards.
+    pub fn find_from(&self, left: usize, colour: Colour, [width, height]: [usize; 2]) -> Vec<[usize; 2]> {
         let pixels = self.pixels();
         let rows: Vec<_> = pixels.chunks(self.size[0].into()).collect();
         let place = |y: usize| {
             let is_filled = |x: usize| {
                 rows[y..y + height].iter().all(|row| row[x..x + width].iter().all(|&at| at == colour))
             };
-            (0..rows[y].len() - width).find(|&x| rows[y][x] == colour && is_filled(x))
+            (left..rows[y].len() - width).find(|&x| rows[y][x] == colour && is_filled(x))
         };
         let places: Vec<_> = (0..rows.len() - height).map(|y| Some([place(y)?, y])).collect();
         let patches = places.split(Option::is_none).filter_map(|patch| *patch.get(patch.len() / 2)?);

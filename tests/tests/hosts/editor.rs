@@ -147,7 +147,8 @@ fn typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host()
         press(&editor, "key Tab");
     }
     xdotool("key Return");
-    let fields = || editor.find(WELL, FIELD);
+    // The view of the head, on the left, has the same colour as a field.
+    let fields = || editor.find_from(usize::from(editor.size[0]) / 2, WELL, FIELD);
     eventually("the Files page is open", || fields().len() > 4);
     let [x, y] = fields()[4];
     press(&editor, &format!("mousemove {x} {y} click 1"));
