@@ -51,7 +51,11 @@ impl Design {
     /// The linear filters that play at `controls`, with rotation, trims and gain in them. Their inputs
     /// are the channels of [`Plan::routing`], in that order.
     pub fn filters(&self, controls: &Controls) -> Filters {
-        self.inner.filters(controls)
+        Filters(self.inner.filters(controls))
+    }
+
+    pub(crate) fn wrap(inner: earframe_dsp::design::Design) -> Self {
+        Self { setup: Arc::new(Setup::wrap(inner.setup())), inner }
     }
 }
 

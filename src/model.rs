@@ -47,7 +47,7 @@ impl Model {
 
     /// Whether it was trained for this array, under any name.
     pub fn suits(&self, array: &Array) -> bool {
-        self.0.suits(array)
+        self.0.suits(&array.0)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Array, Error, Hrtf, Model, Mouth, Plan, Refusal, Settings};
+use crate::{Array, Error, HeadphoneEq, Hrtf, Model, Mouth, Plan, Profile, Refusal, Settings};
 
 /// Everything that a design is made from.
 #[derive(Debug, Clone)]
@@ -20,6 +20,8 @@ pub struct Setup {
     pub model: Option<Arc<Model>>,
     /// The wearer's mouth, for [`Settings::voice_db`]. `None` takes the model of the array's own.
     pub mouth: Option<Arc<Mouth>>,
+    /// The equaliser for binaural output.
+    pub headphone_eq: Option<Arc<HeadphoneEq>>,
     /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
     pub input_channels: Option<usize>,
 }
@@ -27,7 +29,16 @@ pub struct Setup {
 impl Setup {
     /// With no array yet.
     pub fn new(settings: Settings, hrtf: Arc<Hrtf>, rate_hz: f64) -> Self {
-        Self { settings, hrtf, rate_hz, array: None, model: None, mouth: None, input_channels: None }
+        Self {
+            settings,
+            hrtf,
+            rate_hz,
+            array: None,
+            model: None,
+            mouth: None,
+            headphone_eq: None,
+            input_channels: None,
+        }
     }
 
     /// Resolves the defaults, or refuses with the reason.
@@ -48,11 +59,31 @@ impl Setup {
         self.inner().plan()
     }
 
+    /// Sets what a profile does, as far as this array, input and output allow. Change any of those settings afterwards.
+    pub fn apply_profile(&mut self, profile: Profile) {
+        let mut inner = self.inner();
+        inner.apply_profile(profile, &[]);
+        self.settings = inner.settings;
+    }
+
     pub(crate) fn inner(&self) -> earframe_dsp::design::Setup {
-        let mut inner = earframe_io::setup(self.settings.clone(), self.hrtf.clone(), self.rate_hz);
-        (inner.array, inner.input_channels) = (self.array.clone(), self.input_channels);
+        let mut inner = earframe_io::setup(self.settings.clone(), self.hrtf.0.clone(), self.rate_hz);
+        inner.array = self.array.as_ref().map(|array| array.0.clone());
         inner.model = self.model.as_ref().map(|model| model.0.clone());
-        inner.mouth = self.mouth.clone();
+        inner.mouth = self.mouth.as_ref().map(|mouth| mouth.0.clone());
+        inner.headphone_eq = self.headphone_eq.as_ref().map(|eq| eq.0.clone());
+        inner.input_channels = self.input_channels;
         inner
+    }
+
+    pub(crate) fn wrap(inner: &earframe_dsp::design::Setup) -> Self {
+        Self {
+            array: inner.array.clone().map(|array| Array(array).into()),
+            model: inner.model.clone().map(|model| Model(model).into()),
+            mouth: inner.mouth.clone().map(|mouth| Mouth(mouth).into()),
+            headphone_eq: inner.headphone_eq.clone().map(|eq| HeadphoneEq(eq).into()),
+            input_channels: inner.input_channels,
+            ..Self::new(inner.settings.clone(), Hrtf(inner.hrtf.clone()).into(), inner.rate_hz)
+        }
     }
 }

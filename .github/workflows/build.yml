@@ -37,3 +37,31 @@ jobs:
           path: |
             target/dist/*.tar.gz
             target/dist/*.zip
+
+  wheels:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: ubuntu-22.04, target: x86_64 }
+          - { os: macos-latest, target: universal2-apple-darwin }
+          - { os: windows-latest, target: x64 }
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - uses: PyO3/maturin-action@v1
+        with:
+          rust-toolchain: "1.95"
+          target: ${{ matrix.target }}
+          manylinux: auto
+          args: --release --out wheels
+      - run: pip install wheels/*.whl && earframe demo && python -c "import earframe"
+        shell: bash
+      - uses: actions/upload-artifact@v4
+        with:
+          name: earframe-wheel-${{ matrix.os }}
+          if-no-files-found: error
+          path: wheels/*.whl

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::{LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::time::Duration;
 
+use earframe::Reporter;
 pub use earframe_dsp::measure::channel_list;
+pub use earframe_io::words::{count, span};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
@@ -70,18 +72,33 @@ impl Progress {
     }
 }
 
-/// "1 channel", "5 channels".
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
 /// Prints one line of a description.
 pub fn fact(label: &str, text: impl Display) {
     say(format!("  {label:<13}{text}"));
 }
 
-/// The least and the greatest, as "-30 to 80".
-pub fn span(values: impl Iterator<Item = f64> + Clone) -> String {
-    let rounded = values.map(|value| (value * 10.0).round() / 10.0 + 0.0);
-    format!("{} to {}", rounded.clone().fold(f64::MAX, f64::min), rounded.fold(f64::MIN, f64::max))
+/// What the library has to say goes to the console.
+pub fn reporter() -> Arc<dyn Reporter> {
+    Arc::new(Console::default())
+}
+
+#[derive(Default)]
+struct Console {
+    designing: Mutex<Option<Progress>>,
+}
+
+impl Reporter for Console {
+    fn warn(&self, message: &str) {
+        warn(message);
+    }
+
+    fn note(&self, message: &str) {
+        note(message);
+    }
+
+    fn designing(&self, done: f64) {
+        let Ok(mut bar) = self.designing.lock() else { return };
+        *bar = (done < 1.0).then(|| bar.take().unwrap_or_else(|| Progress::new("Designing")));
+        bar.iter().for_each(|bar| bar.set(done));
+    }
 }

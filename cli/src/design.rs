@@ -3,10 +3,9 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
-use earframe_dsp::design::Filters;
-use earframe_dsp::settings::Enhance;
+use earframe::Filters;
 use earframe_io::audio::{self, Content};
 use earframe_io::{output, pipe};
 
@@ -32,32 +31,15 @@ pub struct DesignArgs {
 impl DesignArgs {
     pub fn run(self) -> Result<()> {
         ensure!(!pipe::is_pipe(&self.output), "a design is two files, and a pipe takes one; give a name");
-        let session = self.settings.load()?;
-        session.warn_of_delivery();
-        ensure!(
-            !session.moves(),
-            "fixed filters cannot follow a pose file; give --yaw, --pitch and --roll instead"
-        );
-        let enhance = session.file.settings.enhance;
-        ensure!(
-            enhance == Enhance::Off,
-            "the {enhance} stage depends on the signal, so it is no filter; give --enhance off"
-        );
-        if let Some(name) = session.wearer_stages().next() {
-            bail!("the {name} stage depends on the signal, so it is no filter; give --{name} off");
-        }
+        let session = self.settings.open()?;
         let (config_path, existing) = (self.output.with_extension("conf"), self.overwrite.existing());
         for path in [&self.output, &config_path] {
             output::check(path, existing, &session.files())?;
         }
-        let design = session.design(&session.setup(self.rate.hz.into(), None))?;
-        if let Some(cutoff_hz) = design.setup().highpass_hz().filter(|_| design.setup().blocks_dc()) {
-            console::warn(format!(
-                "filters this short cannot hold the high-pass at {cutoff_hz} Hz; put one before the convolver"
-            ));
-        }
+        let design = session.fixed_design(self.rate.hz.into())?;
+        let routing = &design.plan().routing;
         let matrix =
-            Matrix { filters: design.filters(&session.controls_at(0.0)), routing: &design.plan().routing };
+            Matrix { filters: design.filters(&design.setup().settings.controls()).routed(routing), routing };
 
         let name = self.output.file_name().unwrap_or_default().to_string_lossy();
         audio::write(&self.output, self.rate.hz, &matrix.channels(), Content::Discrete, existing)?;
@@ -82,27 +64,18 @@ struct Matrix<'a> {
 }
 
 impl Matrix<'_> {
-    fn inputs(&self) -> usize {
-        self.routing.iter().max().map_or(0, |last| last + 1)
-    }
-
     fn channels(&self) -> Vec<Vec<f32>> {
-        let taps = self.filters.taps();
-        let channel = |output| {
-            let mut samples = vec![0.0; self.inputs() * taps];
-            for (column, input) in self.routing.iter().enumerate() {
-                samples[input * taps..][..taps].copy_from_slice(self.filters.filter(output, column));
-            }
-            samples
-        };
-        (0..self.filters.outputs()).map(channel).collect()
+        let Self { filters, .. } = self;
+        let channel =
+            |output| (0..filters.inputs()).flat_map(|input| filters.filter(output, input)).copied().collect();
+        (0..filters.outputs()).map(channel).collect()
     }
 
     fn summary(&self) -> String {
         let Self { filters, .. } = self;
         format!(
             "{} inputs to {} outputs, {} taps each at {} Hz, with a delay of {} samples ({:.2} ms)",
-            self.inputs(),
+            filters.inputs(),
             filters.outputs(),
             filters.taps(),
             filters.rate_hz(),
@@ -113,7 +86,7 @@ impl Matrix<'_> {
 
     /// In the syntax of jconvolver's README.CONFIG, which counts inputs, outputs and channels from 1.
     fn config(&self, wav_name: &str) -> Result<String> {
-        let (inputs, outputs, taps) = (self.inputs(), self.filters.outputs(), self.filters.taps());
+        let (inputs, outputs, taps) = (self.filters.inputs(), self.filters.outputs(), self.filters.taps());
         let mut config = format!("# Earframe filters: {}.\n\n", self.summary());
         writeln!(config, "# inputs, outputs, partition, longest filter, density")?;
         writeln!(config, "/convolver/new {inputs} {outputs} 64 {taps} 1.0\n")?;

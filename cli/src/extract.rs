@@ -6,11 +6,10 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use earframe_dsp::settings::Setting;
 use earframe_io::audio::{Content, Reader, Writer};
-use earframe_io::{output, pose};
+use earframe_io::{job, output, pose};
 
 use crate::console::{self, Progress};
 use crate::flags::{Given, Writing, flag};
-use crate::render;
 
 const READ_FRAMES: usize = 4096;
 
@@ -46,11 +45,11 @@ impl ExtractArgs {
         let (motions, sounds): (Vec<_>, Vec<_>) = self.outputs.iter().partition(is_motion);
         ensure!(motions.len() < 2 && sounds.len() < 2, "give one audio file, one .csv file, or one of each");
         let (mut session, existing) = (self.given.load(None)?, self.writing.existing());
-        let protected = [session.files(), vec![self.input.clone()]].concat();
+        let protected = [session.request.files(), vec![self.input.clone()]].concat();
         self.outputs.iter().try_for_each(|path| output::check(path, existing, &protected))?;
 
-        let mut reader = render::open(&session, std::slice::from_ref(&self.input))?;
-        match (&motions[..], &session.file.wearer) {
+        let mut reader = session.open_recording(std::slice::from_ref(&self.input))?;
+        match (&motions[..], &session.request.file.wearer) {
             ([], Some(_)) => bail!("--wearer is for the motion; name a .csv file for that"),
             ([_], None) if reader.info().device_start_s.is_none() => {
                 bail!(
@@ -58,7 +57,7 @@ impl ExtractArgs {
                     self.input.display()
                 )
             }
-            ([_], None) => session.file.wearer = Some(pose::IMU.into()),
+            ([_], None) => session.request.file.wearer = Some(pose::IMU.into()),
             _ => {}
         }
         let session = session.for_recording(&self.input, reader.info())?;
@@ -80,9 +79,10 @@ impl ExtractArgs {
     /// Reads all the sound, into `path` if there is one. Returns the unfinished file and the number of frames.
     fn copy(&self, reader: &mut Reader, path: Option<&Path>) -> Result<(Option<Writer>, u64)> {
         let (info, progress) = (reader.info().clone(), Progress::new("Extracting"));
-        let mut writer = path
-            .map(|path| self.writing.create(path, &info, info.channels, Content::of(&info)))
-            .transpose()?;
+        let (writing, reporter) = (self.writing.options(), console::reporter());
+        let create =
+            |path| job::create_writer(path, &info, info.channels, Content::of(&info), &writing, &*reporter);
+        let mut writer = path.map(create).transpose()?;
         let (mut block, mut total_frames) = (vec![vec![0.0; READ_FRAMES]; info.channels], 0);
         while let frames @ 1.. = reader.read(&mut block)? {
             writer.iter_mut().try_for_each(|writer| writer.write(&block, 0..frames))?;

@@ -1,17 +1,18 @@
 //! The flags that several commands share. Those of the settings are made from their declarations.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::builder::{BoolValueParser, PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueEnum};
+use earframe::Depth;
 use earframe_dsp::settings::{Group, Kind, Setting, Unit, Value};
-use earframe_io::audio::{Content, Depth, Info, Spec, Writer};
+use earframe_io::job::{self, Request};
 use earframe_io::output::Existing;
 use earframe_io::{SettingsFile, settings};
 
 use crate::console;
-use crate::session::Session;
 
 /// What to do about outputs that exist.
 #[derive(Args, Debug, Clone, Copy)]
@@ -19,7 +20,7 @@ use crate::session::Session;
 pub struct Overwrite {
     /// Replace outputs that exist
     #[arg(long, short)]
-    force: bool,
+    pub force: bool,
 }
 
 impl Overwrite {
@@ -56,28 +57,17 @@ impl Writing {
         self.overwrite.existing()
     }
 
-    /// An output with the rate, the time reference and the picture of `input`.
-    pub fn create(self, path: &Path, input: &Info, channels: usize, content: Content) -> Result<Writer> {
-        let mut spec = Spec::new(input.rate_hz, channels, content);
-        (spec.broadcast, spec.picture, spec.is_live) =
-            (input.broadcast.clone(), input.picture.clone(), input.is_live);
-        spec.depth = match self.bits {
-            None => Depth::usual_for(path),
-            Some(Bits::Float) => Depth::Float,
-            Some(Bits::Int16) => Depth::Int16,
-            Some(Bits::Int24) => Depth::Int24,
-            Some(Bits::Int32) => Depth::Int32,
-        };
-        let writer = Writer::create(path, spec, self.existing())?;
-        let warnings = [
-            (writer.drops_broadcast(), "this format cannot keep the input's time reference; WAV can"),
-            (writer.lacks_picture(), "the input has no picture that can be copied, so it holds sound alone"),
-            (writer.is_lossy() && self.bits.is_some(), "its sound is compressed, so --bits has no effect"),
-        ];
-        for (_, warning) in warnings.iter().filter(|warning| warning.0) {
-            console::warn(format!("{}: {warning}", path.display()));
-        }
-        Ok(writer)
+    /// As the library takes them.
+    pub fn options(self) -> earframe::Writing {
+        let mut writing = earframe::Writing::default();
+        writing.replace = self.overwrite.force;
+        writing.depth = self.bits.map(|bits| match bits {
+            Bits::Float => Depth::Float,
+            Bits::Int16 => Depth::Int16,
+            Bits::Int24 => Depth::Int24,
+            Bits::Int32 => Depth::Int32,
+        });
+        writing
     }
 }
 
@@ -102,43 +92,49 @@ pub struct SettingsArgs {
 }
 
 impl SettingsArgs {
-    /// Lays the flags over the settings file, and loads every file that they name.
-    pub fn load(&self) -> Result<Session> {
-        self.given.load(self.settings.clone())
+    /// The flags, laid over the settings file.
+    pub fn to_file(&self) -> Result<earframe::SettingsFile> {
+        self.given
+            .over(self.settings.as_ref().map(earframe::SettingsFile::load).transpose()?.unwrap_or_default())
+    }
+
+    /// The same, with every file that they name loaded.
+    pub fn open(&self) -> Result<earframe::Session> {
+        Ok(earframe::Session::open(&self.to_file()?, console::reporter())?)
+    }
+
+    /// The same, for a command that looks inside what was loaded.
+    pub fn load(&self) -> Result<job::Session> {
+        self.given.load(self.settings.as_deref())
     }
 }
 
-/// The settings that were given, of those whose [`flag`] a command has.
+/// The settings that were given, of those whose [`flag`] a command has, as they were typed. The profile comes first.
 #[derive(Debug, Clone)]
-pub struct Given(Vec<(Setting, Value)>);
+pub struct Given(Vec<(Setting, OsString)>);
 
 impl Given {
-    /// The flags alone.
-    pub fn to_file(&self) -> SettingsFile {
-        self.over(SettingsFile::default())
+    pub fn over(&self, mut file: earframe::SettingsFile) -> Result<earframe::SettingsFile> {
+        self.0.iter().try_for_each(|(setting, text)| file.set(setting.name(), text).map(drop))?;
+        Ok(file)
     }
 
-    pub fn load(&self, settings_path: Option<PathBuf>) -> Result<Session> {
-        let defaults = SettingsFile::default();
-        let file = self.over(settings_path.as_ref().map(SettingsFile::load).transpose()?.unwrap_or_default());
-        // A file from the plugin names every setting, so there only a change from the default is a choice.
-        let is_chosen = |&setting: &Setting| {
-            self.0.iter().any(|given| given.0 == setting) || file.get(setting) != defaults.get(setting)
-        };
-        let chosen = Setting::ALL.iter().copied().filter(is_chosen).collect();
-        Session::load(file, settings_path, chosen)
+    /// The flags over a settings file, in the terms of the implementation.
+    pub fn request(&self, settings: Option<&Path>) -> Result<Request> {
+        let mut request = settings.map(Request::load).transpose()?.unwrap_or_default();
+        self.0.iter().try_for_each(|(setting, text)| request.set(*setting, text))?;
+        Ok(request)
     }
 
-    fn over(&self, mut file: SettingsFile) -> SettingsFile {
-        self.0.iter().for_each(|(setting, value)| file.set(*setting, value.clone()));
-        file
+    pub fn load(&self, settings: Option<&Path>) -> Result<job::Session> {
+        Ok(job::Session::open(self.request(settings)?, console::reporter())?)
     }
 }
 
 impl FromArgMatches for Given {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let value = |setting| matches.try_get_one::<Value>(id(setting)).ok().flatten().cloned();
-        Ok(Self(Setting::ALL.iter().filter_map(|&setting| Some((setting, value(setting)?))).collect()))
+        let text = |setting| Some(matches.try_get_raw(id(setting)).ok()??.next_back()?.to_owned());
+        Ok(Self(Setting::ALL.iter().filter_map(|&setting| Some((setting, text(setting)?))).collect()))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -162,13 +158,13 @@ fn id(setting: Setting) -> &'static str {
     setting.spec().label
 }
 
-/// By group. The array comes first, since nearly everyone needs it; other files follow their group's values.
+/// By group. The profile and the array come first, since nearly everyone needs them; other files follow their group's values.
 fn every_flag() -> impl Iterator<Item = Arg> {
     let mut settings = Setting::ALL.to_vec();
     settings.sort_by_key(|setting| {
         let group = setting.spec().group;
-        let is_array = [Setting::Array, Setting::ArrayAngles].contains(setting);
-        (group, !is_array && Setting::FILES.contains(setting))
+        let is_first = [Setting::Profile, Setting::Array, Setting::ArrayAngles].contains(setting);
+        (group, !is_first && Setting::FILES.contains(setting))
     });
     settings.into_iter().map(flag)
 }
@@ -180,6 +176,9 @@ pub fn flag(setting: Setting) -> Arg {
     let flag = Arg::new(id(setting)).long(spec.name).help(help(setting)).help_heading(spec.group.heading());
     let flag = flag.allow_hyphen_values(spec.scale().is_some_and(|scale| scale.limits[0] < 0.0));
     match spec.kind {
+        _ if setting == Setting::Focus => {
+            flag.value_parser(parse).allow_hyphen_values(true).value_name("WHERE")
+        }
         Kind::Number(scale) => flag.value_parser(parse).value_name(match scale.unit {
             Unit::Ratio if scale.range() == (0.0..=1.0) => "0..1",
             Unit::Ratio => "NUMBER",
@@ -216,6 +215,9 @@ pub fn flag(setting: Setting) -> Arg {
 fn help(setting: Setting) -> String {
     let spec = setting.spec();
     let form = match spec.kind {
+        _ if setting == Setting::Focus => {
+            ". Write AZIMUTH or AZIMUTH,ELEVATION; head, for where the listener looks; or a pose file that steers it"
+        }
         Kind::Channels => ". Write 1-4, or 2,3,5",
         Kind::Axes => {
             ". Write unity, openxr, coremotion, camera or motive; or where x, y and z point, as in right,up,back"

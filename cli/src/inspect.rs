@@ -11,12 +11,11 @@ use earframe_dsp::math::{PoseTrack, azimuth_elevation_deg, harmonics, power_db};
 use earframe_dsp::settings::{Input, Output};
 use earframe_io::array::Preset;
 use earframe_io::audio::Info;
-use earframe_io::{FileKind, SettingsFile, array, hrtf, measured, model, mouth, pose};
+use earframe_io::job::{Faults, Session};
+use earframe_io::{FileKind, SettingsFile, array, headphones, hrtf, measured, model, mouth, pose};
 
 use crate::console::{self, channel_list, count, fact, span};
 use crate::flags::SettingsArgs;
-use crate::render;
-use crate::session::Session;
 
 /// Say what a file is, and what Earframe would do with it
 ///
@@ -47,12 +46,13 @@ impl InspectArgs {
         console::say(path.display());
         match kind {
             FileKind::Audio => audio(path, &self.settings.load()?),
-            FileKind::Responses => responses(path, &self.settings.given.to_file()),
+            FileKind::Responses => responses(path, &self.settings.given.request(None)?.file),
             FileKind::Geometry => geometry(path),
-            FileKind::Poses => poses(path, &self.settings.given.to_file()),
-            FileKind::Settings => settings(&self.settings.given.load(Some(path.into()))?),
+            FileKind::Poses => poses(path, &self.settings.given.request(None)?.file),
+            FileKind::Settings => settings(&self.settings.given.load(Some(path))?),
             FileKind::Model => neural_model(path),
             FileKind::Mouth => learnt_mouth(path),
+            FileKind::Equaliser => equaliser(path),
         }
     }
 }
@@ -62,12 +62,11 @@ fn warnings(warnings: impl IntoIterator<Item = impl Display>) {
 }
 
 fn audio(path: &Path, session: &Session) -> Result<()> {
-    let mut reader = render::open(session, &[path.into()])?;
+    let mut reader = session.open_recording(&[path.into()])?;
     let info = reader.info().clone();
     let (mut block, mut peaks) = (vec![vec![0.0; 4096]; info.channels], vec![0.0f32; info.channels]);
-    let mut setup = render::setup_for(session, &info);
-    setup.mouth = session.mouth_for(setup.array.as_deref())?;
-    let mut faults = render::Faults::new(&setup, setup.plan().ok().as_ref(), 0..info.channels);
+    let setup = session.setup_for(&info)?;
+    let mut faults = Faults::new(&setup, setup.plan().ok().as_ref(), 0..info.channels);
     let (mut frames, mut bad_samples) = (0, 0);
     while let fresh @ 1.. = reader.read(&mut block)? {
         frames += fresh;
@@ -122,7 +121,7 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
     } else {
         let plan = session.plan(&setup)?;
         fact("Rendering", rendering(&setup, &plan));
-        warnings(render::mismatches(session, &info, &plan.routing));
+        warnings(session.mismatches(&info, &plan.routing));
     }
     Ok(())
 }
@@ -291,10 +290,24 @@ fn learnt_mouth(path: &Path) -> Result<()> {
     Ok(())
 }
 
+fn equaliser(path: &Path) -> Result<()> {
+    let eq = headphones::load(path)?;
+    fact("Kind", "a parametric equaliser");
+    for (name, ear) in ["Left", "Right"].into_iter().zip(eq.value.ears()) {
+        let (bands, most_db) = (count(ear.bands.len(), "band"), ear.most_gain_db());
+        fact(
+            name,
+            format!("{bands} and a preamp of {:+.1} dB; at most {most_db:+.1} dB in all", ear.preamp_db),
+        );
+    }
+    fact("Use", "with binaural output: --headphone-eq");
+    Ok(())
+}
+
 fn settings(session: &Session) -> Result<()> {
     fact("Kind", "settings, for --settings or the plugin");
     let text = |file: &SettingsFile| file.to_toml(Path::new("."));
-    let (own, defaults) = (text(&session.file)?, text(&Default::default())?);
+    let (own, defaults) = (text(&session.request.file)?, text(&Default::default())?);
     own.lines()
         .filter(|&line| !defaults.lines().any(|default| default == line))
         .for_each(|line| fact("Sets", line));

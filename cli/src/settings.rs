@@ -1,9 +1,10 @@
 //! `earframe settings`: flags in, a settings file out.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use earframe::Session;
 use earframe_io::output;
 
 use crate::console;
@@ -22,16 +23,16 @@ pub struct SaveArgs {
 
 impl SaveArgs {
     pub fn run(self) -> Result<()> {
-        let session = self.settings.load()?;
+        let file = self.settings.to_file()?;
+        let session = Session::open(&file, console::reporter())?;
         // Settings that cannot play are better refused now. Any rate will do for that.
-        session.plan(&session.setup(48_000.0, None))?;
+        session.plan(48_000.0, None)?;
         match &self.output {
             Some(path) => {
-                let existing = self.overwrite.existing();
-                output::check(path, existing, &session.files())?;
-                session.file.save(path, existing)?;
+                output::check(path, self.overwrite.existing(), &session.files())?;
+                file.save(path, self.overwrite.force)?;
             }
-            None => console::say(session.file.to_toml(Path::new("."))?.trim_end()),
+            None => console::say(file.to_toml()?.trim_end()),
         }
         Ok(())
     }

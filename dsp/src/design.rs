@@ -80,10 +80,10 @@ impl Design {
         self.plan().latency_frames
     }
 
-    /// How long a real-time renderer may sound after its input stops, the latency included. A high-pass filter
-    /// rings on below its cutoff, which is not counted.
+    /// How long a real-time renderer may sound after its input stops, the latency included. A high-pass filter and
+    /// the bands of an equaliser ring on, which is not counted.
     pub fn tail_frames(&self) -> usize {
-        2 * self.latency_frames() + self.linear.bins().fft_frames()
+        2 * self.latency_frames() + self.linear.bins().fft_frames() + self.stages.tail_frames()
     }
 
     /// The linear filters that play at `controls`, with rotation, trims and gain in them. Their inputs

@@ -7,6 +7,7 @@
 //! | [`calibration`] | A device's responses, learnt from its own sound |
 //! | [`measure`] | The papers' error measures, the direction-of-arrival map, and the check of an array's input |
 //! | [`render`] | The audio path's front door. It never allocates, locks or fails |
+//! | `profile` | What each profile sets |
 //! | [`design`] | [`Settings`] in, all that a renderer needs out. It may allocate, take time and fail |
 //! | [`stages`] | The signal-dependent stages, each with its own design |
 //! | [`filtering`] | Playing the linear filters: convolution, rotation, and updates as the head turns |
@@ -30,6 +31,7 @@ mod linear;
 pub mod math;
 pub mod measure;
 mod plan;
+mod profile;
 pub mod render;
 pub mod settings;
 pub mod spatial;

@@ -21,6 +21,7 @@ pub struct Error {
 enum Data {
     Refusal(Refusal),
     Defect(Defect),
+    System(ErrorKind),
 }
 
 /// A value, or the reason there is none.
@@ -52,6 +53,11 @@ impl Error {
         self
     }
 
+    /// The same error, with its cause in other words.
+    pub(crate) fn in_words(self, cause: String) -> Self {
+        Self { cause, ..self }
+    }
+
     /// The file at fault.
     pub fn file(&self) -> Option<&Path> {
         self.file.as_deref()
@@ -67,7 +73,7 @@ impl Error {
         &self.cause
     }
 
-    /// The cause as data, if a setting in the file is out of range.
+    /// The cause as data, if the settings cannot be played.
     pub fn refusal(&self) -> Option<&Refusal> {
         if let Data::Refusal(refusal) = self.data.as_deref()? { Some(refusal) } else { None }
     }
@@ -75,6 +81,11 @@ impl Error {
     /// The cause as data, if the file could be read and what it holds cannot be used.
     pub fn defect(&self) -> Option<&Defect> {
         if let Data::Defect(defect) = self.data.as_deref()? { Some(defect) } else { None }
+    }
+
+    /// The cause as data, if the system could not read or write the file.
+    pub fn io_kind(&self) -> Option<ErrorKind> {
+        if let Data::System(kind) = self.data.as_deref()? { Some(*kind) } else { None }
     }
 }
 
@@ -102,7 +113,7 @@ impl std::error::Error for Error {}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(match error.kind() {
+        let cause = match error.kind() {
             ErrorKind::NotFound => "there is no such file or folder".into(),
             ErrorKind::PermissionDenied => "permission denied".into(),
             ErrorKind::UnexpectedEof => "the file is cut short; copy it again from its source".into(),
@@ -112,7 +123,8 @@ impl From<std::io::Error> for Error {
             ErrorKind::BrokenPipe => "the program after the pipe has stopped reading".into(),
             ErrorKind::FileTooLarge => "the file is too large for this disk; write to another".into(),
             _ => error.to_string(),
-        })
+        };
+        Self { data: Some(Data::System(error.kind()).into()), ..Self::new(cause) }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::error::{refuse, with_file};
 use crate::input::{Format, Input, bytes_at};
 use crate::typed::syntax::Syntax;
 use crate::typed::text;
-use crate::{Error, Result, SettingsFile, array, mouth, pose};
+use crate::{Error, Result, SettingsFile, array, headphones, mouth, pose};
 
 /// A typed file shows its kind in its first lines.
 const START_BYTES: u64 = 1 << 16;
@@ -28,6 +28,8 @@ pub enum FileKind {
     Model,
     /// A wearer's mouth, as the plugin saves it.
     Mouth,
+    /// A parametric equaliser for headphones.
+    Equaliser,
 }
 
 impl FileKind {
@@ -64,7 +66,9 @@ impl FileKind {
     }
 
     fn of_text(text: &str) -> Option<Self> {
-        [Self::Poses, Self::Geometry, Self::Settings].into_iter().find(|kind| kind.claims(text))
+        [Self::Poses, Self::Geometry, Self::Settings, Self::Equaliser]
+            .into_iter()
+            .find(|kind| kind.claims(text))
     }
 
     /// Whether `text` is meant as a file of this kind, right or wrong.
@@ -73,6 +77,7 @@ impl FileKind {
             Self::Poses => pose::is_poses(text),
             Self::Geometry => array::is_geometry(text),
             Self::Settings => Syntax::of(text) == Syntax::Plain && SettingsFile::is_settings(text),
+            Self::Equaliser => headphones::is_parametric(text),
             _ => false,
         }
     }
@@ -97,6 +102,7 @@ impl FileKind {
             Self::Settings => "a settings file",
             Self::Model => "a neural model",
             Self::Mouth => "a wearer's mouth",
+            Self::Equaliser => "an equaliser",
         }
     }
 
@@ -105,6 +111,7 @@ impl FileKind {
         match self {
             Self::Poses => "a pose file has a header such as `time,yaw,pitch,roll`",
             Self::Geometry => "a geometry has [[mic]] or a header such as `x_m,y_m,z_m`",
+            Self::Equaliser => "give AutoEq's parametric text, or an impulse response",
             _ => "`earframe settings` writes one",
         }
     }

@@ -2,9 +2,10 @@
 //!
 //! | Module | Job |
 //! |---|---|
+//! | [`job`] | Rendering and calibrating, from files to files |
 //! | [`audio`] | Recordings and the sound of videos, streamed |
 //! | [`mod@array`], [`hrtf`] | Presets, geometry files, and the responses that [`measured`] reads |
-//! | [`model`], [`mouth`] | Neural models, and what is learnt of a wearer's mouth |
+//! | [`model`], [`mouth`], [`headphones`] | Neural models, what is learnt of a wearer's mouth, and equalisers |
 //! | [`pose`], [`settings`] | Head motion and settings, as people and devices write them |
 //! | [`pack`], [`Cache`] | Loaded data inside a DAW's project, and slow designs on disk |
 //! | [`output`], [`pipe`] | Files that appear whole or not at all, and `-` in place of a file |
@@ -20,8 +21,10 @@ mod bytes;
 mod cache;
 mod error;
 mod ffmpeg;
+pub mod headphones;
 pub mod hrtf;
 mod input;
+pub mod job;
 mod kind;
 mod limits;
 pub mod measured;
@@ -35,6 +38,7 @@ pub mod settings;
 pub mod tracker;
 mod typed;
 mod vrs;
+pub mod words;
 
 use std::sync::Arc;
 

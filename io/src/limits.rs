@@ -22,6 +22,7 @@ pub(crate) const CHANNELS: Limit = Limit { most: 256, what: "channels" };
 pub(crate) const POSES: Limit = Limit { most: 10_000_000, what: "poses" };
 pub(crate) const COLUMNS: Limit = Limit { most: 1024, what: "columns" };
 pub(crate) const NESTING: Limit = Limit { most: 8, what: "levels of brackets" };
+pub(crate) const EQ_BANDS: Limit = Limit { most: 128, what: "bands for one ear" };
 /// Geometry and settings files.
 pub(crate) const TYPED_BYTES: Limit = Limit { most: 1 << 20, what: "bytes" };
 /// Aria writes about a gigabyte of trajectory an hour.

@@ -55,15 +55,8 @@ fn learn(path: &Path, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>
             array.name()
         );
     }
-    let (mut block, mut microphones) = (vec![vec![0.0; 4096]; found], vec![Vec::new(); channels.len()]);
-    while microphones[0].len() < LONGEST_S * rate_hz as usize
-        && let frames @ 1.. = reader.read(&mut block)?
-    {
-        microphones
-            .iter_mut()
-            .zip(channels)
-            .for_each(|(sound, channel)| sound.extend(&block[channel - 1][..frames]));
-    }
+    let recording = reader.read_up_to(LONGEST_S * rate_hz as usize)?;
+    let microphones: Vec<_> = channels.iter().map(|channel| &recording[channel - 1]).collect();
     Ok(Loaded::new(
         learn_mouth(&microphones, rate_hz.into())?,
         reader.warnings().iter().map(ToString::to_string).collect(),

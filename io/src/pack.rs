@@ -1,9 +1,12 @@
-//! The byte form in which arrays, heads, mouths and pose tracks travel inside a DAW's project.
+//! The byte form in which arrays, heads, mouths, equalisers and pose tracks travel inside a DAW's project.
 //!
 //! Little-endian: the mark `EARFRAME`, a version byte, a kind byte, the content, and the BLAKE3 hash of all
 //! that. Lists and text carry a 32-bit count. Numbers keep their precision, so what is unpacked sounds the same.
 
-use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Hrtf, Microphone, Mouth, Responses, Spectra};
+use earframe_dsp::acoustics::{
+    Array, ArrayKind, Baffle, EarEq, EqBand, EqShape, HeadphoneEq, Hrtf, Microphone, Mouth, Responses,
+    Spectra,
+};
 use earframe_dsp::math::{C32, Orientation, PoseTrack, Vec3};
 
 use earframe_dsp::settings::{Field, Setting};
@@ -24,6 +27,7 @@ pub(crate) enum Kind {
     Poses = 3,
     CacheEntry = 4,
     Mouth = 5,
+    HeadphoneEq = 6,
 }
 
 const OPEN: u8 = 0;
@@ -142,6 +146,41 @@ impl Packed for Mouth {
             values[bin * microphones + microphone]
         });
         Ok(Self::from_parts(rate_hz, responses)?)
+    }
+}
+
+impl Packed for HeadphoneEq {
+    fn pack(&self) -> Vec<u8> {
+        seal(Kind::HeadphoneEq, |pack| {
+            for EarEq { preamp_db, bands, response } in self.ears() {
+                pack.numbers(&[*preamp_db]);
+                pack.list(bands, |pack, band| {
+                    pack.0.extend([band.shape as u8, band.is_in_octaves.into()]);
+                    pack.numbers(&[band.frequency_hz, band.gain_db, band.width]);
+                });
+                let (rate_hz, taps) =
+                    response.as_ref().map_or((0.0, &[][..]), |(rate_hz, taps)| (*rate_hz, taps));
+                pack.numbers(&[rate_hz]);
+                pack.list(taps, |pack, tap| pack.0.extend(tap.to_le_bytes()));
+            }
+        })
+    }
+
+    fn unpack(bytes: &[u8]) -> Result<Self> {
+        let band = |fields: &mut Fields| {
+            let [shape, is_in_octaves] = fields.next(|bytes: [u8; 2]| bytes)?;
+            let (shape, numbers) =
+                (*EqShape::ALL.get(usize::from(shape)).ok_or_else(damaged)?, fields.vector()?);
+            let [frequency_hz, gain_db, width] = numbers.into();
+            Ok(EqBand { shape, frequency_hz, gain_db, width, is_in_octaves: is_in_octaves != 0 })
+        };
+        let mut fields = unseal(Kind::HeadphoneEq, bytes)?;
+        let mut ear = || -> Result<EarEq> {
+            let (preamp_db, bands, rate_hz) = (fields.number()?, fields.list(26, band)?, fields.number()?);
+            let taps = fields.list(4, |fields| fields.next(f32::from_le_bytes))?;
+            Ok(EarEq { preamp_db, bands, response: (!taps.is_empty()).then_some((rate_hz, taps)) })
+        };
+        Ok(Self::new([ear()?, ear()?])?)
     }
 }
 

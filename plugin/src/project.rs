@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use earframe_dsp::acoustics::{Array, Hrtf, Mouth};
+use earframe_dsp::acoustics::{Array, HeadphoneEq, Hrtf, Mouth};
 use earframe_dsp::math::PoseTrack;
 use earframe_dsp::stages::neural::Model;
 use earframe_io::pack::Packed;
@@ -30,6 +30,7 @@ pub struct Equipment {
     pub hrtf: Option<Embedded<Hrtf>>,
     pub model: Option<Embedded<Model>>,
     pub mouth: Option<Embedded<Mouth>>,
+    pub headphone_eq: Option<Embedded<HeadphoneEq>>,
     pub wiring: Wiring,
 }
 
@@ -75,7 +76,7 @@ macro_rules! packed_content {
     )+};
 }
 
-packed_content!(Array, Hrtf, Mouth, PoseTrack);
+packed_content!(Array, HeadphoneEq, Hrtf, Mouth, PoseTrack);
 
 impl Content for Model {
     fn to_stored(&self) -> Vec<u8> {

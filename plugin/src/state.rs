@@ -7,8 +7,8 @@ use crate::project::{Content, Embedded, Equipment, Motion, PoseFile, Project, St
 
 /// Goes up whenever an older Earframe would not make the same sound of a newer project.
 /// Version 2 has the mouth, and the parameters of the wearer's stages. Version 3 has those for N3D, and
-/// how each pose file was read.
-const VERSION: u64 = 3;
+/// how each pose file was read. Version 4 has the headphone EQ, and the parameters of the focus and the ambience.
+const VERSION: u64 = 4;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
@@ -19,6 +19,7 @@ struct Saved {
     hrtf: Option<Stored>,
     model: Option<Stored>,
     mouth: Option<Stored>,
+    headphone_eq: Option<Stored>,
     head: Option<Stored>,
     head_offset_s: f64,
     wearer: Option<Stored>,
@@ -36,6 +37,7 @@ pub fn save(Project { equipment, motion }: Project) -> String {
         hrtf: stored(equipment.hrtf),
         model: stored(equipment.model),
         mouth: stored(equipment.mouth),
+        headphone_eq: stored(equipment.headphone_eq),
         head: stored(motion.head.track),
         head_offset_s: motion.head.offset_s,
         wearer: stored(motion.wearer.track),
@@ -62,6 +64,7 @@ pub fn open(text: &str) -> Result<Project> {
             hrtf: file(saved.hrtf)?,
             model: file(saved.model)?,
             mouth: file(saved.mouth)?,
+            headphone_eq: file(saved.headphone_eq)?,
             wiring: saved.wiring,
         },
         motion: Motion {

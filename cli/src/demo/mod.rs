@@ -1,25 +1,27 @@
 //! `earframe demo`: something to hear before there is a recording.
 
+mod scene;
 mod tune;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
-use earframe_dsp::math::{Orientation, Vec3, direction, gain_from_db};
+use earframe_dsp::math::gain_from_db;
 use earframe_dsp::render::Renderer;
-use earframe_dsp::settings::Setting;
-use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source};
+use earframe_dsp::settings::{Field, Profile, Setting};
+use earframe_io::job::Motion;
+use earframe_io::pose;
+use scene::RATE_HZ;
 
 use crate::console;
 use crate::flags::{self, Given, Overwrite};
 use crate::simulate::{Folder, on_device_channels};
 
-const FILES: [&str; 3] = ["mics.wav", "binaural.wav", "truth.wav"];
-const RATE_HZ: u32 = 48_000;
+const FILES: [&str; 6] = ["mics.wav", "before.wav", "after.wav", "binaural.wav", "truth.wav", "wearer.csv"];
 const PEAK_DB: f64 = -6.0;
 
-/// Simulate a tune that circles a pair of glasses, and render it for headphones
+/// Simulate a tune that circles a pair of glasses, whose wearer turns and talks in a gust, and render it for headphones
 #[derive(Args)]
 #[command(arg(flags::flag(Setting::Array).default_value("glasses5").help_heading(None)))]
 #[command(arg(flags::flag(Setting::Hrtf).help_heading(None)))]
@@ -33,51 +35,57 @@ pub struct DemoArgs {
     overwrite: Overwrite,
 }
 
-/// A harp and a shaker walk once round the listener, to the left first. A bass stays in front.
-fn scene() -> Scene {
-    let circle = |time_s: f64| 0.8 * direction(360.0 * (time_s / tune::LAST_CHORD_S).min(1.0), 0.0);
-    let sources = vec![
-        Source::moving(tune::melody(RATE_HZ.into()), circle),
-        Source::still(tune::bass(RATE_HZ.into()), 2.0 * direction(0.0, -15.0)),
-    ];
-    let room = Room { damping: 0.3, scattering: 0.5, ..Room::new(Vec3::new(9.0, 7.0, 4.0), 0.35) };
-    Scene { room: Some(room), ..Scene::new(sources) }
-}
-
 impl DemoArgs {
     pub fn run(self) -> Result<()> {
-        let session = self.settings.load(None)?;
-        let array = session.array.as_deref().expect("--array has a default");
-        let folder = Folder::check(&self.folder, &FILES, self.overwrite.existing(), &session.files())?;
-        let design = session.design(&session.setup(RATE_HZ.into(), None))?;
+        let mut session = self.settings.load(None)?;
+        let (array, existing) =
+            (session.array.clone().context("--array has a default")?, self.overwrite.existing());
+        let folder = Folder::check(&self.folder, &FILES, existing, &session.request.files())?;
+        let faithful = session.design(&session.setup(RATE_HZ.into(), None))?;
 
-        let receivers = [
-            Receiver::Microphones(array),
-            Receiver::Ears { hrtf: &session.hrtf, head: Orientation::default() },
-        ];
-        let frames = (tune::DURATION_S * f64::from(RATE_HZ)) as usize;
-        let mut signals = Simulator::new(RATE_HZ.into(), &receivers).record(&scene(), frames)?;
-        signals[0] = on_device_channels(array, std::mem::take(&mut signals[0]));
-        signals.insert(1, Renderer::offline(&design).render(&signals[0]));
+        let microphones = scene::microphones(&array)?;
+        let mut sides = Vec::from_iter(array.positions_m().into_iter().zip(&microphones));
+        sides.sort_by(|a, b| b.0.y.total_cmp(&a.0.y));
+        let before = vec![sides[0].1.clone(), sides[sides.len() - 1].1.clone()];
+        let microphones = on_device_channels(&array, microphones);
+        let binaural = Renderer::offline(&faithful).render(&microphones);
+
+        // A made-up recording has nothing to warn of.
+        session.reporter = std::sync::Arc::new(());
+        session.request.file.set(Setting::Profile, Profile::Everyday.to_value());
+        session.wearer = Some(Motion::new("the wearer", scene::wearer(), 0.0));
+        let after = session.render(&microphones, RATE_HZ)?;
+
+        let mut signals = [microphones, before, after, binaural, scene::truth(&array, &session.hrtf)?];
         let peak = signals.iter().flatten().flatten().fold(0.0, |peak, sample| sample.abs().max(peak));
         let gain = gain_from_db(PEAK_DB) as f32 / peak;
         signals.iter_mut().flatten().flatten().for_each(|sample| *sample *= gain);
         folder.write(RATE_HZ, &signals)?;
+        pose::save(&folder.paths[5], &scene::wearer(), existing)?;
 
-        console::say("A tune circles you once, to the left first. Listen on headphones.\n");
+        let talks = if array.mouth_m().is_some() { " and talks" } else { "" };
+        console::say(format!(
+            "A tune circles you once, to the left first. Its wearer looks round{talks}, and then a gust comes.\n\
+             Play before.wav and after.wav on headphones.\n"
+        ));
         folder.describe(&[
             format!("what the {} microphones of {} recorded", array.microphone_count(), array.name()),
-            "Earframe's rendering of that: play this one".into(),
-            "what ears in their place would have heard".into(),
+            "the two outermost microphones, as they are".into(),
+            "Earframe's everyday profile, with the wearer's motion undone".into(),
+            "Earframe's fixed filters alone".into(),
+            "what still ears would have heard, out of the wind".into(),
+            "the wearer's motion".into(),
         ]);
-        let [array, hrtf] = [(Setting::Array, &session.file.array), (Setting::Hrtf, &session.file.hrtf)].map(
-            |(setting, path)| {
+        let file = &session.request.file;
+        let [array, hrtf] =
+            [(Setting::Array, &file.array), (Setting::Hrtf, &file.hrtf)].map(|(setting, path)| {
                 path.as_ref().map_or_else(String::new, |path| format!(" --{} {}", setting.name(), word(path)))
-            },
-        );
-        let (microphones, turned) = (word(&folder.paths[0]), word(&self.folder.join("turned.wav")));
+            });
+        let [microphones, wearer, turned] =
+            [&folder.paths[0], &folder.paths[5], &self.folder.join("turned.wav")].map(|path| word(path));
         console::say(format!(
-            "\nNow turn your head to the left:\n  earframe render {microphones} {turned}{array}{hrtf} --yaw 60"
+            "\nNow turn your head to the left:\n  \
+             earframe render {microphones} {turned}{array}{hrtf} --profile everyday --wearer {wearer} --yaw 60"
         ));
         Ok(())
     }

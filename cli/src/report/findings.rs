@@ -6,7 +6,7 @@ use earframe_dsp::acoustics::{ArrayKind, Baffle};
 use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::Orientation;
 use earframe_dsp::measure::{Accuracy, AmbisonicsErrors, BinauralErrors, Evaluator, errors};
-use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Method, Output, Setting, Solver, Value};
+use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Method, Output, Setting, Solver};
 use earframe_io::Cache;
 use serde::Serialize;
 
@@ -153,7 +153,7 @@ impl TradeOff {
 fn to_binaural(setup: &Setup) -> Setup {
     let mut setup = setup.clone();
     (setup.settings.to, setup.settings.enhance) = (Output::Binaural, Enhance::Off);
-    Setting::WEARER_STAGES.iter().for_each(|stage| stage.set(&mut setup.settings, Value::Unset));
+    Setting::STAGES.iter().for_each(|stage| stage.reset(&mut setup.settings));
     setup
 }
 

@@ -9,6 +9,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
+use earframe_dsp::settings::Setting;
 use earframe_io::{output, pipe};
 
 use crate::console;
@@ -42,17 +43,21 @@ impl ReportArgs {
         };
         let session = self.settings.load()?;
         session.warn_of_delivery();
+        let setup = session.setup(self.rate.hz.into(), None);
         ensure!(
-            !session.moves(),
+            !session.moves(&setup.settings),
             "a report is for one orientation; give --yaw, --pitch and --roll instead of a pose file"
         );
         let existing = self.overwrite.existing();
-        output::check(&self.output, existing, &session.files())?;
+        output::check(&self.output, existing, &session.request.files())?;
 
-        let mut findings =
-            Findings::of(&session.design(&session.setup(self.rate.hz.into(), None))?.in_sn3d())?;
-        let unscored = |name| format!("the {name} stage depends on the signal, so it is not scored");
-        findings.warnings.extend(session.wearer_stages().map(unscored));
+        let mut findings = Findings::of(&session.design(&setup)?.in_sn3d())?;
+        let unscored = |stage: &Setting| {
+            format!("the {} stage depends on the signal, so it is not scored", stage.name())
+        };
+        let stages = Setting::STAGES.iter().filter(|stage| !stage.is_default(&setup.settings));
+        findings.warnings.extend(stages.map(unscored));
+        findings.warnings.extend(setup.headphone_eq.map(|_| "the headphone EQ is not scored".into()));
         findings.summary = summary::sentences(&findings);
         output::write(&self.output, write(&findings)?, existing)?;
         if !is_piped {

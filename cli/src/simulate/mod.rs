@@ -1,255 +1,85 @@
 //! `earframe simulate`: a recording that was never made, with the truth beside it.
 
+mod folder;
+mod scene;
 mod source;
 
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use clap::Args;
-use earframe_dsp::acoustics::Array;
-use earframe_dsp::math::Vec3;
-use earframe_dsp::settings::{Output, Setting};
-use earframe_io::audio::{Content, Spec, Writer};
-use earframe_io::output::{self, Existing};
-use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Wind};
-use source::Placement;
+use anyhow::{Result, anyhow};
+use clap::{Args, Command, FromArgMatches};
+use earframe::Reporter;
+use earframe_io::job::Session;
+pub use folder::Folder;
+use scene::SceneArgs;
+pub use scene::{Recorded, on_device_channels};
+use source::{Placement, Sound};
 
 use crate::console;
-use crate::flags::{self, Given, Overwrite};
+use crate::flags::Overwrite;
 
 const FILES: [&str; 4] = ["mics.wav", "binaural.wav", "ambix.wav", "bilateral.wav"];
-/// All outputs are held in memory. This is 4 GB of them.
-const MOST_SAMPLES: f64 = 1e9;
-/// The length of a scene that has only built-in sounds.
-const DEFAULT_DURATION_S: f64 = 4.0;
-
-const ROOM: &str = "Room";
-const FLAWS: &str = "Microphones' flaws";
-const TRUTH: &str = "True signals";
-/// The settings that shape the true signals.
-const LISTENER: [Setting; 5] =
-    [Setting::Hrtf, Setting::Yaw, Setting::Pitch, Setting::Roll, Setting::HeadRadius];
 
 /// Place sounds around an array, and write what it records beside the true signals
 ///
 /// FOLDER gets mics.wav, and what a perfect rendering of it would be: binaural.wav, ambix.wav and
 /// bilateral.wav. All four are time-aligned.
 #[derive(Args)]
-#[command(allow_negative_numbers = true, arg(flags::flag(Setting::Array).required(true).help_heading(None)))]
-#[command(args(LISTENER.map(|setting| flags::flag(setting).help_heading(TRUTH))))]
 #[command(
     after_help = "Example: earframe simulate scene --array glasses5 --source voice.wav@-30 --source noise@90..270,10,2 --room 6,5,3"
 )]
 pub struct SimulateArgs {
     /// The folder to write to. It is made if need be
     folder: PathBuf,
-    /// An audio file, or talker, noise or impulse; then its azimuth, elevation [0] and distance in metres
-    /// [1]. FROM..TO in any of the three moves it, and SOUND@mouth is the wearer's voice. Repeat for more sounds
-    #[arg(long, required = true, value_name = "SOUND@AZ[,EL[,M]]", value_parser = Placement::parse)]
-    source: Vec<Placement>,
-    /// Give the microphones spherical waves from every source, and not only from those within 0.2 m
-    #[arg(long)]
-    near_field: bool,
-    /// The length [default: the longest file's and the room's tail; 4 with no file]
-    #[arg(long, value_name = "SECONDS", value_parser = within(0.01, 86_400.0))]
-    duration: Option<f64>,
-    /// The sample rate; files are resampled to it [default: the first file's, or 48000]
-    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(8000..=192_000))]
-    rate: Option<u32>,
-    /// Names the built-in sounds, the room's tail, the wind and the flaws
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
     #[command(flatten)]
     overwrite: Overwrite,
-
-    /// A shoebox's length, width and height in metres [default: a free field]
-    #[arg(long, value_name = "X,Y,Z", value_parser = triple, help_heading = ROOM)]
-    room: Option<Vec3>,
-    /// Its reverberation time, by Eyring's formula
-    #[arg(long, value_name = "SECONDS", default_value_t = 0.4, value_parser = within(0.01, 10.0))]
-    #[arg(requires = "room", help_heading = ROOM)]
-    rt60: f64,
-    /// The array's place, from the corner behind, right of and below it [default: near the middle]
-    #[arg(long, value_name = "X,Y,Z", value_parser = triple, requires = "room", help_heading = ROOM)]
-    position: Option<Vec3>,
-    /// The share of the treble that each bounce loses besides
-    #[arg(long, value_name = "0..1", default_value_t = 0.1, value_parser = within(0.0, 1.0))]
-    #[arg(requires = "room", help_heading = ROOM)]
-    damping: f64,
-    /// The chance that a bounce scatters; 0 is bare mirror walls, which ring for longer than --rt60
-    #[arg(long, value_name = "0..1", default_value_t = 0.3, value_parser = within(0.0, 1.0))]
-    #[arg(requires = "room", help_heading = ROOM)]
-    scattering: f64,
-
-    /// Add white noise to each microphone, this far below their mean level
-    #[arg(long, value_name = "DB", value_parser = within(-20.0, 200.0), help_heading = FLAWS)]
-    snr: Option<f64>,
-    /// The standard deviation of the microphones' gains
-    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = within(0.0, 12.0), help_heading = FLAWS)]
-    gain_error: f64,
-    /// Add gusts of wind, this far above the microphones' mean level
-    #[arg(long, value_name = "DB", value_parser = within(-60.0, 60.0), help_heading = FLAWS)]
-    wind: Option<f64>,
-    /// The wind's amplitude at each microphone, from 0 for sheltered to 1 [default: all 1]
-    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = within(0.0, 1.0))]
-    #[arg(requires = "wind", help_heading = FLAWS)]
-    exposure: Vec<f64>,
-
-    /// The order of ambix.wav and bilateral.wav
-    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=10), help_heading = TRUTH)]
-    order: u8,
     #[command(flatten)]
-    settings: Given,
-}
-
-fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| {
-        let number = text.parse().ok().filter(|number| (least..=most).contains(number));
-        number.ok_or_else(|| format!("give a number from {least} to {most}"))
-    }
-}
-
-fn triple(text: &str) -> Result<Vec3, &'static str> {
-    match text.split([',', 'x']).map(|number| number.trim().parse()).collect::<Vec<_>>()[..] {
-        [Ok(x), Ok(y), Ok(z)] => Ok(Vec3::new(x, y, z)),
-        _ => Err("give three lengths in metres, such as 6,5,3"),
-    }
+    scene: SceneArgs,
 }
 
 impl SimulateArgs {
     pub fn run(self) -> Result<()> {
-        let session = self.settings.load(None)?;
-        let array = session.array.as_deref().expect("--array is required");
-        let inputs: Vec<_> = session
-            .files()
-            .into_iter()
-            .chain(self.source.iter().filter_map(Placement::file).map(PathBuf::from))
-            .collect();
+        let Self { scene, .. } = &self;
+        let session = scene.settings.load(None)?;
+        let inputs: Vec<_> = session.request.files().into_iter().chain(scene.files()).collect();
         let folder = Folder::check(&self.folder, &FILES, self.overwrite.existing(), &inputs)?;
-
-        let sounds: Vec<_> = self.source.iter().map(Placement::read).collect::<Result<_>>()?;
-        let files = || sounds.iter().filter_map(source::Sound::recording);
-        let rate_hz =
-            self.rate.or(files().next().map(|file| file.rate_hz.clamp(8000, 192_000))).unwrap_or(48_000);
-        let longest_s =
-            files().map(|file| file.channels[0].len() as f64 / f64::from(file.rate_hz)).reduce(f64::max);
-        let sounding_s = self.duration.or(longest_s).unwrap_or(DEFAULT_DURATION_S);
-        let room = self.room()?;
-        let duration_s = self.duration.unwrap_or(sounding_s + room.as_ref().map_or(0.0, Room::tail_s));
-
-        let (settings, order) = (&session.file.settings, self.order.into());
-        let receivers = [
-            Receiver::Microphones(array),
-            Receiver::Ears { hrtf: &session.hrtf, head: settings.controls().head },
-            Receiver::Ambix { order },
-            Receiver::Bilateral { order, head_radius_m: settings.head_radius_m },
-        ];
-        let channels: usize = receivers.iter().map(Receiver::channels).sum();
-        let most_s = MOST_SAMPLES / channels as f64 / f64::from(rate_hz);
-        ensure!(
-            duration_s <= most_s,
-            "{duration_s:.0} s of {channels} channels would not fit in memory; give --duration {most_s:.0} or less, or a lower --order"
-        );
-        let frames = |seconds: f64| (seconds * f64::from(rate_hz)).round() as usize;
-        let sources = self.source.iter().zip(sounds).zip(0..).map(|((placement, sound), index)| {
-            let signal = sound.signal(rate_hz, frames(sounding_s), self.seed.wrapping_add(index));
-            placement.place(signal, rate_hz, array)
-        });
-        let scene = Scene {
-            sources: sources.collect::<Result<_>>()?,
-            room,
-            near_field: self.near_field,
-            wind: self.wind.map(|level_db| Wind { level_db, exposures: self.exposure.clone() }),
-            snr_db: self.snr,
-            gain_error_db: self.gain_error,
-            seed: self.seed,
-        };
-        let mut signals = Simulator::new(rate_hz.into(), &receivers).record(&scene, frames(duration_s))?;
-        signals[0] = on_device_channels(array, std::mem::take(&mut signals[0]));
+        let sounds = scene.source.iter().map(Placement::read).collect::<Result<_>>()?;
+        let Recorded { rate_hz, signals } = scene.record(&session, sounds)?;
         folder.write(rate_hz, &signals)?;
 
-        console::say(format!("{duration_s:.2} s at {rate_hz} Hz:"));
-        let contents = [
-            format!("the microphones of {}", array.name()),
+        console::say(format!("{:.2} s at {rate_hz} Hz:", signals[0][0].len() as f64 / f64::from(rate_hz)));
+        folder.describe(&[
+            format!("the microphones of {}", session.array.as_ref().map_or("", |array| array.name())),
             format!("the true ear signals of {}", session.hrtf.name()),
-            format!("true AmbiX of order {order}"),
-            format!("true bilateral Ambisonics of order {order}"),
-        ];
-        folder.describe(&contents);
+            format!("true AmbiX of order {}", scene.order),
+            format!("true bilateral Ambisonics of order {}", scene.order),
+        ]);
         Ok(())
     }
-
-    fn room(&self) -> Result<Option<Room>> {
-        let Some(size_m) = self.room else { return Ok(None) };
-        let bare = Room::new(size_m, self.rt60);
-        let array_m = self.position.unwrap_or(bare.array_m);
-        let room = Room { array_m, damping: self.damping, scattering: self.scattering, ..bare };
-        room.check()?;
-        Ok(Some(room))
-    }
 }
 
-/// Puts each microphone on the channel that the device gives it, which is where `render` looks.
-pub fn on_device_channels(array: &Array, microphones: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
-    let Some(&count) = array.channels().iter().max() else { return microphones };
-    let mut channels = vec![vec![0.0; microphones[0].len()]; count];
-    array
-        .channels()
-        .iter()
-        .zip(microphones)
-        .for_each(|(number, microphone)| channels[number - 1] = microphone);
-    channels
-}
-
-/// Audio files that appear together or not at all.
-pub struct Folder<'a> {
-    folder: &'a Path,
-    pub paths: Vec<PathBuf>,
-    existing: Existing,
-}
-
-impl<'a> Folder<'a> {
-    /// Refuses, before any work is done, files that could not be written.
-    pub fn check(folder: &'a Path, names: &[&str], existing: Existing, inputs: &[PathBuf]) -> Result<Self> {
-        ensure!(
-            !earframe_io::pipe::is_pipe(folder),
-            "a scene is several files, and a pipe takes one; name a folder"
-        );
-        let paths: Vec<_> = names.iter().map(|name| folder.join(name)).collect();
-        if folder.exists() {
-            ensure!(folder.is_dir(), "{}: it is a file; name a folder for the outputs", folder.display());
-            paths.iter().try_for_each(|path| output::check(path, existing, inputs))?;
-        }
-        Ok(Self { folder, paths, existing })
-    }
-
-    /// `signals` is \[file]\[channel]\[frame]. The first file holds microphones. The others hold the output that they
-    /// are named after, or ears.
-    pub fn write(&self, rate_hz: u32, signals: &[Vec<Vec<f32>>]) -> Result<()> {
-        std::fs::create_dir_all(self.folder)
-            .with_context(|| format!("{}: cannot make this folder", self.folder.display()))?;
-        let mut writers = Vec::new();
-        for (path, channels) in self.paths.iter().zip(signals) {
-            let content = match path.file_stem().and_then(|stem| stem.to_str()?.parse::<Output>().ok()) {
-                Some(signals) => signals.into(),
-                None if channels.len() == 2 && !writers.is_empty() => Content::Binaural,
-                None => Content::Discrete,
-            };
-            let mut writer =
-                Writer::create(path, Spec::new(rate_hz, channels.len(), content), self.existing)?;
-            writer.write(channels, 0..channels[0].len())?;
-            writers.push(writer);
-        }
-        Ok(Writer::finish_together(writers)?)
-    }
-
-    /// Lists the files, each with what it holds.
-    pub fn describe(&self, contents: &[String]) {
-        let names: Vec<_> = self.paths.iter().map(|path| path.display().to_string()).collect();
-        let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
-        names
-            .iter()
-            .zip(contents)
-            .for_each(|(name, content)| console::say(format!("  {name:width$}  {content}")));
-    }
+/// The scene that the flags of `earframe simulate` describe, in memory. Each of `samples` that is there takes the place of
+/// its source's sound, at the scene's rate.
+pub fn simulate(
+    flags: Vec<OsString>,
+    samples: Vec<Option<Vec<f32>>>,
+    reporter: Arc<dyn Reporter>,
+) -> Result<Recorded> {
+    let command =
+        SceneArgs::augment_args(Command::new("simulate").no_binary_name(true).disable_help_flag(true));
+    let scene = command.try_get_matches_from(flags).and_then(|matches| SceneArgs::from_arg_matches(&matches));
+    // The first paragraph is the message, and the rest is for a terminal.
+    let scene = scene.map_err(|error| {
+        let text = error.to_string();
+        anyhow!(
+            text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default().replace("\n ", "")
+        )
+    })?;
+    let sound = |(source, samples): (&Placement, Option<Vec<f32>>)| {
+        samples.map_or_else(|| source.read(), Sound::of_samples)
+    };
+    let sounds = scene.source.iter().zip(samples.into_iter().chain(std::iter::repeat(None))).map(sound);
+    scene.record(&Session::open(scene.settings.request(None)?, reporter)?, sounds.collect::<Result<_>>()?)
 }

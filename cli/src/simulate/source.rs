@@ -24,6 +24,8 @@ pub struct Placement {
 
 pub enum Sound {
     Recording(audio::Sound),
+    /// At the scene's rate.
+    Samples(Vec<f32>),
     Talker,
     Noise,
     Impulse,
@@ -107,6 +109,24 @@ impl Placement {
 }
 
 impl Sound {
+    pub fn of_samples(samples: Vec<f32>) -> Result<Self> {
+        ensure!(!samples.is_empty(), "a source holds no samples; give another sound");
+        ensure!(
+            samples.iter().all(|sample| sample.is_finite()),
+            "a source holds NaN or infinite samples; repair it"
+        );
+        Ok(Self::Samples(samples))
+    }
+
+    /// `None` for a built-in sound, which lasts as long as the scene.
+    pub fn duration_s(&self, scene_rate_hz: u32) -> Option<f64> {
+        match self {
+            Self::Recording(file) => Some(file.channels[0].len() as f64 / f64::from(file.rate_hz)),
+            Self::Samples(samples) => Some(samples.len() as f64 / f64::from(scene_rate_hz)),
+            _ => None,
+        }
+    }
+
     pub fn recording(&self) -> Option<&audio::Sound> {
         if let Self::Recording(sound) = self { Some(sound) } else { None }
     }
@@ -115,6 +135,7 @@ impl Sound {
     pub fn signal(self, rate_hz: u32, frames: usize, seed: u64) -> Vec<f32> {
         let mut signal = match self {
             Self::Recording(sound) => sound.into_mono(rate_hz),
+            Self::Samples(samples) => samples,
             Self::Talker => sounds::talker(rate_hz.into(), frames, seed),
             Self::Noise => Random::new(seed).noise(frames, NOISE_RMS),
             Self::Impulse => {

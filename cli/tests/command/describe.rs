@@ -67,8 +67,7 @@ fn every_setting_has_a_flag_whose_help_gives_its_true_default() {
     for (key, value) in
         defaults.lines().filter_map(|line| line.split_once(" = ")).filter(|entry| entry.0 != "version")
     {
-        let name = ["_hz", "_db", "_deg", "_m"].iter().find_map(|unit| key.strip_suffix(unit)).unwrap_or(key);
-        let flag = format!("--{}", name.replace('_', "-"));
+        let flag = format!("--{}", Setting::spelled(key).unwrap().name());
         let start = [" <", "[="].iter().find_map(|next| help.find(&format!("{flag}{next}")));
         let entry =
             help[start.unwrap_or_else(|| panic!("there is no {flag}")) + flag.len() + 2..].split('<').next();

@@ -8,6 +8,7 @@ mod devices;
 mod export;
 mod glasses;
 mod marks;
+mod mix;
 mod pipes;
 mod released;
 mod render;

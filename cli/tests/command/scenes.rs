@@ -85,7 +85,7 @@ fn the_demo_passes_left_and_then_right_and_its_next_step_runs() {
     let sandbox = Sandbox::new();
     let said = sandbox.run("demo");
     assert_eq!(said.err, "");
-    for name in ["binaural", "truth"] {
+    for name in ["after", "binaural", "truth"] {
         let ears = sandbox.read(&format!("earframe-demo/{name}.wav"));
         // Differences between samples leave out the bass, which stays in front.
         let treble = ears.iter().map(|ear| ear.windows(2).map(|pair| pair[1] - pair[0]).collect()).collect();
@@ -93,6 +93,16 @@ fn the_demo_passes_left_and_then_right_and_its_next_step_runs() {
         assert!(left_over_right_db(&treble, 384_000..480_000) < -3.0, "{name}");
         assert!(ears.iter().flatten().all(|sample| sample.abs() < 0.51), "{name}");
     }
+    // In the gust, the everyday profile is far nearer the truth than the fixed filters.
+    let [after, binaural, truth] = ["after", "binaural", "truth"].map(|name| {
+        Vec::from_iter(
+            sandbox
+                .read(&format!("earframe-demo/{name}.wav"))
+                .iter()
+                .map(|ear| ear[528_000..576_000].to_vec()),
+        )
+    });
+    assert!(difference_db(&after, &truth) < difference_db(&binaural, &truth) - 6.0);
     sandbox.run(said.out.lines().last().unwrap().trim().strip_prefix("earframe").unwrap());
     sandbox.refuses("demo", &["mics.wav", "--force"]);
 }

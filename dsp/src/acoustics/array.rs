@@ -94,7 +94,6 @@ fn check_count(found: usize) -> Result<(), Defect> {
 
 impl Array {
     /// From a geometry. `name` is for messages.
-    #[doc(hidden)]
     pub fn model(
         name: impl Into<String>,
         baffle: Baffle,
@@ -113,7 +112,6 @@ impl Array {
     }
 
     /// From responses at any rate and level.
-    #[doc(hidden)]
     pub fn measured(name: impl Into<String>, responses: Responses) -> Result<Self, Defect> {
         check_count(responses.receivers)?;
         let measured = Measured::new(responses)?;
@@ -151,7 +149,6 @@ impl Array {
     }
 
     /// Sets [`Self::highpass_hz`], which the caller has checked.
-    #[doc(hidden)]
     #[must_use]
     pub fn with_highpass(self, highpass_hz: Option<f64>) -> Self {
         Self { highpass_hz, ..self }
@@ -163,7 +160,6 @@ impl Array {
     }
 
     /// Sets the device's own input channel of each microphone, counted from 1.
-    #[doc(hidden)]
     #[must_use]
     pub fn with_channels(self, channels: Vec<usize>) -> Self {
         Self { channels, ..self }
@@ -193,13 +189,11 @@ impl Array {
     }
 
     /// The geometry or the responses.
-    #[doc(hidden)]
     pub fn kind(&self) -> &ArrayKind {
         &self.kind
     }
 
     /// Where the microphones are; for a measured array, where their arrival times put them.
-    #[doc(hidden)]
     pub fn positions_m(&self) -> Vec<Vec3> {
         match &self.kind {
             ArrayKind::Model { microphones, .. } => microphones.iter().map(|m| m.position_m).collect(),
@@ -208,7 +202,6 @@ impl Array {
     }
 
     /// Equal for arrays that hear alike, whatever their names. Geometry counts to 0.1 mm.
-    #[doc(hidden)]
     pub fn fingerprint(&self) -> [u8; 32] {
         let mut hasher = blake3::Hasher::new();
         let mut add = |value: f64| _ = hasher.update(&((value * 1e4).round() as i64).to_le_bytes());
@@ -241,7 +234,6 @@ impl Array {
     }
 
     /// At most about `count` directions in which the array is known. Nothing is fitted anywhere else.
-    #[doc(hidden)]
     pub fn grid(&self, count: usize) -> Grid {
         let ArrayKind::Measured(measured) = &self.kind else { return Grid::sphere(count) };
         let mut grid = measured.grid(count);
@@ -252,7 +244,6 @@ impl Array {
     }
 
     /// The responses, as \[bin]\[microphone]\[direction]. Measured ones are brought to 0 dB.
-    #[doc(hidden)]
     pub fn spectra(&self, bins: &Bins, directions: &[Vec3]) -> Spectra {
         match &self.kind {
             ArrayKind::Measured(measured) => measured.spectra(bins, measured.positions_m(), directions),

@@ -50,6 +50,18 @@ impl Filters {
         &self.samples[(output * self.inputs + input) * self.taps()..][..self.taps()]
     }
 
+    /// With input `i` moved to `routing[i]`, and silent filters for the inputs between.
+    pub fn routed(&self, routing: &[usize]) -> Self {
+        let inputs = routing.iter().max().map_or(1, |last| last + 1);
+        let mut routed = Self { inputs, samples: vec![0.0; self.outputs * inputs * self.taps()], ..*self };
+        for (output, (input, &channel)) in
+            (0..self.outputs).flat_map(|output| (0..self.inputs).zip(routing).map(move |pair| (output, pair)))
+        {
+            routed.filter_mut(output, channel).copy_from_slice(self.filter(output, input));
+        }
+        routed
+    }
+
     pub(crate) fn filter_mut(&mut self, output: usize, input: usize) -> &mut [f32] {
         let taps = self.taps();
         &mut self.samples[(output * self.inputs + input) * taps..][..taps]
@@ -62,7 +74,6 @@ impl Filters {
 
     /// The frequency response, as \[bin]\[output]\[input], with the delay left out. `bins` are at the
     /// filters' rate, and of any length.
-    #[doc(hidden)]
     pub fn response(&self, bins: &Bins) -> Spectra {
         let fft = fft::Planner::default().forward(bins.fft_frames());
         let (mut period, mut spectrum) = (fft.make_input_vec(), fft.make_output_vec());

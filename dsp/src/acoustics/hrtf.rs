@@ -20,7 +20,6 @@ pub struct Hrtf {
 
 impl Hrtf {
     /// From responses at any rate, with the left ear first. `name` is for messages.
-    #[doc(hidden)]
     pub fn new(name: impl Into<String>, responses: Responses) -> Result<Self, Defect> {
         if responses.receivers != 2 {
             return Err(Defect::EarCount { found: responses.receivers });
@@ -48,32 +47,27 @@ impl Hrtf {
     }
 
     /// The cleaned responses. Loading them again gives the same sound.
-    #[doc(hidden)]
     pub fn responses(&self) -> &Responses {
         self.measured.responses()
     }
 
     /// The normalised transfer functions, as \[bin]\[ear]\[direction].
-    #[doc(hidden)]
     pub fn spectra(&self, bins: &Bins, directions: &[Vec3]) -> Spectra {
         self.spectra_aligned_at(HEAD_RADIUS_M, bins, directions)
     }
 
     /// The same, interpolated with the ears at the given distance. Zero turns ear alignment off.
-    #[doc(hidden)]
     pub fn spectra_aligned_at(&self, head_radius_m: f64, bins: &Bins, directions: &[Vec3]) -> Spectra {
         self.measured.spectra(bins, &ears_m(head_radius_m), directions)
     }
 
     /// The normalised transfer functions with each ear as its own origin. Multiplying by that ear's
     /// [`plane_wave`](super::plane_wave) undoes it.
-    #[doc(hidden)]
     pub fn ear_aligned(&self, head_radius_m: f64, bins: &Bins, directions: &[Vec3]) -> Spectra {
         self.measured.aligned(bins, &ears_m(head_radius_m), directions)
     }
 
     /// The gain that turns normalised spectra back into the file's own level.
-    #[doc(hidden)]
     pub fn raw_gain(&self) -> f64 {
         self.measured.normal_gain().recip()
     }

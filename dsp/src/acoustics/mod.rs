@@ -5,6 +5,7 @@
 
 mod array;
 mod filters;
+mod headphones;
 pub mod hearing;
 mod hrtf;
 mod measured;
@@ -17,6 +18,7 @@ pub mod sphere;
 pub(crate) use array::MICROPHONES;
 pub use array::{Array, ArrayKind, Baffle, Microphone};
 pub use filters::Filters;
+pub use headphones::{EarEq, EqBand, EqShape, HeadphoneEq};
 pub use hrtf::{Hrtf, ears_m};
 pub use measured::Measured;
 pub use mouth::Mouth;

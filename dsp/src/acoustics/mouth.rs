@@ -18,7 +18,6 @@ impl Mouth {
     }
 
     /// From what [`Self::parts`] gave.
-    #[doc(hidden)]
     pub fn from_parts(rate_hz: f64, responses: Spectra) -> Result<Self, Defect> {
         let (found, expected) = (responses.bins(), Bins::for_rate(rate_hz.clamp(1e3, 1e6)).count());
         if found != expected || responses.columns() != 1 {
@@ -34,7 +33,6 @@ impl Mouth {
     }
 
     /// For storing it.
-    #[doc(hidden)]
     pub fn parts(&self) -> (f64, &Spectra) {
         (self.rate_hz, &self.responses)
     }

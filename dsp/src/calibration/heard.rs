@@ -27,6 +27,7 @@ const BASS_RAMP_HZ: [f64; 2] = [150.0, 350.0];
 const MODEL_PHASE_HZ: f64 = 1500.0;
 const MODEL_PULL: f64 = 0.15;
 
+#[derive(Clone)]
 pub struct Heard {
     pub directions: Vec<Vec3>,
     /// For each direction.
@@ -48,7 +49,8 @@ impl Heard {
         let middle = |stretches: &Vec<(usize, Vec3)>| {
             stretches.iter().map(|stretch| stretch.1).sum::<Vec3>().normalize()
         };
-        let mut all = [(); 3].map(|()| Self::new(model, cells.values().map(middle).collect()));
+        let unheard = Self::new(model, cells.values().map(middle).collect());
+        let mut all = [(); 3].map(|()| unheard.clone());
 
         let wanted = Vec::from_iter(0..take.bins.count().min(bins().count()) - 1);
         let (diffuse, size) = (model.diffuse(&wanted, NOISE_POWER), model.gains.len());

@@ -24,13 +24,11 @@ const MODELLED_S: f64 = 0.006;
 
 pub fn responses(model: &Model, heard: &Heard) -> Responses {
     let (bins, directions) = (bins(), directions::all());
-    let modelled = model.spectra(bins.count(), &directions);
+    let (modelled, positions_m) = (model.spectra(bins.count(), &directions), model.scaled().positions_m());
     let mut deviations = Spectra::zeros(bins.count(), modelled.rows(), directions.len());
     for (column, direction) in directions.iter().enumerate() {
         let weights = weights(heard, direction);
-        for (row, position_m) in
-            model.scaled().positions_m().iter().enumerate().filter(|_| !weights.is_empty())
-        {
+        for (row, position_m) in positions_m.iter().enumerate().filter(|_| !weights.is_empty()) {
             // Magnitudes are mixed apart from phases, which would cancel in the treble.
             let base = |bin| widen(modelled.at(bin, row, column));
             let mut sums: Vec<(C64, f64)> =

@@ -109,6 +109,20 @@ pub enum Defect {
     #[error("its responses are silent below 1 kHz; use full-range measurements")]
     NoBass,
 
+    /// A band of an equaliser has an absurd number.
+    #[error("a band's {what} is {found}; give one from {} to {}", expected.start(), expected.end())]
+    EqBand { what: &'static str, found: f64, expected: RangeInclusive<f64> },
+    /// An equaliser is dangerously loud.
+    #[error(
+        "it raises the sound by up to {found_db:.0} dB, and the limit is {most_db} dB; lower its preamp or its level"
+    )]
+    EqGain { found_db: f64, most_db: f64 },
+    /// An equaliser's impulse response is as long as a recording.
+    #[error(
+        "it lasts over {most_s} s, which no equaliser's impulse response does; give that response, or shorten it"
+    )]
+    EqLength { most_s: f64 },
+
     /// A model's architecture does not come in this size.
     #[error("the width is {found}; {architecture} takes from {step} to {most}, in steps of {step}")]
     NetworkWidth { architecture: String, found: usize, step: usize, most: usize },

@@ -55,10 +55,9 @@ impl Orientation {
         self.0.to_rotation_matrix().into_inner()
     }
 
-    /// A direction in the head's axes, as the world sees it.
-    #[doc(hidden)]
-    pub fn rotate(self, vector: &Vec3) -> Vec3 {
-        self.0 * vector
+    /// A vector in the head's axes, as the world sees it. It is `[x, y, z]`, or any type that converts to that and back.
+    pub fn rotate<V: Copy + Into<[f64; 3]> + From<[f64; 3]>>(self, vector: &V) -> V {
+        V::from((self.0 * Vec3::from((*vector).into())).into())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::acoustics::{Array, Hrtf, Mouth};
+use crate::acoustics::{Array, HeadphoneEq, Hrtf, Mouth};
 use crate::settings::{Fit, Input, Method, Output, Settings};
 use crate::stages::neural::Model;
 
@@ -28,6 +28,8 @@ pub struct Setup {
     pub shipped_models: fn() -> &'static [Arc<Model>],
     /// The wearer's mouth, for the own voice. `None` takes the model of the array's own.
     pub mouth: Option<Arc<Mouth>>,
+    /// The equaliser for binaural output.
+    pub headphone_eq: Option<Arc<HeadphoneEq>>,
     /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
     pub input_channels: Option<usize>,
 }
@@ -42,6 +44,7 @@ impl Setup {
             array: None,
             model: None,
             mouth: None,
+            headphone_eq: None,
             shipped_models: || &[],
             input_channels: None,
         }

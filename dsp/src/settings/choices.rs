@@ -151,3 +151,27 @@ choice! {
         Neural = "neural",
     }
 }
+
+choice! {
+    /// Where the sound is kept, while the rest is lowered.
+    Focus {
+        /// All directions alike.
+        Off = "off",
+        /// At the focus's azimuth and elevation.
+        Direction = "direction",
+        /// Where the listener looks.
+        Head = "head",
+    }
+}
+
+choice! {
+    /// Several settings at once.
+    Profile {
+        /// The recording as it was, through fixed filters.
+        Faithful = "faithful",
+        /// The best sound for a worn device: adaptive, with the own voice in the middle, and wind and rumble control.
+        Everyday = "everyday",
+        /// The same, with a focus where the listener looks, and less ambience.
+        Conversation = "conversation",
+    }
+}

@@ -73,7 +73,7 @@ macro_rules! declare_settings {
         impl Setting {
             /// Every setting.
             pub const ALL: &[Self] = &[$(Self::$file,)+ $(Self::$variant,)+];
-            /// Those that name a file, or say how to read or write one.
+            /// Those that only a settings file holds: the files, how to read or write them, and the profile.
             pub const FILES: &[Self] = &[$(Self::$file),+];
             /// Those that [`Settings`] holds.
             pub const VALUES: &[Self] = &[$(Self::$variant),+];

@@ -9,7 +9,7 @@ mod spec;
 mod table;
 mod value;
 
-pub use choices::{Blend, Enhance, Fit, Input, Method, Output, Solver};
+pub use choices::{Blend, Enhance, Fit, Focus, Input, Method, Output, Profile, Solver};
 pub use spec::{Group, Kind, Scale, Spec, Unit};
 pub use table::{Controls, Setting, Settings};
 pub use value::{Field, Value};

@@ -32,6 +32,8 @@ pub enum Group {
     Wearer,
     /// The stages that correct the filters.
     Enhancement,
+    /// The balance of the sources and the room.
+    Mix,
 }
 
 /// The values that a setting takes.
@@ -121,6 +123,7 @@ impl Group {
             Self::Head => "Head",
             Self::Wearer => "Own voice, wind and rumble",
             Self::Enhancement => "Enhancement",
+            Self::Mix => "Focus and ambience",
         }
     }
 }

@@ -1,21 +1,23 @@
 //! Every setting. Names, defaults and the ends of controls are in users' scripts and projects, and never change.
 
-use super::choices::{Blend, Enhance, Fit, Input, Method, Output, Solver};
+use super::choices::{Blend, Enhance, Fit, Focus, Input, Method, Output, Profile, Solver};
 use super::declare::declare_settings;
-use super::spec::Group::{Enhancement, Filters, Head, Signals, Wearer};
+use super::spec::Group::{Enhancement, Filters, Head, Mix, Signals, Wearer};
 use super::spec::Kind::{self, Choice, Number};
-use super::spec::Unit::{Decibels, Hertz, Lufs, Metres, Ratio, Seconds};
+use super::spec::Unit::{Decibels, Degrees, Hertz, Lufs, Metres, Ratio, Seconds};
 use super::spec::{Scale, Spec};
 use super::value::{Field, Value};
 use crate::Refusal;
 use crate::acoustics::HEAD_RADIUS_M;
-use crate::math::Orientation;
+use crate::math::{Orientation, azimuth_elevation_deg, direction};
 
 const SHARE: Kind = Number(Scale::new(0.0..=1.0, Ratio, 2));
 const TIME: Kind = Number(Scale::new(f64::MIN..=f64::MAX, Seconds, 3));
 
 declare_settings! {
     files {
+        /// Sets several other settings, as far as the array allows. Those that are given beside it override it.
+        Profile { profile } => Spec::new(Signals, "profile", "Profile", Choice(Profile::NAMES)).unset_is("faithful");
         /// The device that made the recording: a preset, a geometry file, or measured responses.
         Array { array } => Spec::new(Signals, "array", "Array", Kind::Array);
         /// What a measured array's angles mean, where its file leaves doubt.
@@ -24,6 +26,9 @@ declare_settings! {
         Hrtf { hrtf } => Spec::new(Head, "hrtf", "HRTF", Kind::File).unset_is("the built-in KU100");
         /// What the HRTF's angles mean, where its file leaves doubt.
         HrtfAngles { hrtf_angles } => Spec::new(Head, "hrtf-angles", "HRTF's angles", Kind::Angles);
+        /// An equaliser for the listener's headphones: AutoEq's or Equalizer APO's parametric text, or an impulse
+        /// response.
+        HeadphoneEq { headphone_eq } => Spec::new(Head, "headphone-eq", "Headphone EQ", Kind::File);
         /// A trained model for the neural enhancement.
         Model { model } =>
             Spec::new(Enhancement, "model", "Model", Kind::File).unset_is("the one built in for the array");
@@ -46,6 +51,8 @@ declare_settings! {
         WearerBody { wearer_body } => Spec::new(Head, "wearer-body", "Wearer's body", Kind::Name);
         /// A few seconds of the wearer speaking alone, as the array recorded them, to learn the mouth from.
         Mouth { mouth } => Spec::new(Wearer, "mouth", "Mouth", Kind::File).unset_is("the geometry's own mouth");
+        /// A pose file that steers the focus over time: its yaw is the azimuth, and its pitch the elevation.
+        FocusPoses { focus_poses } => Spec::new(Mix, "focus-poses", "Focus's poses", Kind::File);
         /// Which of a video's audio tracks to take, counted from 1.
         Track { track } => Spec::new(Signals, "track", "Track", Kind::Track).unset_is("the one that fits");
         /// Brings the output file to this integrated loudness. Of Ambisonics, W is measured.
@@ -133,6 +140,27 @@ declare_settings! {
         Highpass { highpass_hz: Option<f64> = None, control: highpass_hz } =>
             Spec::new(Wearer, "highpass", "High-pass", Number(Scale::new(0.0..=500.0, Hertz, 0).skewed(0.5).starting_at(80.0)))
                 .unset_is("the array's own: 10 for Aria, and else none");
+        /// Keeps the sound from one direction, and lowers the rest. The direction is in the array's axes, or in the
+        /// room's if the wearer's poses are given.
+        Focus { focus: Focus = Focus::Off } => Spec::new(Mix, "focus", "Focus", Choice(Focus::NAMES));
+        /// The focus's direction. Positive is to the left.
+        FocusAzimuth { focus_azimuth_deg: f64 = 0.0, control: focus_azimuth_deg } =>
+            Spec::new(Mix, "focus-azimuth", "Focus azimuth", Number(Scale::angle(180.0))).called("the focus's azimuth");
+        /// The focus's height. Positive is up.
+        FocusElevation { focus_elevation_deg: f64 = 0.0, control: focus_elevation_deg } =>
+            Spec::new(Mix, "focus-elevation", "Focus elevation", Number(Scale::new(-90.0..=90.0, Degrees, 1)))
+                .called("the focus's elevation");
+        /// How far the sound outside the focus is lowered. 0 changes nothing.
+        FocusDepth { focus_db: f64 = 12.0, control: focus_db } =>
+            Spec::new(Mix, "focus-db", "Focus depth", Number(Scale::new(0.0..=40.0, Decibels, 1)))
+                .called("the focus's depth");
+        /// The angle from one side of the focus to the other. Sources fade out over 15° beyond each side.
+        FocusWidth { focus_width_deg: f64 = 40.0, control: focus_width_deg } =>
+            Spec::new(Mix, "focus-width", "Focus width", Number(Scale::new(10.0..=360.0, Degrees, 0).skewed(0.5)))
+                .called("the focus's width");
+        /// The level of the diffuse sound against the sources: less is drier and clearer, and more is roomier.
+        Ambience { ambience_db: Option<f64> = None, control: ambience_db } =>
+            Spec::new(Mix, "ambience", "Ambience", Number(Scale::new(-24.0..=12.0, Decibels, 1))).unset_is("off");
     }
 }
 
@@ -140,17 +168,37 @@ impl Setting {
     /// The three that make [`Controls::head`].
     pub const ANGLES: [Self; 3] = [Self::Yaw, Self::Pitch, Self::Roll];
 
-    /// Those that each turn on a stage which compares the microphones with each other.
-    pub const WEARER_STAGES: [Self; 2] = [Self::Voice, Self::Wind];
+    /// Those that each turn on a stage which follows the sound, beside [`Self::Enhance`].
+    pub const STAGES: [Self; 4] = [Self::Voice, Self::Wind, Self::Focus, Self::Ambience];
+
+    /// Those that a profile decides, in the order in which it tries them.
+    pub const PROFILED: [Self; 6] =
+        [Self::Enhance, Self::Voice, Self::Wind, Self::Highpass, Self::Focus, Self::Ambience];
 
     /// The one whose flag this is, without the dashes.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|setting| setting.name() == name)
     }
 
+    /// The one that has this flag or this key, with dashes or underscores.
+    pub fn spelled(word: &str) -> Option<Self> {
+        let by_key = || Self::ALL.iter().copied().find(|setting| setting.key() == word.replace('-', "_"));
+        Self::named(&word.replace('_', "-")).or_else(by_key)
+    }
+
     /// Its flag, without the dashes.
     pub const fn name(self) -> &'static str {
         self.spec().name
+    }
+
+    /// Whether `settings` hold its default.
+    pub fn is_default(self, settings: &Settings) -> bool {
+        self.get(settings) == self.get(&Settings::default())
+    }
+
+    /// Gives it its default.
+    pub fn reset(self, settings: &mut Settings) {
+        self.set(settings, self.get(&Settings::default()));
     }
 
     /// Whether a renderer follows its number while it plays.
@@ -208,7 +256,26 @@ impl Controls {
     /// stands still. Both are orientations in the room, as trackers and pose files give them.
     #[must_use]
     pub fn with_motion(self, listener: Orientation, wearer: Orientation) -> Self {
-        Self { head: wearer.inverse() * self.head * listener, ..self }
+        Self { head: wearer.inverse() * self.head * listener, ..self }.with_focus_turned(wearer.inverse())
+    }
+
+    /// With the focus's azimuth and elevation rotated by `turn`.
+    #[must_use]
+    pub fn with_focus_turned(mut self, turn: Orientation) -> Self {
+        if turn != Orientation::default() {
+            let aim = turn.rotate(&direction(self.focus_azimuth_deg, self.focus_elevation_deg));
+            (self.focus_azimuth_deg, self.focus_elevation_deg) = azimuth_elevation_deg(&aim);
+        }
+        self
+    }
+
+    /// Where a `focus` points, as a unit vector in the recording's axes.
+    pub fn focus_axis(&self, focus: Focus) -> Option<[f64; 3]> {
+        match focus {
+            Focus::Off => None,
+            Focus::Direction => Some(direction(self.focus_azimuth_deg, self.focus_elevation_deg).into()),
+            Focus::Head => Some(self.head.rotate(&[1.0, 0.0, 0.0])),
+        }
     }
 
     /// With each number held to its range. Whatever is not finite is taken from `last`.

@@ -27,6 +27,13 @@ impl Rows<ComplexLanes> {
         }
     }
 
+    /// Adds rows of the same shape.
+    pub fn add(&mut self, other: &Self) {
+        for (sum, term) in self.iter_mut().flatten().zip(other.iter().flatten()) {
+            (0..LANES).for_each(|lane| sum.set(lane, sum.get(lane) + term.get(lane)));
+        }
+    }
+
     /// The way back: writes `[band][column]` over `spectra`, `[column][bin]`, as far as both go.
     pub fn scatter(&self, bins: usize, spectra: &mut [C32]) {
         for (column, spectrum) in spectra.chunks_mut(bins).enumerate() {
@@ -137,6 +144,18 @@ pub fn clamp<V: Vector>(value: V, [low, high]: [f32; 2]) -> V {
 #[inline(always)]
 pub fn with_power<V: Vector>(value: ComplexVector<V>, power: V) -> ComplexVector<V> {
     value.scale((power / (value.norm_sqr() + V::splat(TINY))).sqrt())
+}
+
+/// The ratio of two sums that decay.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Ratio([f32; 2]);
+
+impl Ratio {
+    /// Adds a frame, and gives the new ratio.
+    pub fn follow(&mut self, decay: f32, frame: [f32; 2]) -> f32 {
+        self.0 = [0, 1].map(|part| self.0[part] * decay + frame[part]);
+        self.0[0] / (self.0[1] + TINY)
+    }
 }
 
 /// A power spectrum, averaged over neighbouring bins and over recent frames.

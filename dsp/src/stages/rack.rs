@@ -56,6 +56,10 @@ impl RackDesign {
         self.stages.iter().filter_map(|(_, design)| design.warning())
     }
 
+    pub fn tail_frames(&self) -> usize {
+        self.stages.iter().map(|(_, design)| design.tail_frames()).sum()
+    }
+
     /// One stage's design, if that stage is on.
     pub fn find<T: Any>(&self) -> Option<&T> {
         self.stages.iter().find_map(|(_, design)| (&**design as &dyn Any).downcast_ref())

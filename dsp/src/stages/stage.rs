@@ -39,6 +39,11 @@ pub(crate) trait StageDesign: Any + Send + Sync {
     fn warning(&self) -> Option<String> {
         None
     }
+
+    /// How much longer it makes the output ring.
+    fn tail_frames(&self) -> usize {
+        0
+    }
 }
 
 /// A stage as it plays. Nothing here may allocate, lock or fail. Blocks are \[channel]\[frame].

@@ -42,7 +42,7 @@ fn turn(array: &Array) -> Sound {
 }
 
 fn learn(device: &str, sound: &Sound, wearer: Option<&PoseTrack>) -> Result<Calibration, Unusable> {
-    calibrate(&setup(Some(&preset(device)), RATE_HZ), sound, wearer, &preset_arrays())
+    calibrate(&setup(Some(&preset(device)), RATE_HZ), sound, wearer, preset_arrays())
 }
 
 /// The linear and the adaptive errors for dry talkers at `azimuths_deg`, with the head turned.

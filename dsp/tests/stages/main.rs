@@ -2,7 +2,9 @@
 
 mod adaptive;
 mod calibration;
+mod headphones;
 mod highpass;
+mod mix;
 mod rig;
 mod voice;
 mod wind;

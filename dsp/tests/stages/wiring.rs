@@ -21,7 +21,7 @@ fn faults_muting(told: &str, mute: &[usize], sound: &Sound) -> Vec<WiringFault> 
         check.add(&Vec::from_iter(sound.iter().map(|channel| &channel[done..])), frames);
         done += frames;
     }
-    check.faults(&preset_arrays())
+    check.faults(preset_arrays())
 }
 
 fn faults(told: &str, sound: &Sound) -> Vec<WiringFault> {

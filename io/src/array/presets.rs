@@ -1,6 +1,7 @@
 //! The arrays that Earframe knows by name. Each is a geometry file in `assets/arrays`.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use earframe_assets::ARRAYS;
 use earframe_dsp::acoustics::Array;
@@ -37,8 +38,9 @@ pub fn presets() -> impl Iterator<Item = Preset> {
 }
 
 /// The array of every preset.
-pub fn preset_arrays() -> Vec<Array> {
-    presets().map(|preset| preset.array()).collect()
+pub fn preset_arrays() -> &'static [Array] {
+    static READ: LazyLock<Vec<Array>> = LazyLock::new(|| presets().map(|preset| preset.array()).collect());
+    &READ
 }
 
 impl Preset {

@@ -24,11 +24,6 @@ impl Delivery {
         Ok(Self { waiting: with_file(&main.path, || target.map(spool).transpose())?, main, stem })
     }
 
-    /// Whether there is a stem.
-    pub fn has_stem(&self) -> bool {
-        self.stem.is_some()
-    }
-
     /// Appends the `frames` of each of `channels`, and of `stem` if there is one.
     pub fn write(&mut self, channels: &[Vec<f32>], stem: &[f32], frames: Range<usize>) -> Result<()> {
         match &mut self.waiting {
@@ -58,4 +53,17 @@ impl Delivery {
         Writer::finish_together(self.stem.into_iter().chain([self.main]))?;
         Ok(levelling)
     }
+}
+
+/// Brings `channels` to `target`, exactly as a file of them would be. They pass through a temporary file.
+pub(crate) fn level_in_memory(channels: &mut [Vec<f32>], spec: &Spec, target: Target) -> Result<Levelling> {
+    let mut spool =
+        Spool::beside(&std::env::temp_dir().join("rendering"), spec.rate_hz, spec.channels, false)?;
+    spool.write(&Vec::from_iter(channels.iter().map(Vec::as_slice)), 0..channels[0].len())?;
+    spool.close()?;
+    channels.iter_mut().for_each(Vec::clear);
+    loudness::level(&mut spool, spec, target, |block, frames| {
+        channels.iter_mut().zip(block).for_each(|(whole, block)| whole.extend(&block[..frames]));
+        Ok(())
+    })
 }

@@ -28,6 +28,7 @@ use std::path::Path;
 
 pub use broadcast::Broadcast;
 pub use delivery::Delivery;
+pub(crate) use delivery::level_in_memory;
 pub use loudness::{Levelling, Target};
 use marks::Clues;
 pub use marks::{FUMA_COMPONENTS, Mark};
@@ -72,6 +73,13 @@ pub struct Info {
     clues: Clues,
 }
 
+impl Info {
+    /// Of sound that has no file.
+    pub(crate) fn of_samples(rate_hz: u32, channels: usize) -> Self {
+        Self { rate_hz, channels, ..Self::default() }
+    }
+}
+
 /// A whole file in memory.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -87,14 +95,7 @@ pub struct Sound {
 /// Reads a whole file. [`Reader`] streams one.
 pub fn read(path: impl AsRef<Path>) -> Result<Sound> {
     let mut reader = Reader::open(path)?;
-    let mut block = vec![vec![0.0; 4096]; reader.info().channels];
-    let mut channels = vec![Vec::new(); block.len()];
-    while let frames @ 1.. = reader.read(&mut block)? {
-        channels
-            .iter_mut()
-            .zip(&block)
-            .for_each(|(channel, block)| channel.extend_from_slice(&block[..frames]));
-    }
+    let channels = reader.read_up_to(usize::MAX)?;
     Ok(Sound { rate_hz: reader.info().rate_hz, channels, warnings: reader.warnings() })
 }
 

@@ -102,6 +102,18 @@ impl Reader {
         }
         Ok(longest)
     }
+
+    /// The next `most_frames` of each channel, or as many as there are.
+    pub fn read_up_to(&mut self, most_frames: usize) -> Result<Vec<Vec<f32>>> {
+        let (mut channels, mut left_frames) = (vec![Vec::new(); self.info.channels], most_frames);
+        while left_frames > 0 {
+            let mut block = vec![vec![0.0; left_frames.min(4096)]; channels.len()];
+            let frames @ 1.. = self.read(&mut block)? else { break };
+            channels.iter_mut().zip(&block).for_each(|(channel, block)| channel.extend(&block[..frames]));
+            left_frames -= frames;
+        }
+        Ok(channels)
+    }
 }
 
 impl Part {

@@ -77,7 +77,7 @@ pub enum Depth {
 
 impl Depth {
     /// Float, or 24 bits for a file in which players expect integers.
-    pub fn usual_for(path: &Path) -> Self {
+    pub(crate) fn usual_for(path: &Path) -> Self {
         if matches!(Container::of(path), Ok(Container::Flac | Container::Movie(_))) {
             Self::Int24
         } else {

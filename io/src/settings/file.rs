@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use earframe_dsp::settings::{Field, Kind, Setting, Value};
+use earframe_dsp::design::Setup;
+use earframe_dsp::settings::{Field, Focus, Kind, Profile, Setting, Value};
 use earframe_dsp::{Refusal, Settings};
 
 use super::values;
@@ -26,6 +27,10 @@ const VERSION_KEY: &str = "version";
 pub struct SettingsFile {
     /// The settings themselves.
     pub settings: Settings,
+    /// It is applied once the array is known; see [`Self::apply_profile`].
+    pub profile: Option<Profile>,
+    /// The settings that were given their defaults after the profile. Any other value overrides it by itself.
+    overrides: Vec<Setting>,
     /// A preset's name, a geometry file, or measured responses.
     pub array: Option<PathBuf>,
     /// What the angles of a measured array mean, where its file leaves doubt.
@@ -34,6 +39,8 @@ pub struct SettingsFile {
     pub hrtf: Option<PathBuf>,
     /// What the angles of the HRTF mean, where its file leaves doubt.
     pub hrtf_angles: Option<Angles>,
+    /// An equaliser for the headphones.
+    pub headphone_eq: Option<PathBuf>,
     /// A neural model. `None` is the array's built-in one.
     pub model: Option<PathBuf>,
     /// The listener's pose file.
@@ -54,6 +61,8 @@ pub struct SettingsFile {
     pub wearer_body: Option<String>,
     /// A recording of the wearer alone, or a saved mouth.
     pub mouth: Option<PathBuf>,
+    /// The pose file that steers the focus.
+    pub focus_poses: Option<PathBuf>,
     /// The audio track of a video, counted from 1. `None` is the one that fits.
     pub track: Option<usize>,
     /// The integrated loudness that an output file is brought to.
@@ -73,8 +82,7 @@ macro_rules! access {
             }
         }
 
-        /// Changes any setting, to a value of its kind.
-        pub fn set(&mut self, setting: Setting, value: Value) {
+        fn assign(&mut self, setting: Setting, value: Value) {
             match setting {
                 $(Setting::$setting => self.$field.assign(value),)+
                 _ => setting.set(&mut self.settings, value),
@@ -85,10 +93,12 @@ macro_rules! access {
 
 impl SettingsFile {
     access! {
+        Profile => profile,
         Array => array,
         ArrayAngles => array_angles,
         Hrtf => hrtf,
         HrtfAngles => hrtf_angles,
+        HeadphoneEq => headphone_eq,
         Model => model,
         Head => head,
         HeadOffset => head_offset_s,
@@ -99,9 +109,54 @@ impl SettingsFile {
         WearerAxes => wearer_axes,
         WearerBody => wearer_body,
         Mouth => mouth,
+        FocusPoses => focus_poses,
         Track => track,
         Loudness => loudness_lufs,
         TruePeak => true_peak_db,
+    }
+
+    /// Changes any setting, to a value of its kind. A profile overrides what was set before it, and not what is set
+    /// after. The focus also takes an azimuth, with or without an elevation, or a pose file.
+    pub fn set(&mut self, setting: Setting, value: Value) {
+        match (setting, &value) {
+            (Setting::Focus, Value::Numbers(angles_deg)) => {
+                for (angle, &deg) in
+                    [Setting::FocusAzimuth, Setting::FocusElevation].into_iter().zip(angles_deg)
+                {
+                    self.assign(angle, Value::Number(deg));
+                }
+                return self.set(setting, Focus::Direction.to_value());
+            }
+            (Setting::Focus, Value::Path(_)) => {
+                self.assign(Setting::FocusPoses, value);
+                return self.set(setting, Focus::Direction.to_value());
+            }
+            (Setting::Profile, _) => {
+                self.overrides.clear();
+                Setting::PROFILED.iter().for_each(|decided| decided.reset(&mut self.settings));
+            }
+            _ => {}
+        }
+        self.assign(setting, value);
+        if self.profile.is_some()
+            && Setting::PROFILED.contains(&setting)
+            && setting.is_default(&self.settings)
+        {
+            self.overrides.push(setting);
+        }
+    }
+
+    /// Lets the profile, if there is one, decide those settings of `setup` that do not override it. Returns the ones that
+    /// it had to leave out.
+    pub fn apply_profile(&self, setup: &mut Setup) -> Vec<Setting> {
+        self.profile.map_or_else(Vec::new, |profile| setup.apply_profile(profile, &self.kept()))
+    }
+
+    /// The settings that a profile would decide, and that override it.
+    fn kept(&self) -> Vec<Setting> {
+        let is_kept =
+            |setting: &Setting| self.overrides.contains(setting) || !setting.is_default(&self.settings);
+        Setting::PROFILED.into_iter().filter(is_kept).collect()
     }
 
     /// Reads a settings file. What it leaves out takes its default.
@@ -129,7 +184,7 @@ impl SettingsFile {
         Reading::new(self.wearer_axes, self.wearer_body.clone(), self.wearer_offset_s)
     }
 
-    /// Writes every setting, so that the file keeps its meaning if a default changes. Files in or under its
+    /// Writes every setting that its profile does not decide, so that the file keeps its meaning if a default changes. Files in or under its
     /// folder are named relative to it, so that the folder can move.
     pub fn save(&self, path: impl AsRef<Path>, existing: Existing) -> Result<()> {
         let path = path.as_ref();
@@ -156,7 +211,20 @@ impl SettingsFile {
             text += &format!("{} = {value}\n", setting.key());
         }
         let settings = toml::to_string(&self.settings).or_else(|error| refuse!("{error}"))?;
-        Ok(format!("{text}\n{settings}"))
+        let is_left_to_profile = |line: &&str| {
+            let is_own = |setting: &Setting| line.split(' ').next() == Some(setting.key());
+            self.profile.is_some() && Setting::PROFILED.iter().any(is_own) && !self.kept().iter().any(is_own)
+        };
+        text += "\n";
+        settings
+            .lines()
+            .filter(|line| !is_left_to_profile(line))
+            .for_each(|line| text += &format!("{line}\n"));
+        for setting in self.kept().into_iter().filter(|setting| self.get(*setting) == Value::Unset) {
+            let word = setting.spec().unset.filter(|&meaning| meaning == "off").unwrap_or("auto");
+            text += &format!("{} = \"{word}\"\n", setting.key());
+        }
+        Ok(text)
     }
 
     /// The files that it names.
@@ -175,8 +243,14 @@ impl SettingsFile {
     }
 
     fn parse(text: &str, folder: &Path) -> Result<Self> {
-        let entries = document::parse(text, is_key)?;
+        let mut entries = document::parse(text, is_key)?;
         document::check_version(&entries, VERSION)?;
+        // Wherever they stand, every key overrides the profile, and the focus's short form its long one.
+        entries.sort_by_key(|entry| match setting_of(&entry.label) {
+            Some(Setting::Profile) => 0,
+            Some(Setting::Focus) => 2,
+            _ => 1,
+        });
         let mut file = Self::default();
         for entry in entries.iter().filter(|entry| !entry.label.is(VERSION_KEY)) {
             let Some(setting) = setting_of(&entry.label) else {
@@ -186,23 +260,28 @@ impl SettingsFile {
                     entry.fault(format!("there is no such setting; the keys are {VERSION_KEY}, {keys}"))
                 );
             };
-            find(&entries, &entry.label.name)?;
+            let namesakes = entries.iter().filter(|other| setting_of(&other.label) == Some(setting));
+            find(&Vec::from_iter(namesakes.cloned()), &entry.label.name)?;
             let value = match values::of_entry(setting, entry)? {
                 Value::Path(path) if keyword(setting, &path).is_none() => {
                     Value::Path(resolve(folder, entry.text()?))
                 }
                 value => value,
             };
-            setting.check(&value).map_err(|refusal| Error::from(refusal).at_line(entry.line))?;
             file.set(setting, value);
+            file.check().map_err(|refusal| Error::from(refusal).at_line(entry.line))?;
         }
         Ok(file)
     }
 }
 
-/// The setting of a key in any spelling: `Cutoff`, `cutoff-hz` and `cutoff_khz` are all `cutoff_hz`.
+/// The setting of a key in any spelling: `Cutoff`, `cutoff-hz` and `cutoff_khz` are all `cutoff_hz`. Only its unit
+/// tells `focus_db` from `focus`.
 fn setting_of(label: &Label) -> Option<Setting> {
-    Setting::ALL.iter().copied().find(|setting| Label::new(setting.key()).name == label.name)
+    let quantity = |label: &Label| label.unit.map(|unit| unit.0);
+    let keys = Setting::ALL.iter().map(|&setting| (setting, Label::new(setting.key())));
+    let namesakes = keys.filter(|(_, key)| key.name == label.name);
+    namesakes.min_by_key(|(_, key)| quantity(key) != quantity(label)).map(|(setting, _)| setting)
 }
 
 fn is_key(label: &Label) -> bool {

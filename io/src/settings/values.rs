@@ -1,13 +1,15 @@
 //! From text to a setting's value, by the setting's kind.
 
-use earframe_dsp::settings::{Field, Kind, Setting, Unit, Value};
+use std::path::Path;
+
+use earframe_dsp::settings::{Field, Focus, Kind, Setting, Unit, Value};
 use serde::de::Error as _;
 
 use crate::error::{quoted, refuse};
 use crate::pose::Axes;
 use crate::typed::document::{self, Entry};
 use crate::typed::label::Quantity;
-use crate::typed::number::parse_channels;
+use crate::typed::number::{self, parse_channels};
 use crate::{Angles, Error, Result};
 
 impl Field for Angles {
@@ -45,6 +47,7 @@ pub fn parse_value(setting: Setting, text: &str) -> Result<Value> {
         text.parse().map_err(|error: T::Err| Error::new(error.to_string()))
     }
     Ok(match setting.spec().kind {
+        _ if setting == Setting::Focus => focus(text)?,
         Kind::Number(_) | Kind::Track if means_unset(setting, text) => Value::Unset,
         Kind::Number(_) => Value::Number(parse(text)?),
         Kind::Numbers(_) => {
@@ -76,6 +79,15 @@ pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
     let is_unset = word.as_deref().is_ok_and(|word| means_unset(setting, word));
     Ok(match spec.kind {
         Kind::Number(_) | Kind::Order | Kind::Track | Kind::Choice(_) if is_unset => Value::Unset,
+        _ if setting == Setting::Focus => {
+            let text = match entry.text() {
+                Ok(text) => text.to_owned(),
+                Err(_) => {
+                    Vec::from_iter(entry.numbers(Quantity::Angle)?.iter().map(f64::to_string)).join(",")
+                }
+            };
+            focus(&text).map_err(|error| entry.fault(error))?
+        }
         Kind::Number(scale) => Value::Number(entry.number(quantity(scale.unit))?),
         Kind::Numbers(scale) => Value::Numbers(entry.numbers(quantity(scale.unit))?),
         Kind::Order => Value::Count(entry.count()?),
@@ -103,6 +115,29 @@ pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
             name => Value::Path(name.into()),
         },
     })
+}
+
+/// One of the focus's choices, its angles, or the path of its pose file.
+fn focus(text: &str) -> Result<Value> {
+    let angles = text
+        .trim_matches(['[', ']'])
+        .split([',', ';'])
+        .map(|angle| number::parse(angle.trim().trim_end_matches('°')));
+    let is_file = || {
+        Path::new(text).is_file()
+            || Path::new(text)
+                .extension()
+                .is_some_and(|kind| kind.to_string_lossy().starts_with(char::is_alphabetic))
+    };
+    match (text.parse::<Focus>(), angles.collect::<Result<Vec<_>>>()) {
+        (Ok(choice), _) => Ok(choice.to_value()),
+        (_, Ok(angles_deg)) if angles_deg.len() <= 2 => Ok(Value::Numbers(angles_deg)),
+        _ if is_file() => Ok(Value::Path(text.into())),
+        _ => refuse!(
+            "{} is no focus; give an azimuth such as 30, or 30,10 with an elevation; head; off; or a pose file",
+            quoted(text)
+        ),
+    }
 }
 
 /// A setting that may be left out takes `auto` for that, and `off` too if that is what it then is.

@@ -106,7 +106,7 @@ impl Recording {
         let raw = |in_head: Vec3, drift: f64| {
             let in_imu = device_from_imu()
                 .inverse()
-                .rotate(&[y.cross(&z), y, z].map(|axis| axis.dot(&in_head)).into());
+                .rotate(&Vec3::from([y.cross(&z), y, z].map(|axis| axis.dot(&in_head))));
             (0..3).flat_map(move |row| {
                 ((Vec3::from(MATRIX[row]).dot(&in_imu) + BIAS[row] + drift) as f32).to_le_bytes()
             })

@@ -6,6 +6,7 @@ mod conventions;
 mod damage;
 mod foreign;
 mod geometry;
+mod headphones;
 mod heads;
 mod loudness;
 mod marks;

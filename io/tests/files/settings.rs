@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Kind, Method, Output, Setting, Solver, Value};
+use earframe_dsp::settings::{
+    Blend, Enhance, Fit, Focus, Input, Kind, Method, Output, Setting, Solver, Value,
+};
 use earframe_dsp::{Defect, Refusal, Settings};
 use earframe_io::output::Existing;
 use earframe_io::{Angles, FileKind, SettingsFile, settings};
@@ -143,4 +145,38 @@ fn a_slip_is_refused_with_its_line_and_its_cause() {
         assert_refused(load(format!("yaw_deg = 10\n{line}\n")), &["settings.toml, line 2:", words]);
     }
     assert_refused(load("yaw: 30\nalpha = 0.5\n"), &["line 1:"]);
+}
+
+#[test]
+fn the_focus_has_short_forms_and_is_not_its_depth() {
+    for (text, azimuth_deg, elevation_deg) in
+        [("-30", -30.0, 0.0), ("[30, 10.5]", 30.0, 10.5), ("\"30°, -10°\"", 30.0, -10.0)]
+    {
+        let found = load(format!("focus = {text}\nfocus_db = 6\nfocus_azimuth_deg = 0")).unwrap().settings;
+        let found = (found.focus, found.focus_azimuth_deg, found.focus_elevation_deg, found.focus_db);
+        assert_eq!(found, (Focus::Direction, azimuth_deg, elevation_deg, 6.0));
+    }
+    assert_eq!(load("Focus = Head").unwrap().settings.focus, Focus::Head);
+    let steered = load("focus = \"talker.csv\"").unwrap();
+    assert!(steered.settings.focus == Focus::Direction && steered.focus_poses.unwrap().is_absolute());
+    assert_refused(load("focus = [30, 100]"), &["line 1", "elevation"]);
+    assert_refused(load("focus = \"left\""), &["line 1", "is no focus"]);
+    assert_refused(load("focus_db = 3\nFocus-dB = 6"), &["line 2", "repeats"]);
+}
+
+#[test]
+fn keys_override_a_profile_wherever_they_stand_and_still_do_once_saved() {
+    let (scratch, file) =
+        (Scratch::new(), load("voice = off\nprofile = conversation\nfocus = off\nwind = 0.5").unwrap());
+    file.save(scratch.path("copy.toml"), Existing::Keep).unwrap();
+    for file in [file, SettingsFile::load(scratch.path("copy.toml")).unwrap()] {
+        let mut setup = earframe_io::setup(file.settings.clone(), earframe_io::hrtf::builtin(), 48_000.0);
+        setup.array = Some(earframe_io::array::load("aria").unwrap().value);
+        assert!(file.apply_profile(&mut setup).is_empty());
+        let Settings { enhance, voice_db, wind, focus, ambience_db, .. } = setup.settings;
+        assert_eq!(
+            (enhance, voice_db, wind, focus, ambience_db),
+            (Enhance::Adaptive, None, Some(0.5), Focus::Off, Some(-6.0))
+        );
+    }
 }

@@ -8,9 +8,10 @@ use earframe_dsp::settings::{Method, Setting};
 use egui::Ui;
 use nice_plug::prelude::ParamSetter;
 
+use super::theme;
 use super::widgets::{self, Rising, Segment};
 use super::words::Described;
-use crate::params::{ArrayChoice, Chosen, Parameters, set};
+use crate::params::{ArrayChoice, Chosen, Parameters, SettingParam, set};
 use crate::session::{Outcome, Request, Session};
 
 pub struct Context<'a> {
@@ -47,10 +48,24 @@ impl<'a> Context<'a> {
 
     /// The row of a number.
     pub fn slider(&self, ui: &mut Ui, setting: Setting) {
-        // A head that turns left has a rising yaw.
-        let rising = if setting == Setting::Yaw { Rising::Left } else { Rising::Right };
+        // Angles rise to the left.
+        let rising = if matches!(setting, Setting::Yaw | Setting::FocusAzimuth) {
+            Rising::Left
+        } else {
+            Rising::Right
+        };
         self.row(ui, setting, |ui| {
             widgets::slider(ui, self.host, self.params.number(setting), rising, setting.help())
+        });
+    }
+
+    /// The row of a number that may be left out.
+    pub fn switched_slider(&self, ui: &mut Ui, setting: Setting) {
+        let Some(SettingParam::Optional { switch, number }) = self.params.setting(setting) else { return };
+        self.row(ui, setting, |ui| {
+            widgets::switch(ui, self.host, switch, "", setting.help());
+            ui.multiply_opacity(if switch.value() { 1.0 } else { theme::UNUSED_OPACITY });
+            widgets::slider(ui, self.host, number, Rising::Right, setting.help());
         });
     }
 
@@ -115,12 +130,13 @@ impl<'a> Context<'a> {
 
 /// The request with the fewest settings put back to their defaults that can be played.
 fn nearest_playable(request: Request) -> anyhow::Result<Request> {
-    const RESETS: [fn(&mut Settings); 5] = [
+    const RESETS: [fn(&mut Settings); 6] = [
         |settings| settings.method = None,
         |settings| settings.order = None,
         |settings| settings.enhance = Default::default(),
         |settings| settings.solver = Default::default(),
         |settings| settings.fit = Default::default(),
+        |settings| (settings.focus, settings.ambience_db) = Default::default(),
     ];
     let Err(refusal) = request.plan() else { return Ok(request) };
     let mut subsets: Vec<u32> = (1..1 << RESETS.len()).collect();

@@ -8,7 +8,7 @@ use anyhow::{Context as _, Result, bail};
 use earframe_dsp::acoustics::{Array, Mouth};
 use earframe_io::output::Existing;
 use earframe_io::pose::Reading;
-use earframe_io::{Angles, SettingsFile, array, hrtf, model, mouth, pose};
+use earframe_io::{Angles, SettingsFile, array, headphones, hrtf, model, mouth, pose};
 
 use super::context::Context;
 use super::job::Job;
@@ -25,6 +25,7 @@ const SHORTEST_DIALOG: Duration = Duration::from_millis(400);
 pub enum Slot {
     Array,
     Hrtf,
+    HeadphoneEq,
     Model,
     Mouth,
     Head,
@@ -65,7 +66,8 @@ pub struct Files {
 
 impl Slot {
     /// Those whose files the project carries.
-    pub const HELD: [Self; 6] = [Self::Array, Self::Hrtf, Self::Model, Self::Mouth, Self::Head, Self::Wearer];
+    pub const HELD: [Self; 7] =
+        [Self::Array, Self::Hrtf, Self::HeadphoneEq, Self::Model, Self::Mouth, Self::Head, Self::Wearer];
 
     /// What the project holds here.
     pub fn stored(self, project: &Project) -> Option<&Stored> {
@@ -75,6 +77,7 @@ impl Slot {
         match self {
             Self::Array => stored(&project.equipment.array),
             Self::Hrtf => stored(&project.equipment.hrtf),
+            Self::HeadphoneEq => stored(&project.equipment.headphone_eq),
             Self::Model => stored(&project.equipment.model),
             Self::Mouth => stored(&project.equipment.mouth),
             Self::Head => stored(&project.motion.head.track),
@@ -90,6 +93,7 @@ impl Slot {
         cx.session.edit_project(|project| match self {
             Self::Array => project.equipment.array = None,
             Self::Hrtf => project.equipment.hrtf = None,
+            Self::HeadphoneEq => project.equipment.headphone_eq = None,
             Self::Model => project.equipment.model = None,
             Self::Mouth => project.equipment.mouth = None,
             Self::Head => project.motion.head = PoseFile::default(),
@@ -218,6 +222,9 @@ fn load(
         Slot::Hrtf => put(Embedded::new(path, hrtf::load_with(path, angles)?).read_with(angles), |project| {
             &mut project.equipment.hrtf
         }),
+        Slot::HeadphoneEq => {
+            put(Embedded::new(path, headphones::load(path)?), |project| &mut project.equipment.headphone_eq)
+        }
         Slot::Model => put(Embedded::new(path, model::load(path)?), |project| &mut project.equipment.model),
         Slot::Mouth => {
             let mouth = load_mouth(path, request.array()?.as_deref(), &request.equipment.wiring)?;

@@ -88,7 +88,7 @@ impl InputCheck {
         self.wiring_frames += input[0].len();
         if self.wiring_frames as f64 >= WIRING_S * design.setup().rate_hz && self.judging.is_idle() {
             self.wiring_frames = 0;
-            self.judging.start(move || wiring.faults(&array::preset_arrays()));
+            self.judging.start(move || wiring.faults(array::preset_arrays()));
         } else {
             self.wiring = Some(wiring);
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use earframe_dsp::settings::Input;
 use earframe_io::array::Preset;
-use earframe_io::{SettingsFile, array, hrtf, model, pose};
+use earframe_io::{SettingsFile, array, headphones, hrtf, model, pose};
 
 use super::context::Context;
 use super::files::{Change, Slot, load_mouth};
@@ -39,6 +39,11 @@ pub fn load(path: &Path) -> Result<Change> {
         "{}: the plugin has no recording for wearer = \"imu\"; name the VRS file there instead",
         path.display()
     );
+    ensure!(
+        file.focus_poses.is_none(),
+        "{}: the plugin steers the focus by automation; remove its pose file, and automate Focus azimuth",
+        path.display()
+    );
     let preset = file.array.as_ref().and_then(Preset::named).map(|preset| ArrayChoice::Preset(preset.name));
     let array_path = file.array.as_deref().filter(|_| preset.is_none());
     let wiring = Wiring {
@@ -57,6 +62,7 @@ pub fn load(path: &Path) -> Result<Change> {
         hrtf: embed(file.hrtf.as_deref(), |path| hrtf::load_with(path, file.hrtf_angles))?
             .map(|hrtf| hrtf.read_with(file.hrtf_angles)),
         model: embed(file.model.as_deref(), |path| model::load(path))?,
+        headphone_eq: embed(file.headphone_eq.as_deref(), |path| headphones::load(path))?,
         wiring,
     };
     let motion = Motion {
@@ -82,6 +88,10 @@ pub fn load(path: &Path) -> Result<Change> {
         });
         request.choices.array_aware = settings.from == Input::Ambix && file.array.is_some();
         (request.choices.settings, request.equipment) = (settings, equipment);
+        if let Ok(mut setup) = request.setup() {
+            file.apply_profile(&mut setup);
+            request.choices.settings = setup.settings;
+        }
         cx.ask_for(&request);
         cx.params.set_controls(&request.choices.settings, cx.host);
         cx.session.edit_project(|project| project.motion = motion);
@@ -115,6 +125,7 @@ pub fn of_session(cx: &Context) -> Result<SettingsFile> {
     (file.array_angles, file.hrtf_angles) =
         (angles(Slot::Array).filter(|_| request.choices.array == ArrayChoice::File), angles(Slot::Hrtf));
     (file.hrtf, file.model, file.mouth) = (path(Slot::Hrtf), path(Slot::Model), path(Slot::Mouth));
+    file.headphone_eq = path(Slot::HeadphoneEq);
     let reading = |slot: Slot| {
         let stored = slot.stored(&project);
         (stored.and_then(|file| file.axes.as_ref()?.parse().ok()), stored.and_then(|file| file.body.clone()))

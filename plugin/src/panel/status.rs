@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use earframe_dsp::design::Design;
-use earframe_dsp::settings::{Enhance, Input, Output, Setting, Value};
+use earframe_dsp::settings::{Enhance, Input, Output, Setting};
 use egui::{Color32, Label, ProgressBar, RichText, Sense, Ui, vec2};
 
 use super::context::Context;
@@ -115,7 +115,7 @@ fn describe(design: &Design) -> String {
         None => settings.to.label().into(),
     };
     let is_on = |stage: Setting| {
-        (stage.get(settings) != Value::Unset && stage.is_used(plan)).then(|| stage.spec().label.into())
+        (!stage.is_default(settings) && stage.is_used(plan)).then(|| stage.spec().label.into())
     };
     let parts = [
         Some(format!("{from} → {to}")),
@@ -124,6 +124,9 @@ fn describe(design: &Design) -> String {
         (settings.enhance != Enhance::Off).then(|| settings.enhance.label().into()),
         is_on(Setting::Voice),
         is_on(Setting::Wind),
+        is_on(Setting::Focus),
+        is_on(Setting::Ambience),
+        setup.headphone_eq.as_ref().filter(|_| Setting::HeadphoneEq.is_used(plan)).map(|_| "EQ".into()),
         Setting::Hrtf.is_used(plan).then(|| setup.hrtf.name().into()),
     ];
     parts.into_iter().flatten().collect::<Vec<String>>().join("  ·  ")

@@ -1,13 +1,16 @@
 //! The room from above, with its front at the top: the listener's head, the microphones around it, and a
-//! ring that shows where sound is arriving from.
+//! ring that shows where sound is arriving from, and the focus.
 
 use std::f32::consts::TAU;
 
 use earframe_dsp::design::Design;
-use earframe_dsp::math::{Orientation, Vec3};
-use earframe_dsp::settings::{Input, Setting};
-use egui::{Align2, Color32, CursorIcon, Painter, Pos2, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, vec2};
-use nice_plug::prelude::Param;
+use earframe_dsp::math::{Orientation, Vec3, azimuth_elevation_deg, direction};
+use earframe_dsp::settings::{Focus, Input, Setting};
+use egui::{
+    Align2, Color32, CursorIcon, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, Vec2,
+    WidgetInfo, vec2,
+};
+use nice_plug::prelude::{FloatParam, Param};
 
 use super::context::Context;
 use super::levels::Levels;
@@ -20,6 +23,7 @@ const HEAD: f32 = 0.32;
 const MICROPHONES: f32 = 0.52;
 const RING: f32 = 0.70;
 const RING_DEPTH: f32 = 0.22;
+const FOCUS: f32 = 0.88;
 const ARROW_STEP_DEG: f32 = 5.0;
 /// More microphones than this are drawn as dots, with no numbers.
 const MOST_NUMBERED: usize = 12;
@@ -30,25 +34,21 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, arrivals: &Arrivals) {
         TopView { painter: ui.painter(), centre: rect.center(), radius: rect.size().min_elem() / 2.0 - 4.0 };
 
     let yaw = cx.params.number(Setting::Yaw);
-    widgets::drag(cx.host, yaw, &response, |from| {
-        let now = response.interact_pointer_pos().map_or(Vec2::ZERO, |pointer| pointer - view.centre);
-        (from + ((now - response.drag_delta()).angle() - now.angle()) / TAU).rem_euclid(1.0)
-    });
-    let steps = widgets::arrow_steps(ui, &response);
-    if widgets::wants_reset(ui, &response) {
-        set(cx.host, yaw, yaw.default_plain_value());
-    } else if steps != 0.0 {
-        set(cx.host, yaw, (yaw.value() - steps * ARROW_STEP_DEG + 180.0).rem_euclid(360.0) - 180.0);
-    }
+    turn(ui, cx, yaw, &response, view.centre);
 
     let readings = &cx.session.link.readings;
     let wearer = readings.wearer.get().unwrap_or_default();
-    let head = cx
-        .params
-        .controls()
-        .with_motion(readings.motion.get().unwrap_or_default(), Orientation::default())
-        .head;
+    let controls =
+        cx.params.controls().with_motion(readings.motion.get().unwrap_or_default(), Orientation::default());
+    let (head, focus) = (controls.head, cx.request.choices.settings.focus);
     view.ring(arrivals, wearer);
+    if let Some(axis) = controls.focus_axis(focus) {
+        let azimuth_deg = azimuth_elevation_deg(&axis.into()).0;
+        view.focus(azimuth_deg, controls.focus_width_deg);
+        if focus == Focus::Direction {
+            focus_handle(ui, cx, &view, azimuth_deg);
+        }
+    }
     view.head(head, response.hovered() || response.dragged() || response.has_focus());
     if let Some(design) = cx.playing().filter(|design| design.setup().settings.from == Input::Mics) {
         view.microphones(design, levels, wearer);
@@ -69,6 +69,32 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, arrivals: &Arrivals) {
     response.on_hover_cursor(CursorIcon::Grab);
 }
 
+/// Has an azimuth follow the pointer round `centre`, and the keys.
+fn turn(ui: &Ui, cx: &Context, azimuth: &FloatParam, response: &Response, centre: Pos2) {
+    widgets::drag(cx.host, azimuth, response, |from| {
+        let now = response.interact_pointer_pos().map_or(Vec2::ZERO, |pointer| pointer - centre);
+        (from + ((now - response.drag_delta()).angle() - now.angle()) / TAU).rem_euclid(1.0)
+    });
+    let steps = widgets::arrow_steps(ui, response);
+    if widgets::wants_reset(ui, response) {
+        set(cx.host, azimuth, azimuth.default_plain_value());
+    } else if steps != 0.0 {
+        set(cx.host, azimuth, (azimuth.value() - steps * ARROW_STEP_DEG + 180.0).rem_euclid(360.0) - 180.0);
+    }
+}
+
+fn focus_handle(ui: &Ui, cx: &Context, view: &TopView, azimuth_deg: f64) {
+    let (azimuth, place) = (cx.params.number(Setting::FocusAzimuth), view.towards(azimuth_deg, FOCUS));
+    let grip = Rect::from_center_size(place, Vec2::splat(28.0));
+    let response = ui.interact(grip, ui.make_persistent_id("focus handle"), Sense::click_and_drag());
+    turn(ui, cx, azimuth, &response, view.centre);
+    let is_lively = response.hovered() || response.dragged() || response.has_focus();
+    let colour = if is_lively { theme::TEXT } else { theme::VIOLET };
+    view.painter.circle(place, 7.0, colour, Stroke::new(2.0, theme::CARD));
+    response.widget_info(|| WidgetInfo::slider(true, azimuth.value().into(), "Focus on the map"));
+    response.on_hover_cursor(CursorIcon::Grab).on_hover_text("Drag to move the focus.");
+}
+
 struct TopView<'a> {
     painter: &'a Painter,
     centre: Pos2,
@@ -82,7 +108,7 @@ impl TopView<'_> {
     }
 
     fn towards(&self, azimuth_deg: f64, distance: f32) -> Pos2 {
-        self.place(earframe_dsp::math::direction(azimuth_deg, 0.0) * f64::from(distance))
+        self.place(direction(azimuth_deg, 0.0) * f64::from(distance))
     }
 
     fn ring(&self, arrivals: &Arrivals, wearer: Orientation) {
@@ -98,7 +124,7 @@ impl TopView<'_> {
             );
         }
         for (direction, confidence) in &arrivals.sources {
-            let azimuth_deg = earframe_dsp::math::azimuth_elevation_deg(&wearer.rotate(direction)).0;
+            let azimuth_deg = azimuth_elevation_deg(&wearer.rotate(direction)).0;
             let place = self.towards(azimuth_deg, RING - 0.065);
             self.painter.circle_filled(place, 3.0, theme::AMBER.gamma_multiply(*confidence));
         }
@@ -111,6 +137,20 @@ impl TopView<'_> {
                 theme::FAINT,
             );
         }
+    }
+
+    /// A sector, in slices, since only convex shapes are filled.
+    fn focus(&self, azimuth_deg: f64, width_deg: f64) {
+        let slices = (width_deg / 3.0).ceil();
+        let edge =
+            |slice: u32| self.towards(azimuth_deg + width_deg * (f64::from(slice) / slices - 0.5), FOCUS);
+        let rim: Vec<_> = (0..=slices as u32).map(edge).collect();
+        let mut sector = Mesh::default();
+        sector.colored_vertex(self.centre, Color32::TRANSPARENT);
+        rim.iter().for_each(|&place| sector.colored_vertex(place, theme::VIOLET.gamma_multiply(0.25)));
+        (1..rim.len() as u32).for_each(|corner| sector.add_triangle(0, corner, corner + 1));
+        self.painter.add(sector);
+        self.painter.line(rim, Stroke::new(2.0, theme::VIOLET));
     }
 
     fn head(&self, head: Orientation, is_lively: bool) {

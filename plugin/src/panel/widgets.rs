@@ -11,7 +11,7 @@ use super::theme::{self, ROUND, ROW};
 use super::words::capitalised;
 use crate::params::set;
 
-const LABEL_WIDTH: f32 = 92.0;
+const LABEL_WIDTH: f32 = 100.0;
 pub const VALUE_WIDTH: f32 = 78.0;
 
 /// A name with its tooltip, and then a control; or in place of the control, why it does not apply.

@@ -1,6 +1,6 @@
 //! What the panel calls each choice, and what it says of it.
 
-use earframe_dsp::settings::{Blend, Enhance, Fit, Input, Method, Output, Solver};
+use earframe_dsp::settings::{Blend, Enhance, Fit, Focus, Input, Method, Output, Profile, Solver};
 
 use crate::params::Choice;
 
@@ -74,6 +74,18 @@ describe!(Enhance {
     Enhance::Off => "Off", "Fixed filters alone: the least latency, and nothing that reacts to the sound.";
     Enhance::Adaptive => "Adaptive", "Finds the sources and sharpens their directions. Adds latency.";
     Enhance::Neural => "Neural", "A trained network improves first-order Ambisonics. Adds latency.";
+});
+
+describe!(Focus {
+    Focus::Off => "Off", "All directions alike.";
+    Focus::Direction => "Direction", "Keeps one direction in the room, and lowers the rest. Drag it on the map. Adds latency.";
+    Focus::Head => "Where I look", "Keeps what is before the listener's head, and lowers the rest. Adds latency.";
+});
+
+describe!(Profile {
+    Profile::Faithful => "Faithful", "The recording as it was, through fixed filters, with the least latency.";
+    Profile::Everyday => "Everyday", "The best sound for a worn device: adaptive, the own voice in the middle, and no wind or rumble.";
+    Profile::Conversation => "Conversation", "As Everyday, with a focus where the listener looks, and less ambience.";
 });
 
 /// "6", "6 and 7", "2, 6 and 7" or "8 to 32", of numbers that count from 0.

@@ -4,7 +4,9 @@
 
 use std::sync::LazyLock;
 
-use earframe_dsp::settings::{Blend, Enhance, Field, Fit, Input, Method, Output, Setting, Solver, Value};
+use earframe_dsp::settings::{
+    Blend, Enhance, Field, Fit, Focus, Input, Method, Output, Profile, Setting, Solver, Value,
+};
 use earframe_io::array::{Preset, presets};
 use earframe_io::tracker::Dialect;
 use nice_plug::prelude::{BoolParam, Enum, EnumParam, Param, ParamPtr, ParamSetter};
@@ -133,6 +135,7 @@ pub(super) fn of_setting(setting: Setting, default: Value) -> Option<Box<dyn Any
         Setting::Solver => typed::<Solver>,
         Setting::Blend => typed::<Blend>,
         Setting::Enhance => typed::<Enhance>,
+        Setting::Focus => typed::<Focus>,
         _ => return None,
     };
     make(setting.spec().label, default)
@@ -167,7 +170,7 @@ macro_rules! choices {
     };
 }
 
-choices!(Input, Output, Fit, Solver, Blend, Enhance, Dialect);
+choices!(Input, Output, Fit, Solver, Blend, Enhance, Focus, Profile, Dialect);
 choices!(Released<Input>: Input::ALL[..4].iter().map(|&from| (Released(from), from.name())));
 choices!(Released<Output>: Output::ALL[..3].iter().map(|&to| (Released(to), to.name())));
 choices!(Option<Method>: [(None, "auto")].into_iter().chain(

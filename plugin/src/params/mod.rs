@@ -22,7 +22,8 @@ pub use self::setting::{MAX_ORDER, SettingParam};
 const RELEASED_ORDER: &str = "array to method alpha cutoff yaw pitch roll gain bypass protection from input_order \
     array_aware order fit solver ild_weight blend snr gain_cap head_radius raw_hrtf_level enhance amount tracking \
     tracker port network invert flip_yaw flip_pitch flip_roll recentre record \
-    voice wind highpass voice_on wind_on highpass_on from_n3d to_n3d";
+    voice wind highpass voice_on wind_on highpass_on from_n3d to_n3d \
+    focus focus_azimuth focus_elevation focus_db focus_width ambience ambience_on";
 
 /// The values of the parameters that shape a design.
 #[derive(Clone, PartialEq)]
@@ -192,6 +193,9 @@ impl Parameters {
         if !angles.iter().zip(Setting::ANGLES).all(fits) {
             [settings.yaw_deg, settings.pitch_deg, settings.roll_deg] =
                 Orientation::from_degrees(angles[0], angles[1], angles[2]).degrees();
+        }
+        if settings.focus_azimuth_deg.abs() > 180.0 {
+            settings.focus_azimuth_deg = (settings.focus_azimuth_deg + 180.0).rem_euclid(360.0) - 180.0;
         }
         self.controls.iter().for_each(|(setting, param)| param.set(host, setting.get(&settings)));
     }

@@ -58,9 +58,15 @@ impl Request {
     }
 
     /// What to design and how it will play, or why it cannot. Quick.
-    ///
-    /// The track's width has no part in this, so a host that changes it never causes a design.
     pub fn plan(&self) -> Result<(Setup, Plan)> {
+        let setup = self.setup()?;
+        let plan = setup.plan()?;
+        check_width("output", plan.outputs)?;
+        Ok((setup, plan))
+    }
+
+    /// The track's width has no part in this, so a host that changes it never causes a design.
+    pub fn setup(&self) -> Result<Setup> {
         let harmonics = (self.choices.input_order + 1).pow(2);
         let array = self.array()?;
         let inputs = match self.choices.settings.from {
@@ -80,10 +86,9 @@ impl Request {
             Some(if self.choices.settings.from == Input::Mics { MAX_CHANNELS } else { inputs });
         setup.model = self.equipment.model.as_ref().map(|file| Arc::clone(&file.value));
         setup.mouth = self.equipment.mouth.as_ref().map(|file| Arc::clone(&file.value));
+        setup.headphone_eq = self.equipment.headphone_eq.as_ref().map(|file| Arc::clone(&file.value));
         setup.array = array;
-        let plan = setup.plan()?;
-        check_width("output", plan.outputs)?;
-        Ok((setup, plan))
+        Ok(setup)
     }
 
     /// The input channel of each microphone, counted from 0, even while there is no mouth for the own voice.

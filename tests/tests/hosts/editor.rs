@@ -142,8 +142,8 @@ fn typed_settings_load_and_mark_the_project_and_only_spare_keys_reach_the_host()
         keys == " r.".chars().map(u32::from).collect::<Vec<_>>()
     });
 
-    // The Files page is the sixth, and its fifth row of fields is for settings.
-    for _ in 0..6 {
+    // The Files page is the seventh, and its fifth row of fields is for settings.
+    for _ in 0..7 {
         press(&editor, "key Tab");
     }
     xdotool("key Return");

@@ -6,6 +6,7 @@ mod daws;
 mod editor;
 mod latency;
 mod live;
+mod mix;
 mod packages;
 mod state;
 mod tracking;

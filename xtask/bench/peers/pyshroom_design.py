@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from shroom.acoustics.spatial_signal import SpatialSignal
 from shroom.acoustics.spherical_array import SphericalArray
 from shroom.encoders.bsm import BSM
 from shroom.geometry.sampling import sphereicalGrid
@@ -15,11 +16,14 @@ AZIMUTHS_DEG = [-70, -35, 0, 35, 70]
 COLATITUDES_DEG = [90, 72, 108, 72, 90]
 
 
-def main() -> None:
+def head() -> SpatialSignal:
     hrtf = load_file(DEFAULT_HRTF_PATH)
     hrtf.zero_pad(TAPS)
     hrtf.toFreq()
-    start = time.process_time()
+    return hrtf
+
+
+def design(hrtf: SpatialSignal) -> BSM:
     array = SphericalArray(
         fs=hrtf.fs,
         duration=TAPS / hrtf.fs,
@@ -29,9 +33,13 @@ def main() -> None:
         mics_grid=sphereicalGrid(np.radians(AZIMUTHS_DEG), np.radians(COLATITUDES_DEG)),
         convert_to_time=False,
     )
-    BSM(array, hrtf, use_magls=True, magls_cutoff_frequency=1500).get_coefficients()
-    print(time.process_time() - start)
+    encoder = BSM(array, hrtf, use_magls=True, magls_cutoff_frequency=1500)
+    encoder.get_coefficients()
+    return encoder
 
 
 if __name__ == "__main__":
-    main()
+    hrtf = head()
+    start = time.process_time()
+    design(hrtf)
+    print(time.process_time() - start)

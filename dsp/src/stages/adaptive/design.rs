@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use super::analysis::SceneAnalysis;
+use super::correction::Correction;
 use super::manifold::Manifold;
+use super::remixer::Remixer;
 use super::stage::Adaptive;
 use super::target::{BandHrtf, Target};
 use crate::acoustics::{Bins, Spectra};
@@ -10,8 +13,9 @@ use crate::filtering::{self, Response};
 use crate::linear::LinearDesign;
 use crate::linear::signal_model::harmonic_gains;
 use crate::math::grid::Grid;
+use crate::math::simd::Level;
 use crate::plan::{Plan, Setup, Supervisor};
-use crate::settings::{Enhance, Input, Method, Output, Setting};
+use crate::settings::{Enhance, Focus, Input, Method, Output, Setting};
 use crate::stages::stage::{Definition, Designed, Stage, StageDesign, Timing, shared_framing};
 use crate::{Refusal, Result, Settings};
 
@@ -21,19 +25,23 @@ pub(crate) const DEFINITION: Definition = Definition { check, design };
 const MAX_INPUT_ORDER: usize = 7;
 
 fn check(setup: &Setup, plan: &Plan) -> Result<Option<Timing>, Refusal> {
-    let Settings { from, to, enhance, .. } = setup.settings;
-    let because = |reason: &str| format!("the adaptive enhancement {reason}");
-    if enhance != Enhance::Adaptive {
-        Ok(None)
-    } else if from == Input::Bilateral {
-        let explanation = because("needs microphones or Ambisonics, not bilateral input; turn it off");
+    let Settings { from, to, enhance, focus, ambience_db, .. } = setup.settings;
+    let users = [
+        (enhance == Enhance::Adaptive, "the adaptive enhancement"),
+        (focus != Focus::Off, "the focus"),
+        (ambience_db.is_some(), "the ambience control"),
+    ];
+    let Some((_, user)) = users.into_iter().find(|user| user.0) else { return Ok(None) };
+    if from == Input::Bilateral {
+        let explanation = format!("{user} needs microphones or Ambisonics, not bilateral input; turn it off");
         Err(Setting::From.conflict(from, "mics, ambix or fuma", explanation))
-    } else if to == Output::Bilateral {
-        let explanation = because("makes no bilateral output; choose ambix or binaural, or turn it off");
+    } else if to == Output::Bilateral && enhance == Enhance::Adaptive {
+        let explanation =
+            format!("{user} makes no bilateral output; choose ambix or binaural, or turn it off");
         Err(Setting::To.conflict(to, "ambix or binaural", explanation))
     } else if let Some(order) = plan.input_order.filter(|&order| order > MAX_INPUT_ORDER) {
         let explanation =
-            because(&format!("takes input up to order {MAX_INPUT_ORDER}, not {order}; give a lower order"));
+            format!("{user} takes input up to order {MAX_INPUT_ORDER}, not {order}; give a lower order");
         Err(Setting::Order.conflict(order, &format!("1 to {MAX_INPUT_ORDER}"), explanation))
     } else {
         Ok(Some(Timing::SharedStft))
@@ -43,27 +51,29 @@ fn check(setup: &Setup, plan: &Plan) -> Result<Option<Timing>, Refusal> {
 pub(crate) struct AdaptiveDesign {
     linear: Arc<LinearDesign>,
     pub manifold: Arc<Manifold>,
-    target: Arc<Target>,
+    /// `None` where the scene is only remixed, and left to the linear filters.
+    target: Option<Arc<Target>>,
 }
 
 fn design(linear: &Arc<LinearDesign>, _: &dyn Supervisor) -> Result<Designed> {
-    let manifold = Arc::new(manifold(linear)?);
-    let target = match (linear.setup.settings.to, linear.plan.order) {
+    let (manifold, settings) = (Arc::new(manifold(linear)?), &linear.setup.settings);
+    let target = (settings.enhance == Enhance::Adaptive).then(|| match (settings.to, linear.plan.order) {
         (Output::Ambix, Some(order)) => Target::Harmonics(order),
         _ => Target::Ears(BandHrtf::new(&manifold, &linear.setup.hrtf)),
-    };
-    Ok(Box::new(AdaptiveDesign { linear: linear.clone(), manifold, target: Arc::new(target) }))
+    });
+    Ok(Box::new(AdaptiveDesign { linear: linear.clone(), manifold, target: target.map(Arc::new) }))
 }
 
 impl StageDesign for AdaptiveDesign {
     fn stage(&self, _: usize) -> Box<dyn Stage> {
-        let hop_frames = shared_framing(self.linear.setup.rate_hz).hop_frames;
-        Box::new(Adaptive::new(
-            self.manifold.clone(),
-            self.target.clone(),
-            Response::new(&self.linear),
-            hop_frames,
-        ))
+        let (setup, manifold) = (&self.linear.setup, &self.manifold);
+        let correction = |target| Correction::new(manifold, target, Response::new(&self.linear));
+        Box::new(Adaptive {
+            level: Level::best(),
+            analysis: SceneAnalysis::new(manifold.clone(), shared_framing(setup.rate_hz).hop_frames),
+            remixer: Remixer::new(manifold, &setup.settings),
+            correction: self.target.clone().map(correction),
+        })
     }
 }
 

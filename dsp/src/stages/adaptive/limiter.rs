@@ -13,7 +13,7 @@ use super::manifold::{DOA_BANDS, Manifold};
 use super::target::Target;
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Kernel, Lanes, Vector};
-use crate::spatial::bands::{Average, TINY, dot, power, ramp, transform};
+use crate::spatial::bands::{Average, Ratio, TINY, dot, power, ramp, transform};
 
 /// The limiter comes in over this range of magnification, against the most that a plane wave has. Distant sources in
 /// rooms stay near 1, even on real hardware, and a wearer's voice gives 2 to 8.
@@ -46,18 +46,6 @@ pub(super) struct Limiter {
     plain: Average,
     /// The first band's magnitudes, as they came and whitened.
     magnitudes: [Vec<ComplexLanes>; 2],
-}
-
-/// Of two sums that decay.
-#[derive(Default)]
-struct Ratio([f32; 2]);
-
-impl Ratio {
-    /// Adds a frame, and gives the new ratio.
-    fn follow(&mut self, decay: f32, frame: [f32; 2]) -> f32 {
-        self.0 = [0, 1].map(|part| self.0[part] * decay + frame[part]);
-        self.0[0] / (self.0[1] + TINY)
-    }
 }
 
 impl Limiter {

@@ -84,7 +84,7 @@ impl Mix<'_> {
             _ if band == 0 => V::load(&self.linear.bass_error) * V::splat(BASS_WEIGHT),
             (_, [left, right]) => (V::load(left) + V::load(right)) * V::splat(0.5),
         };
-        share * tracker.trust.belief(manifold, band, misfit, track.rtf.directness)
+        share * tracker.trust.belief(manifold, band, misfit, track.rtf.credibility)
     }
 
     #[inline(always)]

@@ -1,20 +1,25 @@
 //! Adaptive rendering: finds the sources, and corrects the linear filters' error in their directions.
 //!
 //! A frame is whitened by the array's [`manifold`]. The [`tracker`] follows the directions of arrival of up to four
-//! sources, in the bins where it can [`trust`] the model. The [`separator`] estimates their waves, and the [`mixer`]
+//! sources, in the bins where it can [`trust`] the model. The [`separator`] estimates their waves, and the [`remixer`]
+//! sets their levels by the [`focus`]. The [`correction`] follows: its [`mixer`]
 //! replaces what the [`linear`] filters make of each by what the [`target`] would. A [`postfilter`] matches the ears'
 //! coherence and powers, a [`limiter`] holds down what is no plane wave, and [`tones`] are kept pure.
 //! `docs/adaptive.md` gives the reasons and the results.
 
 mod analysis;
 mod coherence;
+mod correction;
 mod design;
+mod focus;
+mod gains;
 mod limiter;
 mod linear;
 mod manifold;
 mod mixer;
 mod neighbourhood;
 mod postfilter;
+mod remixer;
 mod rtf;
 mod separator;
 mod stage;

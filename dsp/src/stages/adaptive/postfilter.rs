@@ -70,7 +70,7 @@ impl PostFilter {
 /// The directness of the sources that sound now.
 fn directness(tracks: &[Track]) -> f32 {
     let weight = |track: &Track| track.score.max(0.0).powi(2);
-    let sum: f32 = tracks.iter().map(|track| track.rtf.directness * weight(track)).sum();
+    let sum: f32 = tracks.iter().map(|track| track.rtf.credibility * weight(track)).sum();
     sum / (tracks.iter().map(weight).sum::<f32>() + TINY)
 }
 

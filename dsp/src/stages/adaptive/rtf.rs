@@ -12,7 +12,7 @@ use super::trust::Trust;
 use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Lanes, Vector};
 use crate::spatial::Covariance;
-use crate::spatial::bands::{TINY, inner, normalise};
+use crate::spatial::bands::{TINY, inner, normalise, ramp};
 
 /// The slow estimate remembers about two syllables, and takes a model that is trusted to be worth this many frames of
 /// full weight.
@@ -24,11 +24,18 @@ const MODEL_PRIOR: f32 = 5.0;
 const REVERBERANT_PRIOR: f32 = 100.0;
 const UNCERTAIN_PRIOR: f32 = 20.0;
 
+/// A measured array misses next to nothing of a source. Over the first range of what it misses, the source is taken to lie where
+/// the array was not measured, as far as the share of the sphere that this is has come in the second.
+const MISSED_RAMP: [f32; 2] = [0.03, 0.1];
+const EXTRAPOLATED_RAMP: [f32; 2] = [0.0, 0.67];
+
 pub(super) struct Rtf {
     /// `[band][input]`: the result, of unit length.
     pub steering: Rows<ComplexLanes>,
     /// The share of the latest frames that the slow estimate explains: 1 for a dry source.
     pub directness: f32,
+    /// The same, but less for a source that seems to lie where the array was not measured, and so is misplaced.
+    pub credibility: f32,
     /// `R g` of the earlier frames, across `u` and along it. Kept apart, they stay good when `u` moves on.
     across: Rows<ComplexLanes>,
     along: Vec<Lanes>,
@@ -41,6 +48,7 @@ impl Rtf {
         Self {
             steering: vectors.clone(),
             directness: 0.0,
+            credibility: 0.0,
             across: vectors,
             along: vec![Lanes::ZERO; manifold.bands.len()],
             product: vec![ComplexLanes::ZERO; manifold.inputs],
@@ -74,15 +82,22 @@ impl Rtf {
         &mut self,
         manifold: &Manifold,
         trust: &Trust,
+        cell: usize,
         latest: &Covariance,
         confidence: f32,
     ) {
-        let (mut caught, mut total) = (V::zero(), V::splat(TINY));
+        let (mut caught, mut modelled, mut total) = (V::zero(), V::zero(), V::splat(TINY));
         for (band, weight) in trust.weights.iter().enumerate().take(DOA_BANDS) {
             caught = V::load(weight).mul_add(latest.power(band, &self.steering[band]), caught);
+            if manifold.extrapolated > 0.0 {
+                modelled =
+                    V::load(weight).mul_add(latest.power(band, manifold.steering(cell, band)), modelled);
+            }
             total = V::load(weight).mul_add(latest.trace(band), total);
         }
         self.directness = (caught.sum() / total.sum()).clamp(0.01, 1.0);
+        let missed = ramp(self.directness - modelled.sum() / total.sum(), MISSED_RAMP);
+        self.credibility = self.directness * (1.0 - missed * ramp(manifold.extrapolated, EXTRAPOLATED_RAMP));
         let reverberance = (1.0 / self.directness - 1.0).powi(2) * (1.0 - manifold.shrinkage.0 as f32);
         let prior = V::splat(0.01 + REVERBERANT_PRIOR * reverberance + UNCERTAIN_PRIOR * (1.0 - confidence));
         for (band, steering) in self.steering.iter_mut().enumerate() {

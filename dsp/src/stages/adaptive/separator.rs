@@ -60,6 +60,8 @@ pub(super) struct Separator {
     pub waves: Vec<[ComplexLanes; MOST_SOURCES]>,
     /// `[band][input]`: what the waves leave of `z`.
     pub rest: Rows<ComplexLanes>,
+    /// For each band, what a remix has multiplied the power of `rest` by.
+    pub remixed: Vec<Lanes>,
     /// For each band, `uₖᴴ z` and the lower triangle of `uₖᴴ uⱼ`.
     beams: Vec<[ComplexLanes; MOST_SOURCES]>,
     overlaps: Vec<Square<ComplexLanes>>,
@@ -75,6 +77,7 @@ impl Separator {
         Self {
             waves: vec![Default::default(); bands],
             rest: Rows::new(bands, manifold.inputs),
+            remixed: vec![Lanes::ZERO; bands],
             beams: vec![Default::default(); bands],
             overlaps: vec![Default::default(); bands],
             wave_powers: std::array::from_fn(|_| Power::new(bands)),
@@ -96,7 +99,7 @@ impl Separator {
     /// The power that the diffuse sound has at the origin.
     #[inline(always)]
     pub fn diffuse_power<V: Vector>(&self, band: usize) -> V {
-        self.diffuse_power.get(band)
+        self.diffuse_power.get::<V>(band) * V::load(&self.remixed[band])
     }
 
     /// Separates `white`, `[band][input]`. It may be repeated for the same frame, with other tracks.
@@ -146,6 +149,7 @@ impl Separator {
             power.advance::<V>();
         }
         self.diffuse_power.advance::<V>();
+        self.remixed.fill(V::splat(1.0).lanes());
     }
 
     /// `s = (UᴴU + loadings)⁻¹ Uᴴ z`, and what that says of the powers.

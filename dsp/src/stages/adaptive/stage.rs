@@ -1,103 +1,67 @@
 //! The stage as it plays.
 
-use std::sync::Arc;
-
 use super::analysis::SceneAnalysis;
-use super::limiter::{Limit, Limiter};
-use super::linear::LinearResponse;
-use super::manifold::Manifold;
-use super::mixer::{Mix, Mixer};
-use super::postfilter::{MatchEars, PostFilter};
-use super::target::Target;
-use crate::filtering::{FilterPath, Response};
-use crate::math::Orientation;
-use crate::math::Rows;
-use crate::math::simd::ComplexLanes;
+use super::correction::Correction;
+use super::remixer::Remixer;
+use crate::filtering::FilterPath;
 use crate::math::simd::Level;
 use crate::settings::Controls;
 use crate::stages::stage::{Frame, Stage};
 
 pub(super) struct Adaptive {
-    level: Level,
-    analysis: SceneAnalysis,
-    /// What the filters do, as they give it and in the terms of the analysis, and the head that they are for.
-    response: Response,
-    linear: LinearResponse,
-    head: Orientation,
-    target: Arc<Target>,
-    mixer: Mixer,
-    postfilter: PostFilter,
-    limiter: Limiter,
-    /// `[band][output]`
-    last_residual: Rows<ComplexLanes>,
-}
-
-impl Adaptive {
-    pub fn new(manifold: Arc<Manifold>, target: Arc<Target>, response: Response, hop_frames: usize) -> Self {
-        Self {
-            level: Level::best(),
-            response,
-            linear: LinearResponse::new(&manifold, target.outputs()),
-            head: Orientation::default(),
-            mixer: Mixer::new(&manifold, target.outputs()),
-            postfilter: PostFilter::new(&manifold),
-            limiter: Limiter::new(&manifold),
-            last_residual: Rows::new(manifold.bands.len(), target.outputs()),
-            analysis: SceneAnalysis::new(manifold, hop_frames),
-            target,
-        }
-    }
-
-    fn follow(&mut self, filters: &mut FilterPath) {
-        if let Some((response, head)) = self.response.refresh(filters) {
-            self.linear.follow(self.level, &self.analysis.manifold, &self.target, response, head);
-            self.head = head;
-        }
-    }
+    pub level: Level,
+    pub analysis: SceneAnalysis,
+    /// For the focus and the ambience, and for the enhancement. Each is there only if it is on.
+    pub remixer: Option<Remixer>,
+    pub correction: Option<Correction>,
 }
 
 impl Stage for Adaptive {
-    fn start(&mut self, _: &Controls, filters: &mut FilterPath) {
+    fn start(&mut self, controls: &Controls, filters: &mut FilterPath) {
         self.analysis.reset();
-        self.postfilter.reset();
-        self.limiter.reset();
-        self.last_residual.clear();
-        self.follow(filters);
+        self.remixer.iter_mut().for_each(|remixer| remixer.start(controls));
+        self.correction.iter_mut().for_each(Correction::reset);
+        self.before_filters(controls, filters, &mut []);
     }
 
     fn before_filters(&mut self, _: &Controls, filters: &mut FilterPath, _: &mut [f32]) {
-        self.follow(filters);
+        if let Some(correction) = &mut self.correction {
+            correction.follow(self.level, &self.analysis.manifold, filters);
+        }
     }
 
     fn frame(&mut self, controls: &Controls, frame: &mut Frame) {
-        let Self { level, analysis, linear, head, target, mixer, postfilter, limiter, last_residual, .. } =
-            self;
-        let amount = controls.amount as f32;
-        if amount > 0.0 {
+        let Self { level, analysis, remixer, correction } = self;
+        remixer.iter_mut().for_each(|remixer| remixer.glide(controls, analysis.tracker.hop_s));
+        let remixer = remixer.as_mut().filter(|remixer| !remixer.is_at_rest());
+        let correction = correction.as_mut().filter(|_| controls.amount > 0.0);
+        if remixer.is_some() || correction.is_some() {
             analysis.analyse(*level, frame.feeds);
-            level.run(Mix { mixer, analysis, linear, target, head: *head, amount });
-            if let Target::Ears(ears) = &**target {
-                level.run(MatchEars { filter: postfilter, mixer, analysis, linear, ears, amount });
-            }
-            level.run(Limit { limiter, analysis, linear, target, residual: &mut mixer.residual });
-            analysis.tones.lock(&mut mixer.residual, last_residual);
-            last_residual.copy_from(&mixer.residual);
-            mixer.residual.scatter(analysis.manifold.bins.count(), frame.residual);
+        }
+        if let Some(remixer) = remixer {
+            remixer.remix(*level, controls, analysis, frame.feeds);
+        }
+        if let Some(correction) = correction {
+            correction.write(*level, analysis, controls.amount as f32, frame.residual);
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+
     use super::*;
     use crate::Settings;
     use crate::acoustics::{Hrtf, sphere};
+    use crate::filtering::Response;
     use crate::linear::LinearDesign;
     use crate::math::{Random, direction, grid, harmonics, power_db};
     use crate::plan::Setup;
     use crate::settings::{Enhance, Input, Output};
     use crate::spatial::{Framing, Stft};
     use crate::stages::adaptive::design::manifold;
+    use crate::stages::adaptive::target::Target;
 
     #[test]
     fn every_level_gives_a_first_order_wave_its_second_order() {
@@ -114,8 +78,9 @@ mod tests {
             truth[..4].iter().flat_map(|&gain| noise.iter().map(move |x| x * gain as f32)).collect();
         for level in Level::available() {
             let (target, response) = (Target::Harmonics(2).into(), Response::new(&design));
-            let mut stage =
-                Adaptive { level, ..Adaptive::new(manifold.clone(), target, response, framing.hop_frames) };
+            let analysis = SceneAnalysis::new(manifold.clone(), framing.hop_frames);
+            let correction = Some(Correction::new(&manifold, target, response));
+            let mut stage = Adaptive { level, analysis, remixer: None, correction };
             stage.start(&controls, &mut FilterPath::new(&design, 32));
             let mut residual = vec![0.0; 9 * noise.len()];
             Stft::new(4, 9, framing).process(&input, &mut residual, |feeds, residual| {

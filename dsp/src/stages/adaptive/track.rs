@@ -35,6 +35,8 @@ const EVIDENCE_RAMP: [f32; 2] = [3.0, 8.0];
 const MOST_STEPS: usize = 3;
 
 pub(super) struct Track {
+    /// Counts the sources that it has followed since the last reset.
+    pub source: u32,
     /// Its direction of arrival, and the closest of the manifold's.
     pub doa: Vec3,
     pub cell: usize,
@@ -57,6 +59,7 @@ pub(super) struct Track {
 impl Track {
     pub fn new(manifold: &Manifold) -> Self {
         Self {
+            source: 0,
             doa: Vec3::x(),
             cell: 0,
             score: 0.0,
@@ -71,6 +74,7 @@ impl Track {
 
     pub fn start(&mut self, manifold: &Manifold, cell: usize, score: f32) {
         self.end();
+        self.source = self.source.wrapping_add(1);
         (self.doa, self.cell, self.peak_score) = (manifold.directions[cell], cell, score);
     }
 
@@ -112,7 +116,7 @@ impl Track {
         self.rtf.refine_slowly::<V>(manifold, trust, self.cell);
         self.test_model::<V>(manifold, trust, (1.0 - memory) * ramp(self.score, EVIDENCE_RAMP));
         self.rtf.learn::<V>(manifold, self.cell, &self.covariance, 1.0 - memory, hop_s);
-        self.rtf.refine_quickly::<V>(manifold, trust, &self.covariance, self.confidence);
+        self.rtf.refine_quickly::<V>(manifold, trust, self.cell, &self.covariance, self.confidence);
     }
 
     /// Sets the model against what earlier frames have taught. The latest frames have this `weight`.

@@ -67,7 +67,10 @@ impl Tracker {
     }
 
     pub fn reset(&mut self) {
-        self.tracks.iter_mut().for_each(Track::end);
+        for track in &mut self.tracks {
+            track.end();
+            track.source = 0;
+        }
         self.trust.reset();
         self.loudness.fill(Lanes::ZERO);
         self.srp.fill(0.0);

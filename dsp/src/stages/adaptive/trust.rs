@@ -103,6 +103,11 @@ impl Trust {
         1.0 / (1.0 + (self.lean + manifold.leans[cell]) * height * height)
     }
 
+    /// The lean for a source overhead.
+    pub fn lean_overhead(&self, manifold: &Manifold) -> f32 {
+        self.lean + manifold.leans[0]
+    }
+
     /// How far the analysis of a source of this `directness` is believed against linear filters of this `misfit`, from 0
     /// to 1. Each is weighted by the other's error. So filters that already fit the ears, as those of a hearing aid's
     /// microphones do, are left alone in a reverberant room.

@@ -1,15 +1,15 @@
 //! The first page: from an array to a sound.
 
-use earframe_dsp::settings::{Input, Setting};
+use earframe_dsp::settings::{Input, Profile, Setting};
 use egui::{Area, Button, ComboBox, Frame, Order, Rect, TextWrapMode, Ui};
 use nice_plug::prelude::Param;
 
 use crate::panel::context::Context;
 use crate::panel::files::{Action, Files, Slot};
 use crate::panel::theme;
-use crate::panel::widgets::{Rising, note, row, slider};
+use crate::panel::widgets::{Rising, Segment, note, row, segments, slider};
 use crate::panel::words::{Described, capitalised};
-use crate::params::{ArrayChoice, PRESETS};
+use crate::params::{ArrayChoice, Choices, PRESETS};
 
 pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     let settings = &cx.request.choices.settings;
@@ -17,6 +17,10 @@ pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     let why_no_array = (!cx.request.has_array()).then_some(not_microphones.as_str());
     row(ui, "Array", Setting::Array.help(), why_no_array, |ui| array_menu(ui, cx, files));
     cx.row(ui, Setting::To, |ui| cx.leading_choices(ui, |settings| &mut settings.to));
+    row(ui, "Profile", "Sets the Mix and Wearer pages, as far as the array allows.", None, |ui| {
+        profiles(ui, cx)
+    });
+    ui.separator();
     // A method that was chosen stays in sight, so that it can be unchosen.
     let why_no_method =
         cx.why_unused(Setting::Method).filter(|_| settings.from != Input::Mics && settings.method.is_none());
@@ -26,14 +30,34 @@ pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
     if let Some(method) = cx.plan.as_ref().map(|plan| plan.method).filter(Option::is_some) {
         note(ui, &format!("{}: {}", method.label(), method.help()));
     }
-    ui.separator();
     alpha(ui, cx);
     cx.slider(ui, Setting::Cutoff);
-    cx.slider(ui, Setting::Yaw);
     ui.separator();
-    cx.row(ui, Setting::Enhance, |ui| cx.choices(ui, |settings| &mut settings.enhance));
-    cx.slider(ui, Setting::Amount);
+    cx.slider(ui, Setting::Yaw);
     cx.slider(ui, Setting::Gain);
+}
+
+/// A profile is no parameter: it sets others, and is lit while they are as it would set them.
+fn profiles(ui: &mut Ui, cx: &Context) {
+    let Ok(mut present) = cx.request.setup() else { return };
+    cx.params.add_controls(&mut present.settings);
+    let applied = |&profile: &Profile| {
+        let mut setup = present.clone();
+        setup.apply_profile(profile, &[]);
+        setup.settings
+    };
+    let results: Vec<_> = Profile::ALL.iter().map(applied).collect();
+    let lit = results.iter().position(|settings| *settings == present.settings);
+    let segment = |(index, profile): (usize, &Profile)| Segment {
+        label: profile.label(),
+        help: profile.help(),
+        selected: lit == Some(index),
+        refusal: None,
+    };
+    if let Some(index) = segments(ui, &Vec::from_iter(Profile::ALL.iter().enumerate().map(segment))) {
+        cx.params.set_controls(&results[index], cx.host);
+        cx.params.set_choices(&Choices { settings: results[index].clone(), ..cx.request.choices }, cx.host);
+    }
 }
 
 /// Alpha is there even when it has no effect, dimmed. Whoever reaches for it is offered the joint method.

@@ -4,6 +4,7 @@ mod design;
 mod files;
 mod listen;
 mod microphones;
+mod mix;
 mod tracking;
 mod wearer;
 
@@ -18,6 +19,7 @@ use super::levels::Levels;
 pub enum Page {
     #[default]
     Listen,
+    Mix,
     Input,
     Wearer,
     Tracking,
@@ -26,12 +28,13 @@ pub enum Page {
 }
 
 impl Page {
-    pub const ALL: [Self; 6] =
-        [Self::Listen, Self::Input, Self::Wearer, Self::Tracking, Self::Design, Self::Files];
+    pub const ALL: [Self; 7] =
+        [Self::Listen, Self::Mix, Self::Input, Self::Wearer, Self::Tracking, Self::Design, Self::Files];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Listen => "Listen",
+            Self::Mix => "Mix",
             Self::Input => "Input",
             Self::Wearer => "Wearer",
             Self::Tracking => "Tracking",
@@ -43,6 +46,7 @@ impl Page {
     pub fn show(self, ui: &mut Ui, cx: &Context, levels: &Levels, files: &mut Files, learner: &mut Learner) {
         match self {
             Self::Listen => listen::show(ui, cx, files),
+            Self::Mix => mix::show(ui, cx, files),
             Self::Input => microphones::show(ui, cx, levels),
             Self::Wearer => wearer::show(ui, cx, levels, files, learner),
             Self::Tracking => tracking::show(ui, cx, files),

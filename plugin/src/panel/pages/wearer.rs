@@ -9,39 +9,29 @@ use crate::panel::files::{Action, Files, Slot};
 use crate::panel::learner::{LEARNING_S, Learner};
 use crate::panel::levels::Levels;
 use crate::panel::theme::{self, ROUND, ROW};
-use crate::panel::widgets::{self, Rising, note, row};
+use crate::panel::widgets::{self, note, row};
 use crate::panel::words::list;
-use crate::params::SettingParam;
 
 /// A microphone is said to be hit from this certainty.
 const HIT: f32 = 0.5;
 
 pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &mut Files, learner: &mut Learner) {
-    switched_slider(ui, cx, Setting::Voice);
+    cx.switched_slider(ui, Setting::Voice);
     if cx.why_unused(Setting::Voice).is_none() {
         mouth(ui, cx, files, learner);
     }
     ui.separator();
-    switched_slider(ui, cx, Setting::Wind);
+    cx.switched_slider(ui, Setting::Wind);
     let why_no_wind = cx.request.choices.settings.wind.is_none().then_some("wind is not being looked for");
     let help = "The microphones that wind, a knock or rubbing is on now.";
     row(ui, "Hit", help, cx.why_unused(Setting::Wind).or(why_no_wind), |ui| hit_lamps(ui, cx, levels));
     ui.separator();
-    switched_slider(ui, cx, Setting::Highpass);
+    cx.switched_slider(ui, Setting::Highpass);
     let setup =
         cx.playing().map(|design| design.setup()).filter(|setup| setup.settings.highpass_hz.is_none());
     if let Some(cutoff_hz) = setup.and_then(|setup| setup.highpass_hz()) {
         note(ui, &format!("While this is off, the array's own {cutoff_hz} Hz keeps its DC out."));
     }
-}
-
-fn switched_slider(ui: &mut Ui, cx: &Context, setting: Setting) {
-    let Some(SettingParam::Optional { switch, number }) = cx.params.setting(setting) else { return };
-    cx.row(ui, setting, |ui| {
-        widgets::switch(ui, cx.host, switch, "", setting.help());
-        ui.multiply_opacity(if switch.value() { 1.0 } else { theme::UNUSED_OPACITY });
-        widgets::slider(ui, cx.host, number, Rising::Right, setting.help());
-    });
 }
 
 fn mouth(ui: &mut Ui, cx: &Context, files: &mut Files, learner: &mut Learner) {

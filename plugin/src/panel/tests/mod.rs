@@ -1,6 +1,7 @@
 //! The panel as a user works it.
 
 mod formats;
+mod mix;
 mod rig;
 mod wearer;
 
@@ -19,7 +20,9 @@ use crate::params::ArrayChoice;
 #[test]
 fn the_first_view_has_the_main_controls_and_says_what_plays() {
     let mut rig = Rig::new();
-    for label in ["Array", "Binaural", "BSM", "Cutoff", "Yaw", "Head", "Gain", "Bypass", "Latency 4.0 ms"] {
+    for label in
+        ["Array", "Binaural", "Everyday", "BSM", "Cutoff", "Yaw", "Head", "Gain", "Bypass", "Latency 4.0 ms"]
+    {
         assert!(rig.ui.query_by_label(label).is_some(), "{label}");
     }
     assert!(rig.shows("glasses5, 5 microphones → Binaural") && rig.shows("KU100"));
@@ -280,6 +283,6 @@ fn the_tracker_s_troubles_are_put_in_words_and_a_take_is_saved_as_a_pose_file() 
 fn a_state_from_a_newer_version_is_refused_in_words() {
     let mut rig = Rig::new();
     let state = String::from_utf8(rig.instance.save()).unwrap();
-    assert!(!rig.instance.load(state.replace(r#"version\":3"#, r#"version\":4"#).as_bytes()));
+    assert!(!rig.instance.load(state.replace(r#"version\":4"#, r#"version\":5"#).as_bytes()));
     rig.wait_for("it is from a newer Earframe");
 }

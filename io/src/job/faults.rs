@@ -1,11 +1,11 @@
 //! The warnings about what a recording's channels hold: DC, and microphones that are not as the array has them.
 
 use earframe_dsp::design::{Plan, Setup};
-use earframe_dsp::measure::{OffsetMeter, WiringCheck, WiringFault};
-use earframe_io::array;
+use earframe_dsp::measure::{OffsetMeter, WiringCheck, WiringFault, channel_list};
 
-use crate::console::channel_list;
+use crate::array;
 
+/// Listens to a recording.
 pub struct Faults {
     rate_hz: f64,
     /// For each channel, counted from 0, whose DC would be heard.
@@ -32,8 +32,9 @@ impl Faults {
         self.wiring.iter_mut().for_each(|wiring| wiring.add(block, frames));
     }
 
+    /// Each is a clause about the recording, with its cure.
     pub fn warnings(&self) -> Vec<String> {
-        let faults = self.wiring.iter().flat_map(|wiring| wiring.faults(&array::preset_arrays()));
+        let faults = self.wiring.iter().flat_map(|wiring| wiring.faults(array::preset_arrays()));
         faults.map(|fault| with_cure(&fault)).chain(self.offset_warning()).collect()
     }
 
@@ -48,7 +49,7 @@ impl Faults {
 }
 
 /// A fault, and what to do about it on the command line.
-pub fn with_cure(fault: &WiringFault) -> String {
+pub(super) fn with_cure(fault: &WiringFault) -> String {
     let cure = match fault {
         WiringFault::Silent(_) | WiringFault::Dead { .. } => {
             "check --channels, or leave a dead microphone out with --mute".into()

@@ -1,0 +1,12 @@
+//! Numbers and lists in messages.
+
+/// "1 channel", "5 channels".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The least and the greatest, as "-30 to 80".
+pub fn span(values: impl Iterator<Item = f64> + Clone) -> String {
+    let rounded = values.map(|value| (value * 10.0).round() / 10.0 + 0.0);
+    format!("{} to {}", rounded.clone().fold(f64::MAX, f64::min), rounded.fold(f64::MIN, f64::max))
+}

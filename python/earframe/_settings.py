@@ -1,0 +1,11 @@
+from os import PathLike
+
+Path = str
+
+
+class Settings:
+    pass
+
+
+class Controls:
+    pass

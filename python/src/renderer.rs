@@ -1,0 +1,132 @@
+//! The streaming renderer.
+
+use earframe::{Design, Orientation, Session, Settings};
+use earframe_dsp::settings::{Setting, Value};
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::samples::{self, Interleaved};
+use crate::session::orientation;
+use crate::work::Listener;
+
+#[pyclass(module = "earframe._native")]
+pub struct Renderer {
+    /// For its pose files.
+    session: Session,
+    renderer: earframe::Renderer,
+    /// As they have been changed since the design.
+    settings: Settings,
+    /// The listener's and the wearer's orientation, where it has been given in place of a pose file.
+    poses: [Option<Orientation>; 2],
+    /// Since the last reset.
+    frames: usize,
+    #[pyo3(get)]
+    inputs: usize,
+    #[pyo3(get)]
+    outputs: usize,
+    #[pyo3(get)]
+    latency_frames: usize,
+}
+
+impl Renderer {
+    pub fn new(session: Session, design: &Design) -> Self {
+        let (renderer, plan) = (earframe::Renderer::new(design), design.plan());
+        Self {
+            session,
+            settings: design.setup().settings.clone(),
+            poses: [None; 2],
+            frames: 0,
+            inputs: design
+                .setup()
+                .input_channels
+                .or(plan.routing.iter().map(|channel| channel + 1).max())
+                .unwrap_or(0),
+            outputs: plan.outputs,
+            latency_frames: renderer.latency_frames(),
+            renderer,
+        }
+    }
+
+    /// Sets the controls at the start of each of the renderer's own blocks, as a whole rendering does.
+    fn play(&mut self, inputs: &[Vec<f32>], outputs: &mut [Vec<f32>]) {
+        let (block_frames, rate_hz) = (self.renderer.block_frames(), self.renderer.design().setup().rate_hz);
+        let (mut done, frames) = (0, outputs[0].len());
+        while done < frames {
+            let into_block = self.frames % block_frames;
+            let span = done..frames.min(done + block_frames - into_block);
+            if into_block == 0 {
+                let controls = self.session.controls_at(&self.settings, self.frames as f64 / rate_hz);
+                self.renderer.set_controls(match self.poses {
+                    [None, None] => controls,
+                    [head, wearer] => {
+                        controls.with_motion(head.unwrap_or_default(), wearer.unwrap_or_default())
+                    }
+                });
+            }
+            let inputs: Vec<_> = inputs.iter().map(|channel| &channel[span.clone()]).collect();
+            self.renderer.process(
+                &inputs,
+                &mut Vec::from_iter(outputs.iter_mut().map(|channel| &mut channel[span.clone()])),
+            );
+            (done, self.frames) = (span.end, self.frames + span.len());
+        }
+    }
+}
+
+#[pymethods]
+impl Renderer {
+    /// Changes all of these, or with an error none.
+    fn set(
+        &mut self,
+        numbers: Vec<(String, f64)>,
+        head: Option<Vec<f64>>,
+        wearer: Option<Vec<f64>>,
+    ) -> PyResult<()> {
+        let mut settings = self.settings.clone();
+        for (name, number) in numbers {
+            let is_on = |setting: &Setting| setting.is_control() && setting.get(&settings) != Value::Unset;
+            let Some(setting) = Setting::named(&name).filter(is_on) else {
+                return Err(PyValueError::new_err(format!(
+                    "{name} needs new filters; give it to a new Renderer"
+                )));
+            };
+            setting
+                .check(&Value::Number(number))
+                .map_err(|refusal| PyValueError::new_err(refusal.to_string()))?;
+            setting.set(&mut settings, Value::Number(number));
+        }
+        let [head, wearer] = [head, wearer].map(|numbers| numbers.as_deref().map(orientation).transpose());
+        self.poses = [head?.or(self.poses[0]), wearer?.or(self.poses[1])];
+        self.settings = settings;
+        Ok(())
+    }
+
+    fn process<'py>(&mut self, py: Python<'py>, block: PyBuffer<f32>) -> PyResult<Interleaved<'py>> {
+        let ([frames, channels], expected) = (samples::shape(&block)?, self.inputs);
+        if channels != expected {
+            let way_out = if frames == expected {
+                "it seems transposed, so give block.T"
+            } else {
+                "give that as inputs"
+            };
+            return Err(PyValueError::new_err(format!(
+                "the block has {channels} channel(s), and this Renderer takes {expected}; {way_out}"
+            )));
+        }
+        let inputs = samples::channels(py, &block)?;
+        let mut outputs =
+            (0..self.outputs).map(|_| samples::room_for(frames)).collect::<PyResult<Vec<_>>>()?;
+        outputs.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
+        Listener::new().run(py, || {
+            self.play(&inputs, &mut outputs);
+            Ok(())
+        })?;
+        samples::interleaved(py, &outputs)
+    }
+
+    fn reset(&mut self) {
+        self.renderer.reset();
+        self.frames = 0;
+    }
+}
