@@ -104,7 +104,7 @@ fn a_calibration_gives_an_array_and_a_file_that_play_alike() -> Outcome {
     let mut ears =
         [learnt.array()?, Array::clone(&earframe::load_array(folder.path().join("mine.sofa"))?.value)].map(
             |array| {
-                session.set_array(&array);
+                session.set_array(&array).unwrap();
                 session.render(&microphones, 16_000).unwrap()
             },
         );

@@ -24,10 +24,12 @@ impl Session {
         Ok(Self(job::Session::open(settings.0.clone(), reporter)?))
     }
 
-    /// Takes this array, whatever the settings name.
-    pub fn set_array(&mut self, array: &Array) {
-        self.0.array = Some(array.0.clone());
+    /// Takes this array, whatever the settings name. It fails if they name a mouth that cannot be learnt for it.
+    pub fn set_array(&mut self, array: &Array) -> Result<(), FileError> {
+        (self.0.array, self.0.mouth) = (Some(array.0.clone()), None);
         self.0.forget_designs();
+        self.0.mouth = self.0.mouth_for(Some(&array.0))?;
+        Ok(())
     }
 
     /// Takes these ears, whatever the settings name.

@@ -16,12 +16,12 @@ def as_float32(samples: ArrayLike, dimensions: int) -> Samples:
         raise ValueError(f"the samples have the shape {array.shape}; give {expected}")
     if array.dtype.kind == "i" and array.dtype.itemsize in (2, 4):
         full_scale = np.float32(2 ** (8 * array.dtype.itemsize - 1))
-        return np.require(array.astype(np.float32) / full_scale, np.float32, "CA")
+        return np.require(array.astype(np.float32) / full_scale, np.float32, ["C", "A"])
     if array.dtype.kind != "f":
         raise TypeError(f"samples of {array.dtype} have no known full scale; give floats, int16 or int32")
     # What overflows is silenced and warned of, as any infinite sample is.
     with np.errstate(over="ignore"):
-        return np.require(array, np.float32, "CA")
+        return np.require(array, np.float32, ["C", "A"])
 
 
 def from_native(interleaved: tuple[bytearray, int]) -> Samples:

@@ -41,11 +41,14 @@ def simulate(sources: Iterable[Source], rate: float = 48_000, *, array: Path, **
     words = [f"--array={_keywords.text(array)}", f"--rate={whole_rate(rate)}"]
     sounds: list[Samples | None] = []
     for sound, *place in (Source(*source) for source in sources):
-        is_named = isinstance(sound, str | os.PathLike)
-        sounds.append(None if is_named else as_float32(sound, 1))  # type: ignore[arg-type]
+        if isinstance(sound, str | os.PathLike):
+            name, samples = _keywords.text(sound), None
+        else:
+            name, samples = "samples", as_float32(sound, 1)
+        sounds.append(samples)
         course = ",".join(_keywords.text(part).replace(",", "..") for part in place)
         course = "mouth" if course.startswith("mouth,") else course
-        words.append(f"--source={_keywords.text(sound) if is_named else 'samples'}@{course}")
+        words.append(f"--source={name}@{course}")
     for keyword, value in flags.items():
         flag = "--" + keyword.replace("_", "-")
         if value is not None and value is not False:

@@ -17,7 +17,7 @@ pub struct Renderer {
     renderer: earframe::Renderer,
     /// As they have been changed since the design.
     settings: Settings,
-    /// The listener's and the wearer's orientation, where it has been given in place of a pose file.
+    /// The listener's and the wearer's orientation, where it has been given. It adds to any pose file.
     poses: [Option<Orientation>; 2],
     /// Since the last reset.
     frames: usize,
@@ -91,6 +91,9 @@ impl Renderer {
                     "{name} needs new filters; give it to a new Renderer"
                 )));
             };
+            if let Some(reason) = setting.why_unused(self.renderer.design().plan()) {
+                return Err(PyValueError::new_err(format!("{name} has no effect: {reason}")));
+            }
             setting
                 .check(&Value::Number(number))
                 .map_err(|refusal| PyValueError::new_err(refusal.to_string()))?;

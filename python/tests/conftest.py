@@ -28,7 +28,7 @@ def command(tmp_path, monkeypatch, scene):
 
     def run(words, succeeds=True):
         done = subprocess.run(
-            [os.environ["EARFRAME_COMMAND"], *words.split()], capture_output=True, text=True
+            [os.environ["EARFRAME_COMMAND"], *words.split()], check=False, capture_output=True, text=True
         )
         assert (done.returncode == 0) == succeeds, done.stderr
         return done.stderr

@@ -16,8 +16,8 @@ CHECKOUT = Path(__file__).parents[2]
 def test_it_is_installed_with_its_types_and_they_follow_the_declarations():
     package = Path(earframe.__file__).parent
     assert CHECKOUT not in package.parents and (package / "py.typed").exists()
-    expected = runpy.run_path(str(CHECKOUT / "python/write_settings.py"))["source"]()
-    assert (package / "_settings.py").read_text() == expected, "run python/write_settings.py"
+    expected = runpy.run_path(str(CHECKOUT / "python/tools/write_settings.py"))["source"]()
+    assert (package / "_settings.py").read_text() == expected, "run python/tools/write_settings.py"
 
 
 def test_it_installs_the_command(command):
@@ -26,7 +26,8 @@ def test_it_installs_the_command(command):
     command("render in.wav theirs.wav --array aria")
     assert Path("ours.wav").read_bytes() == Path("theirs.wav").read_bytes()
     statuses = [
-        subprocess.run([script, *words]).returncode for words in (["inspect", "nothing.wav"], ["rendre"])
+        subprocess.run([script, *words], check=False).returncode
+        for words in (["inspect", "nothing.wav"], ["rendre"])
     ]
     assert statuses == [1, 2]
 

@@ -15,6 +15,7 @@ def read(name):
     return soundfile.read(name, dtype="float32")[0]
 
 
+@pytest.mark.filterwarnings("ignore:order 3 has 16 channels")
 @pytest.mark.parametrize(
     ("keywords", "flags"),
     [
@@ -132,6 +133,7 @@ def test_a_streams_head_and_controls_move():
     for given, words in [
         ({"cutoff": 900}, "new Renderer"),
         ({"ambience": -3}, "new Renderer"),
+        ({"focus_db": 3}, "no focus"),
         ({"gain": 99}, "99"),
     ]:
         with pytest.raises(ValueError, match=words):

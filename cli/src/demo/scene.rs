@@ -18,8 +18,8 @@ const TALK_S: Range<f64> = 5.0..7.2;
 const GUST_S: Range<f64> = 10.2..12.6;
 
 /// The voice against the simulator's talker, and the wind's RMS in dBFS.
-const VOICE_GAIN: f32 = 0.4;
-const GUST_DB: f64 = -17.0;
+const VOICE_GAIN: f32 = 0.7;
+const GUST_DB: f64 = -23.0;
 
 fn frames(time_s: f64) -> usize {
     (time_s * f64::from(RATE_HZ)) as usize

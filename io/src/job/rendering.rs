@@ -94,9 +94,12 @@ impl Session {
             inputs: channels.iter().map(AsRef::as_ref).collect(),
             outputs: (0..design.plan().outputs).map(|_| limits::reserve(frames)).collect::<Result<_>>()?,
         };
+        if frames == 0 {
+            return Ok(memory.outputs);
+        }
         self.warn_of(stream::play(&session, &design, channels.len(), &mut memory)?.warnings);
         session.check_motion_covers(frames as f64 / f64::from(rate_hz));
-        if let Some(target) = self.target().filter(|_| frames > 0) {
+        if let Some(target) = self.target() {
             let spec = Spec::new(rate_hz, memory.outputs.len(), design.setup().settings.to.into());
             self.report(&audio::level_in_memory(&mut memory.outputs, &spec, target)?, "the rendering");
         }

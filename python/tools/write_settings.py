@@ -5,7 +5,7 @@ import textwrap
 
 from earframe import _native
 
-HEAD = '''"""The keywords, for editors and type checkers. `python/write_settings.py` writes this file."""
+HEAD = '''"""The keywords, for editors and type checkers. `python/tools/write_settings.py` writes this file."""
 
 from collections.abc import Sequence
 from os import PathLike
