@@ -216,6 +216,22 @@ fn music_inside_the_focus_or_outside_it_does_not_pump() {
 }
 
 #[test]
+fn a_held_note_is_no_ambience() {
+    let note = [587.0, 1174.0, 1761.0]
+        .map(|hz| vec![tone(hz, FRAMES)])
+        .into_iter()
+        .reduce(|a, b| mixed(&a, &b))
+        .unwrap();
+    let scene =
+        Scene { snr_db: Some(60.0), ..Scene::new(vec![Source::still(note.concat(), direction(70.0, 0.0))]) };
+    let (design, input) = (adaptive("easycom"), microphones(&hardware("easycom"), &scene, RATE_HZ));
+    for level_db in [-12.0, 12.0] {
+        let gains = running_gains_db(&both(&design, &input, ambience(level_db)));
+        assert!(gains[2..].iter().all(|gain| gain.1.abs() < 1.0), "{gains:.1?}");
+    }
+}
+
+#[test]
 fn a_talker_who_walks_through_the_edge_fades_one_way() {
     let (design, seconds) = (adaptive("aria"), FRAMES as f64 / RATE_HZ);
     let walk = || {

@@ -41,6 +41,9 @@ pub fn parse(text: &str) -> Result<[EarEq; 2]> {
             let mut targets = ears.iter_mut().zip(chosen).filter(|ear| ear.1).map(|ear| ear.0);
             match name.as_str() {
                 "channel" => chosen = channels(&words)?,
+                "device" if has_content => {
+                    refuse!("it goes on to another device; give the part for your headphones alone")
+                }
                 "preamp" => {
                     let gain_db = preamp_db(&words)?;
                     targets.for_each(|ear| ear.preamp_db += gain_db);
@@ -59,6 +62,9 @@ pub fn parse(text: &str) -> Result<[EarEq; 2]> {
                 }
                 _ if words.iter().any(|word| word == "fc") && words.iter().any(|word| word == "on") => {
                     refuse!("it seems to be a band, and does not start with Filter; correct it")
+                }
+                _ if words.len() == 2 && preamp_db(&words).is_ok() => {
+                    refuse!("it seems to be a gain, and does not start with Preamp; correct it")
                 }
                 _ => {}
             }
@@ -96,10 +102,10 @@ fn commands(text: &str) -> impl Iterator<Item = (usize, String, Vec<String>)> {
 /// Split at spaces, and between a number and its name or its unit.
 fn words(text: &str) -> Vec<String> {
     let split = |word: &str| -> Vec<String> {
-        let (letters, word) = (Vec::from_iter(word.chars()), word.to_owned());
-        if number::parse(&word).is_ok() {
-            return vec![word];
+        if number::parse(word).is_ok() {
+            return vec![word.into()];
         }
+        let letters = Vec::from_iter(word.chars());
         letters.chunk_by(|a, b| a.is_alphabetic() == b.is_alphabetic()).map(String::from_iter).collect()
     };
     text.split_whitespace().flat_map(split).collect()

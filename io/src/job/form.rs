@@ -25,12 +25,9 @@ impl Session {
         };
         let tracks = audio::tracks(path)?;
         let merit = |&index: &usize| {
-            let info = &tracks[index];
-            let faults = self
-                .setup_for(info)
-                .ok()
-                .and_then(|setup| setup.plan().ok())
-                .map(|plan| self.mismatches(info, &plan.routing).len());
+            let (info, mut setup) = (&tracks[index], self.marked_setup(&tracks[index]));
+            self.request.file.apply_profile(&mut setup);
+            let faults = setup.plan().ok().map(|plan| self.mismatches(info, &plan.routing).len());
             (faults.map(Reverse), info.mark.is_some(), info.channels, Reverse(index))
         };
         let best = (0..tracks.len()).max_by_key(merit).unwrap_or(0);

@@ -66,6 +66,8 @@ fn what_cannot_be_played_is_refused_at_its_line() {
         ("Filter 3: PK Fc 100 Hz Gain 3 dB Q 1", "ON or OFF"),
         ("Filter 3: ON PK Fc high Gain 3 dB Q 1", "not a number"),
         ("Fitler 3: ON PK Fc 100 Hz Gain 3 dB Q 1", "Filter"),
+        ("Premap: -3 dB", "Preamp"),
+        ("Device: Speakers", "another device"),
         ("Channel: LFE", "L, R or all"),
     ] {
         assert_refused(ears(format!("{AUTOEQ}{line}")), &["eq.txt, line 4", words]);

@@ -121,7 +121,9 @@ impl Powers {
         let focused = unsteady * kept / (kept + lowered + rest * V::splat(FOCUS_TAKES_REST));
         let direct = (kept + lowered) / (kept + lowered + rest * V::splat(SOURCES_TAKE_REST));
         let focus = towards(V::splat(balance.diffuse()), one, focused);
-        let ambience = towards(V::splat(balance.ambience), one, direct * direct);
+        // A few steady tones get no track, and are a source all the same.
+        let direct = (direct * direct).max(V::load(&analysis.tones.tonality[band]));
+        let ambience = towards(V::splat(balance.ambience), one, direct);
 
         // The noise in the beam is told from outside it, so that a steady source in the focus does not pass for noise.
         let share = V::load(&analysis.manifold.beams[balance.cell][band].diffuse_share);

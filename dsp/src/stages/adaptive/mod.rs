@@ -1,11 +1,12 @@
 //! Adaptive rendering: finds the sources, and corrects the linear filters' error in their directions.
 //!
 //! A frame is whitened by the array's [`manifold`]. The [`tracker`] follows the directions of arrival of up to four
-//! sources, in the bins where it can [`trust`] the model. The [`separator`] estimates their waves, and the [`remixer`]
-//! sets their levels by the [`focus`]. The [`correction`] follows: its [`mixer`]
-//! replaces what the [`linear`] filters make of each by what the [`target`] would. A [`postfilter`] matches the ears'
-//! coherence and powers, a [`limiter`] holds down what is no plane wave, and [`tones`] are kept pure.
-//! `docs/adaptive.md` gives the reasons and the results.
+//! sources, in the bins where it can [`trust`] the model, and the [`separator`] estimates their waves. The [`remixer`]
+//! gives the waves and the rest their [`gains`], by the [`focus`] and the ambience.
+//!
+//! The [`correction`] follows. Its [`mixer`] replaces what the [`linear`] filters make of each wave by what the [`target`]
+//! would. A [`postfilter`] matches the ears' coherence and powers, a [`limiter`] holds down what is no plane wave, and
+//! [`tones`] are kept pure. `docs/adaptive.md` and `docs/mixing.md` give the reasons and the results.
 
 mod analysis;
 mod coherence;

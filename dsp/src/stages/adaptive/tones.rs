@@ -24,6 +24,8 @@ const LEAKAGE_RAMP: [f32; 2] = [8.0, 4.0];
 pub(super) struct Tones {
     /// For each band, how surely a bin holds only leakage, from 0 to 1.
     pub leakage: Vec<Lanes>,
+    /// For each band, how surely a bin holds a tone or its leakage.
+    pub tonality: Vec<Lanes>,
     /// For each bin of leakage, the peak that it comes from.
     peaks: Vec<usize>,
     /// The weight of the last frame against this one.
@@ -42,6 +44,7 @@ impl Tones {
         let bands = manifold.bands.len();
         Self {
             leakage: vec![Lanes::ZERO; bands],
+            tonality: vec![Lanes::ZERO; bands],
             peaks: vec![0; bands * LANES],
             memory: (-hop_s / MEMORY_S).exp(),
             frames: [(); 2].map(|()| Rows::new(bands, manifold.inputs)),
@@ -70,7 +73,9 @@ impl Tones {
         }
 
         let (powers, leakage) = (Lanes::flatten(&self.powers), Lanes::flatten_mut(&mut self.leakage));
+        let tonality = Lanes::flatten_mut(&mut self.tonality);
         leakage.fill(0.0);
+        tonality.fill(0.0);
         self.locks.fill(0.0);
         for peak in (1..powers.len() - 1).filter(|&bin| powers[bin] > powers[bin - 1].max(powers[bin + 1])) {
             let coherence = (self.correlations[peak / LANES].get(peak % LANES) / powers[peak]).norm_sqr();
@@ -78,7 +83,7 @@ impl Tones {
             if steadiness == 0.0 || leakage[peak] > 0.0 {
                 continue;
             }
-            self.locks[peak] = ramp(coherence, LOCK_RAMP);
+            (tonality[peak], self.locks[peak]) = (steadiness, ramp(coherence, LOCK_RAMP));
             for slope in
                 [&mut (0..peak).rev() as &mut dyn Iterator<Item = usize>, &mut (peak + 1..powers.len())]
             {
@@ -88,7 +93,7 @@ impl Tones {
                     if weight <= leakage[bin] || powers[bin] > powers[peak] {
                         break;
                     }
-                    (leakage[bin], self.peaks[bin]) = (weight, peak);
+                    (leakage[bin], tonality[bin], self.peaks[bin]) = (weight, weight, peak);
                 }
             }
         }
