@@ -2,7 +2,6 @@
 
 use earframe::{Design, Orientation, Session, Settings};
 use earframe_dsp::settings::{Setting, Value};
-use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -105,8 +104,8 @@ impl Renderer {
         Ok(())
     }
 
-    fn process<'py>(&mut self, py: Python<'py>, block: PyBuffer<f32>) -> PyResult<Interleaved<'py>> {
-        let ([frames, channels], expected) = (samples::shape(&block)?, self.inputs);
+    fn process<'py>(&mut self, py: Python<'py>, block: &Bound<'py, PyAny>) -> PyResult<Interleaved<'py>> {
+        let ([frames, channels], expected) = (samples::shape(block)?, self.inputs);
         if channels != expected {
             let way_out = if frames == expected {
                 "it seems transposed, so give block.T"
@@ -117,7 +116,7 @@ impl Renderer {
                 "the block has {channels} channel(s), and this Renderer takes {expected}; {way_out}"
             )));
         }
-        let inputs = samples::channels(py, &block)?;
+        let inputs = samples::channels(block)?;
         let mut outputs =
             (0..self.outputs).map(|_| samples::room_for(frames)).collect::<PyResult<Vec<_>>>()?;
         outputs.iter_mut().for_each(|channel| channel.resize(frames, 0.0));

@@ -1,29 +1,30 @@
 //! Between NumPy's `[frame][channel]` and the library's `[channel][frame]`.
 
 use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
+use pyo3::types::{PyByteArray, PySlice};
 
 /// The bytes of an array of `f32`, and its number of channels.
 pub type Interleaved<'py> = (Bound<'py, PyByteArray>, usize);
 
-/// The frames and the channels of a buffer.
-pub fn shape(samples: &PyBuffer<f32>) -> PyResult<[usize; 2]> {
-    samples.shape().try_into().map_err(|_| PyValueError::new_err("samples are an array of frames × channels"))
+/// The frames that are copied at a time: few enough to stay in the cache while each channel is picked from them.
+const STRETCH_FRAMES: usize = 4096;
+
+/// The frames and the channels of an array.
+pub fn shape(samples: &Bound<PyAny>) -> PyResult<[usize; 2]> {
+    samples.getattr("shape")?.extract()
 }
 
-/// Each channel of a buffer.
-pub fn channels(py: Python, samples: &PyBuffer<f32>) -> PyResult<Vec<Vec<f32>>> {
-    let [frames, count] = shape(samples)?;
-    let mut copy = room_for(frames * count)?;
-    copy.resize(frames * count, 0.0);
-    samples.copy_to_slice(py, &mut copy)?;
+/// Each channel of an array of `f32`.
+pub fn channels(samples: &Bound<PyAny>) -> PyResult<Vec<Vec<f32>>> {
+    let (py, [frames, count]) = (samples.py(), shape(samples)?);
     let mut channels = (0..count).map(|_| room_for(frames)).collect::<PyResult<Vec<_>>>()?;
-    // In stretches that stay in the cache while each channel is picked from them.
-    for stretch in copy.chunks(1024 * count.max(1)) {
+    for start in (0..if count > 0 { frames } else { 0 }).step_by(STRETCH_FRAMES) {
+        let rows = PySlice::new(py, start as isize, (start + STRETCH_FRAMES) as isize, 1);
+        let stretch = PyBuffer::<f32>::get(&samples.get_item(rows)?)?.to_vec(py)?;
         for (index, channel) in channels.iter_mut().enumerate() {
-            channel.extend(stretch[index..].iter().step_by(count));
+            channel.extend(stretch.iter().skip(index).step_by(count));
         }
     }
     Ok(channels)

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use earframe::{Depth, Orientation, PoseTrack, SettingsFile, Writing};
-use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -47,14 +46,14 @@ impl Session {
     fn render<'py>(
         &self,
         py: Python<'py>,
-        samples: PyBuffer<f32>,
+        samples: &Bound<'py, PyAny>,
         rate_hz: u32,
     ) -> PyResult<Interleaved<'py>> {
-        let [frames, channels] = samples::shape(&samples)?;
+        let [frames, channels] = samples::shape(samples)?;
         if (1..channels).contains(&frames) && !self.takes_all(rate_hz, channels) {
             return Err(transposed(frames, channels));
         }
-        let inputs = samples::channels(py, &samples)?;
+        let inputs = samples::channels(samples)?;
         let outputs =
             self.listener.run(py, move || self.session.render(&inputs, rate_hz).map_err(exception))?;
         samples::interleaved(py, &outputs)

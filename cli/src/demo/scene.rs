@@ -17,8 +17,10 @@ const TURN_DEG: f64 = -70.0;
 const TALK_S: Range<f64> = 5.0..7.2;
 const GUST_S: Range<f64> = 10.2..12.6;
 
-/// The voice against the simulator's talker, and the wind's RMS in dBFS.
-const VOICE_GAIN: f32 = 0.7;
+/// The voice is squashed to this peak at one metre, or its peaks at the nearest microphone would set the level of all.
+const VOICE_PEAK: f32 = 0.04;
+
+/// The wind's RMS, in dBFS.
 const GUST_DB: f64 = -23.0;
 
 fn frames(time_s: f64) -> usize {
@@ -77,8 +79,8 @@ fn scene(array: &Array, head_at: fn(f64) -> Orientation) -> Scene {
     if let Some(mouth_m) = array.mouth_m() {
         let talk = sounds::talker(RATE_HZ.into(), frames(TALK_S.end - TALK_S.start), 3);
         let fade =
-            |frame: usize| VOICE_GAIN * smooth_step((talk.len() - frame) as f64 / frames(0.1) as f64) as f32;
-        let talk = talk.iter().enumerate().map(|(frame, sample)| sample * fade(frame));
+            |frame: usize| VOICE_PEAK * smooth_step((talk.len() - frame) as f64 / frames(0.1) as f64) as f32;
+        let talk = talk.iter().enumerate().map(|(frame, sample)| (sample / VOICE_PEAK).tanh() * fade(frame));
         let signal = std::iter::repeat_n(0.0, frames(TALK_S.start)).chain(talk).collect();
         sources.push(Source::own_voice(signal, mouth_m.into()));
     }

@@ -49,6 +49,8 @@ fn a_profile_is_its_flags_and_gives_way_to_others_and_to_the_array() {
     assert!(sandbox.render("--array glasses5 --profile everyday") == sandbox.render(everyday));
     let expected = sandbox.render(&format!("{everyday} --focus head --ambience -6 --wind off"));
     assert!(sandbox.render("--wind off --profile conversation --array glasses5") == expected);
+    let unfiltered = sandbox.render(&format!("{everyday} --highpass 0"));
+    assert!(sandbox.render("--array glasses5 --profile everyday --highpass off") == unfiltered);
     sandbox.run("settings mine.toml --wind off --profile conversation --array glasses5");
     assert!(sandbox.render("--settings mine.toml") == expected);
     sandbox.run(&format!("settings all.toml {everyday}"));

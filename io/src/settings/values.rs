@@ -48,6 +48,7 @@ pub fn parse_value(setting: Setting, text: &str) -> Result<Value> {
     }
     Ok(match setting.spec().kind {
         _ if setting == Setting::Focus => focus(text)?,
+        _ if is_no_highpass(setting, text) => Value::Number(0.0),
         Kind::Number(_) | Kind::Track if means_unset(setting, text) => Value::Unset,
         Kind::Number(_) => Value::Number(parse(text)?),
         Kind::Numbers(_) => {
@@ -79,6 +80,7 @@ pub(super) fn of_entry(setting: Setting, entry: &Entry) -> Result<Value> {
     let is_unset = word.as_deref().is_ok_and(|word| means_unset(setting, word));
     Ok(match spec.kind {
         Kind::Number(_) | Kind::Order | Kind::Track | Kind::Choice(_) if is_unset => Value::Unset,
+        _ if word.as_deref().is_ok_and(|word| is_no_highpass(setting, word)) => Value::Number(0.0),
         _ if setting == Setting::Focus => {
             let text = match entry.text() {
                 Ok(text) => text.to_owned(),
@@ -138,6 +140,11 @@ fn focus(text: &str) -> Result<Value> {
             quoted(text)
         ),
     }
+}
+
+/// Left out, the high-pass is the array's own, so `off` is its 0.
+fn is_no_highpass(setting: Setting, word: &str) -> bool {
+    setting == Setting::Highpass && word.eq_ignore_ascii_case("off")
 }
 
 /// A setting that may be left out takes `auto` for that, and `off` too if that is what it then is.
