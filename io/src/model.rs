@@ -14,7 +14,7 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 
-use crate::array::presets;
+use crate::array::{Preset, presets};
 use crate::error::{refuse, with_file};
 use crate::input::{Format, Input, file_name};
 use crate::{Error, Loaded, Result, limits};
@@ -95,11 +95,13 @@ pub fn from_bytes(name: String, bytes: &[u8]) -> Result<Model> {
     Ok(with_refit(Model::new(name, Description { shape, array, fingerprint, card }, &encoder, weights)?))
 }
 
-/// Lets a model for a preset as it was first released serve that preset as it is.
+/// Lets a model for a preset as it was first released serve that preset as it is, and one for Aria's large frame the
+/// small frame. Their microphones are under 4 mm apart, which is within the misfits of training.
 fn with_refit(model: Model) -> Model {
-    let mut refitted = presets().filter_map(|preset| Some((preset.first_array()?, preset)));
-    match refitted.find(|(first, _)| model.suits(first)) {
-        Some((first, preset)) => model.with_refit(first, &preset.array()),
+    let refitted = presets().filter_map(|preset| Some((preset.first_array()?, preset)));
+    let frames = Preset::named("aria").map(|large| large.array()).zip(Preset::named("aria-small"));
+    match refitted.chain(frames).find(|(trained, _)| model.suits(trained)) {
+        Some((trained, preset)) => model.with_refit(trained, &preset.array()),
         None => model,
     }
 }
@@ -143,7 +145,7 @@ mod tests {
             ("aria2-small", "cc1f5706147e"),
             ("easycom", "ea103c37eb6c"),
         ] {
-            let preset = crate::array::Preset::named(name).unwrap();
+            let preset = Preset::named(name).unwrap();
             let first = preset.first_array().unwrap();
             assert!(blake3::Hash::from(first.fingerprint()).to_hex().starts_with(released), "{name}");
             let shape = Shape { microphones: first.microphone_count(), ..shipped()[0].shape() };

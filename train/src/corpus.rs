@@ -49,21 +49,29 @@ impl Corpus {
     /// A stretch of one recording that is not silent. A short one repeats, with pauses.
     pub fn excerpt(&self, frames: usize, random: &mut Random) -> Vec<f32> {
         let is_speech = self.sounds.is_empty() || random.range(0.0, 1.0) < SPEECH_SHARE;
-        let recordings = if is_speech { &self.speech } else { &self.sounds };
-        loop {
-            let recording = &recordings[random.below(recordings.len())];
-            let start = random.below(recording.len().saturating_sub(frames) + 1);
-            let mut excerpt = Vec::with_capacity(frames);
-            while excerpt.len() < frames {
-                if recording.len() < frames {
-                    excerpt.resize(excerpt.len() + random.below(frames / 4), 0.0);
-                }
-                excerpt.extend(recording[start..].iter().take(frames));
+        excerpt(if is_speech { &self.speech } else { &self.sounds }, frames, random)
+    }
+
+    /// The same, of speech.
+    pub fn speech_excerpt(&self, frames: usize, random: &mut Random) -> Vec<f32> {
+        excerpt(&self.speech, frames, random)
+    }
+}
+
+fn excerpt(recordings: &[Vec<f32>], frames: usize, random: &mut Random) -> Vec<f32> {
+    loop {
+        let recording = &recordings[random.below(recordings.len())];
+        let start = random.below(recording.len().saturating_sub(frames) + 1);
+        let mut excerpt = Vec::with_capacity(frames);
+        while excerpt.len() < frames {
+            if recording.len() < frames {
+                excerpt.resize(excerpt.len() + random.below(frames / 4), 0.0);
             }
-            excerpt.truncate(frames);
-            if is_audible(&excerpt) {
-                return excerpt;
-            }
+            excerpt.extend(recording[start..].iter().take(frames));
+        }
+        excerpt.truncate(frames);
+        if is_audible(&excerpt) {
+            return excerpt;
         }
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Sounds become scenes, and scenes examples | [`corpus`], [`scenes`], [`examples`] |
+//! | Sounds become scenes, and scenes examples | [`corpus`], [`domains`], [`scenes`], [`examples`] |
 //! | Examples become gradients | [`network`], [`operations`], [`loss`] |
 //! | Gradients become a model | [`state`], [`train`] |
 //! | A model is scored | [`measures`], [`evaluate`] |
 
 mod corpus;
+mod domains;
 mod evaluate;
 mod examples;
 mod loss;
@@ -87,6 +88,8 @@ fn design(array: &Arc<Array>, settings: Settings, model: Option<Arc<Model>>) -> 
     let mut setup = earframe_io::setup(settings, earframe_io::hrtf::builtin(), RATE_HZ);
     // Scenes hold the microphones alone, in order, wherever the device itself puts them.
     setup.settings.channels = (1..=array.microphone_count()).collect();
+    // They hold no DC either, and a device's high-pass would count as the encoder's error.
+    setup.settings.highpass_hz = Some(0.0);
     (setup.array, setup.model) = (Some(array.clone()), model);
     Ok(Design::new(&setup)?)
 }

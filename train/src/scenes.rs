@@ -1,32 +1,22 @@
 //! Random scenes, each named by its domain and its number.
 
+use std::sync::{Arc, OnceLock};
+
 use anyhow::Result;
-use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Microphone};
+use earframe_dsp::Defect;
+use earframe_dsp::acoustics::{Array, ArrayKind};
+use earframe_dsp::design::Design;
 use earframe_dsp::math::{Orientation, Random, Vec3, gain_from_db};
 use earframe_dsp::stages::neural::bands::RATE_HZ;
-use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
+use earframe_dsp::stages::neural::{after_stages, linear_settings};
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, Wind, sounds};
+use earframe_lab::signals::energy;
 
 use crate::corpus::Corpus;
+use crate::domains::{Domain, Events};
 
-const TURN_DEG_S: f64 = 30.0;
-
-/// A kind of scene. Each has rooms of its own.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Domain {
-    /// `Rooms`, made more varied: some free fields, louder and softer flaws, coloured sources.
-    #[value(skip)]
-    Training,
-    /// In domain: the paper's bare rooms, noise 30 to 60 dB down, and 0.5 dB of gain error
-    Rooms,
-    /// Such rooms, with no noise and no gain error
-    Flawless,
-    /// Out of domain: rooms up to 20 m long, that scatter, and absorb unevenly and most in the treble
-    Furnished,
-    /// Out of domain: a head 5% smaller, microphones 3 mm astray, and 1.5 dB of gain error
-    Perturbed,
-    /// Out of domain: the sources circle the array at 30° a second
-    Turning,
-}
+/// A moving source costs as much as ten still ones, so a training scene has no more than this many.
+const MOST_MOVING: usize = 2;
 
 /// The microphones' signals, and the true first-order AmbiX.
 pub struct Recording {
@@ -34,140 +24,135 @@ pub struct Recording {
     pub truth: Vec<Vec<f32>>,
 }
 
+/// The arrays that record one domain's scenes. Each is made when it is first needed.
+pub struct Devices {
+    domain: Domain,
+    array: Arc<Array>,
+    variants: Vec<OnceLock<Result<Array, Defect>>>,
+    /// The voice and wind stages, at their strongest.
+    stages: Design,
+}
+
+impl Devices {
+    /// For a device that is `array`, and that the stages take for `assumed`.
+    pub fn new(domain: Domain, array: &Arc<Array>, assumed: &Arc<Array>) -> Result<Self> {
+        let mut settings = linear_settings();
+        (settings.voice_db, settings.wind) = (assumed.mouth_m().map(|_| -60.0), Some(1.0));
+        let stages = crate::design(assumed, settings, None)?;
+        let variants = (0..domain.array_count()).map(|_| OnceLock::new()).collect();
+        Ok(Self { domain, array: array.clone(), variants, stages })
+    }
+
+    /// Whether the device was measured on the horizon alone, and so can record nothing else.
+    pub fn is_level(&self) -> bool {
+        matches!(self.array.kind(), ArrayKind::Measured(measured) if measured.is_ring())
+    }
+
+    fn variant(&self, index: usize) -> Result<&Array, Defect> {
+        self.variants[index]
+            .get_or_init(|| self.domain.array(&self.array, index))
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+}
+
 /// Records one domain's scenes.
 pub struct Studio<'a> {
-    domain: Domain,
+    devices: &'a Devices,
     corpus: &'a Corpus,
-    simulators: Vec<Simulator<'a>>,
-}
-
-impl Domain {
-    /// The arrays that record its scenes, when the encoder was made for `array`.
-    pub fn arrays(self, array: &Array) -> Result<Vec<Array>> {
-        let strengths: &[f64] = match self {
-            Self::Training => &[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.3, 0.6],
-            Self::Perturbed => &[1.0; 4],
-            _ => &[0.0],
-        };
-        let mut random = Random::new(self as u64);
-        strengths.iter().map(|&strength| perturbed(array, strength, &mut random)).collect()
-    }
-
-    fn room(self, random: &mut Random) -> Room {
-        let furnished = self == Self::Furnished;
-        let (least, most) = if furnished {
-            ([2.5, 2.5, 2.4], [20.0, 12.0, 6.0])
-        } else {
-            ([3.0, 3.0, 2.0], [10.0, 10.0, 5.0])
-        };
-        let size_m = Vec3::from_fn(|axis, _| random.range(least[axis], most[axis]));
-        let array_m = size_m.map(|side_m| random.range(0.5, side_m - 0.5));
-        if !furnished {
-            let absorption = Vec3::repeat(random.range(0.2, 0.95));
-            return Room { size_m, array_m, absorption, damping: 0.0, scattering: 0.0 };
-        }
-        let absorption = Vec3::new(random.range(0.08, 0.4), random.range(0.08, 0.4), random.range(0.2, 0.7));
-        Room {
-            size_m,
-            array_m,
-            absorption,
-            damping: random.range(0.1, 0.4),
-            scattering: random.range(0.2, 0.7),
-        }
-    }
-
-    /// The signal-to-noise ratio, and the gain error.
-    fn flaws_db(self, random: &mut Random) -> (Option<f64>, f64) {
-        match self {
-            Self::Training if random.below(6) == 0 => (None, 0.0),
-            Self::Training => (Some(random.range(15.0, 70.0)), random.range(0.0, 1.0)),
-            Self::Flawless => (None, 0.0),
-            Self::Perturbed => (Some(random.range(30.0, 60.0)), 1.5),
-            _ => (Some(random.range(30.0, 60.0)), 0.5),
-        }
-    }
-}
-
-/// The array as it might really be. Of a measured one, only the timing can be changed.
-fn perturbed(array: &Array, strength: f64, random: &mut Random) -> Result<Array> {
-    if strength == 0.0 {
-        return Ok(array.clone());
-    }
-    Ok(match array.kind() {
-        ArrayKind::Model { baffle, microphones } => {
-            let scale = 1.0 - 0.05 * strength;
-            let radius_m = if let Baffle::RigidSphere { radius_m } = baffle { scale * radius_m } else { 0.0 };
-            let moved = |microphone: &Microphone| {
-                let position_m = scale * microphone.position_m + 0.003 * strength * random.direction();
-                Microphone { position_m: position_m * (radius_m / position_m.norm()).max(1.0), ..*microphone }
-            };
-            let baffle = if radius_m > 0.0 { Baffle::RigidSphere { radius_m } } else { Baffle::Open };
-            Array::model(array.name(), baffle, microphones.iter().map(moved).collect())?
-        }
-        ArrayKind::Measured(measured) => {
-            let mut responses = measured.responses().clone();
-            let errors_s: Vec<_> =
-                (0..responses.receivers).map(|_| strength * random.range(0.0, 20e-6)).collect();
-            responses.delays_s.resize(responses.directions.len() * responses.receivers, 0.0);
-            responses
-                .delays_s
-                .iter_mut()
-                .zip(errors_s.iter().cycle())
-                .for_each(|(delay_s, error_s)| *delay_s += error_s);
-            Array::measured(array.name(), responses)?
-        }
-    })
+    simulators: Vec<OnceLock<Simulator<'a>>>,
 }
 
 impl<'a> Studio<'a> {
-    /// `arrays` are [`Domain::arrays`].
-    pub fn new(domain: Domain, arrays: &'a [Array], corpus: &'a Corpus) -> Self {
-        let simulator =
-            |array| Simulator::new(RATE_HZ, &[Receiver::Microphones(array), Receiver::Ambix { order: 1 }]);
-        Self { domain, corpus, simulators: arrays.iter().map(simulator).collect() }
+    pub fn new(devices: &'a Devices, corpus: &'a Corpus) -> Self {
+        Self { devices, corpus, simulators: devices.variants.iter().map(|_| OnceLock::new()).collect() }
     }
 
-    /// One to five sources in a random room.
+    /// One to five sources in a random room. The truth has the wearer's voice in W alone, unless the stages took it out.
     pub fn record(&self, number: u64, frames: usize) -> Result<Recording> {
-        let mut random = Random::new(Random::new(number).bits() ^ self.domain as u64);
-        let room = self.domain.room(&mut random);
-        let sources = (0..=random.below(5)).map(|_| self.source(&room, frames, &mut random)).collect();
-        let is_free_field = self.domain == Domain::Training && random.below(12) == 0;
-        let (snr_db, gain_error_db) = self.domain.flaws_db(&mut random);
-        let scene = Scene {
-            room: (!is_free_field).then_some(room),
+        let domain = self.devices.domain;
+        let mut random = Random::new(Random::new(number).bits() ^ domain as u64);
+        let mut events = domain.events(&mut random);
+        events.is_level |= self.devices.is_level();
+        events.wearer_speaks &= self.devices.array.mouth_m().is_some();
+        let scene = self.scene(&events, frames, &mut random);
+        let index = domain.choose_array(&events, &mut random);
+        self.play(scene, &events, index, frames, &mut random)
+    }
+
+    /// All but the wearer.
+    fn scene(&self, events: &Events, frames: usize, random: &mut Random) -> Scene {
+        let domain = self.devices.domain;
+        let mut room = domain.room(random);
+        if events.is_level {
+            room.absorption.z = 1.0;
+        }
+        let most = if domain == Domain::Training && events.turn_deg_s.is_some() { MOST_MOVING } else { 5 };
+        let sources = (0..=random.below(most)).map(|_| self.source(&room, events, frames, random)).collect();
+        let (snr_db, gain_error_db) = domain.flaws_db(random);
+        Scene {
+            room: (!events.is_free_field).then_some(room),
+            wind: events.is_windy.then(|| any_wind(self.devices.array.microphone_count(), random)),
             snr_db,
             gain_error_db,
             seed: random.bits(),
             ..Scene::new(sources)
-        };
-        let mut signals = self.simulators[random.below(self.simulators.len())].record(&scene, frames)?;
-        Ok(Recording { truth: signals.remove(1), microphones: signals.remove(0) })
+        }
     }
 
-    fn source(&self, room: &Room, frames: usize, random: &mut Random) -> Source {
+    /// Adds the wearer to `scene`, and records it with the array of this `index`.
+    fn play(
+        &self,
+        mut scene: Scene,
+        events: &Events,
+        index: usize,
+        frames: usize,
+        random: &mut Random,
+    ) -> Result<Recording> {
+        let array = self.devices.variant(index)?;
+        // The wearer's direct sound at the centre.
+        let mut own_voice = Vec::new();
+        if let Some(mouth_m) = array.mouth_m().filter(|_| events.wearer_speaks) {
+            let mouth_m =
+                Orientation::from_degrees(0.0, random.range(-8.0, 8.0), 0.0).rotate(&mouth_m.into());
+            let voice = at_level(self.corpus.speech_excerpt(frames, random), random.range(-20.0, -3.0));
+            own_voice.extend(voice.iter().map(|sample| sample / mouth_m.norm() as f32));
+            scene.sources.push(Source::own_voice(voice, mouth_m));
+        }
+        let receivers = [Receiver::Microphones(array), Receiver::Ambix { order: 1 }];
+        let simulator = self.simulators[index].get_or_init(|| Simulator::new(RATE_HZ, &receivers));
+        let mut signals = simulator.record(&scene, frames)?;
+        let (mut truth, mut microphones) = (signals.remove(1), signals.remove(0));
+        if events.is_treated {
+            microphones = after_stages(&self.devices.stages, &microphones);
+            truth[0].iter_mut().zip(own_voice).for_each(|(sample, voice)| *sample -= voice);
+        }
+        Ok(Recording { microphones, truth })
+    }
+
+    fn source(&self, room: &Room, events: &Events, frames: usize, random: &mut Random) -> Source {
         let mut signal = self.corpus.excerpt(frames, random);
-        if self.domain == Domain::Training {
+        if self.devices.domain == Domain::Training {
             vary(&mut signal, random);
         }
-        let rms = (signal.iter().map(|x| x * x).sum::<f32>() / frames as f32).sqrt();
-        let gain = 0.05 * gain_from_db(random.range(-5.0, 5.0)) as f32 / rms;
-        signal.iter_mut().for_each(|x| *x *= gain);
-
+        let signal = at_level(signal, random.range(-5.0, 5.0));
         let position_m = loop {
-            let position_m = room.size_m.map(|side_m| random.range(0.2, side_m - 0.2)) - room.array_m;
+            let mut position_m = room.size_m.map(|side_m| random.range(0.2, side_m - 0.2)) - room.array_m;
+            position_m.z *= match events {
+                Events { is_level: true, .. } => 0.0,
+                Events { is_seated: true, .. } => 0.15,
+                _ => 1.0,
+            };
             if position_m.norm() > 0.5 {
                 break position_m;
             }
         };
-        if self.domain != Domain::Turning {
-            return Source::still(signal, position_m);
-        }
+        let Some(turn_deg_s) = events.turn_deg_s else { return Source::still(signal, position_m) };
         // It keeps its distance where the walls allow.
         let (least_m, most_m) =
             (Vec3::repeat(0.1) - room.array_m, room.size_m - room.array_m - Vec3::repeat(0.1));
         Source::moving(signal, move |time_s| {
-            Orientation::from_degrees(TURN_DEG_S * time_s, 0.0, 0.0)
+            Orientation::from_degrees(turn_deg_s * time_s, 0.0, 0.0)
                 .rotate(&position_m)
                 .sup(&least_m)
                 .inf(&most_m)
@@ -175,16 +160,35 @@ impl<'a> Studio<'a> {
     }
 }
 
-/// Tilts half of the signals, and swaps a few for steady noise, of which recordings hold little.
+/// `signal` at this level against a talker's.
+fn at_level(mut signal: Vec<f32>, level_db: f64) -> Vec<f32> {
+    let gain = 0.05 * gain_from_db(level_db) / (energy(&signal) / signal.len() as f64).sqrt();
+    signal.iter_mut().for_each(|sample| *sample *= gain as f32);
+    signal
+}
+
+/// From 10 dB under the sound to 15 dB over it. In half of the scenes some microphones are sheltered.
+fn any_wind(microphones: usize, random: &mut Random) -> Wind {
+    let shelter_db = if random.below(2) == 0 { 3.0 } else { 30.0 };
+    let exposures = (0..microphones).map(|_| gain_from_db(-random.range(0.0, shelter_db))).collect();
+    Wind { level_db: random.range(-10.0, 15.0), exposures }
+}
+
+/// Tilts half of the signals, and gives a quarter a steady noise, of which recordings hold little. A network that has
+/// heard quiet, steady treble only from its microphones takes all of it for their noise.
 fn vary(signal: &mut [f32], random: &mut Random) {
-    if random.below(30) == 0 {
-        let (pole, mut state) = (random.range(0.0, 1.0).sqrt() as f32, 0.0);
-        for sample in signal {
-            state = pole * state + sounds::hiss(random);
-            *sample = state;
-        }
-    } else if random.below(2) == 0 {
+    if random.below(2) == 0 {
         let (zero, mut last) = (random.range(0.0, 0.97) as f32, 0.0);
         signal.iter_mut().for_each(|sample| *sample -= zero * std::mem::replace(&mut last, *sample));
+    }
+    if random.below(4) == 0 {
+        let level_db = if random.below(8) == 0 { 20.0 } else { random.range(-50.0, -15.0) };
+        let (pole, mut state) = (random.range(0.0, 0.99).sqrt(), 0.0);
+        let power = energy(signal) / signal.len() as f64 * (1.0 - pole * pole);
+        let (gain, pole) = ((gain_from_db(level_db) * power.sqrt()) as f32, pole as f32);
+        for sample in signal {
+            state = pole * state + sounds::hiss(random);
+            *sample += gain * state;
+        }
     }
 }

@@ -14,18 +14,22 @@ use earframe_dsp::stages::neural::{
     Architecture, Description, Frontend, Graph, Mix, Model, Shape, linear_settings,
 };
 use earframe_io::output::{self, Existing};
+use earframe_lab::signals::energy;
 use rayon::prelude::*;
 
 use crate::corpus::{Corpus, Folders};
+use crate::domains::Domain;
 use crate::examples::{CLIP_FRAMES, Clip, Example, Pool, Supplier};
 use crate::loss::{Extras, Loss};
 use crate::network;
 use crate::operations::{Known, Values};
-use crate::scenes::{Domain, Studio};
+use crate::scenes::{Devices, Studio};
 use crate::state::State;
 
 /// The learning rate rises over this many steps, holds, and falls in a line to zero over the last half.
 const WARM_UP_STEPS: f32 = 40.0;
+/// A clip's gradient is cut to this many times the batch's median length, so that a gust cannot outvote the rest.
+const LONGEST_SHARE: f64 = 1.5;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -81,7 +85,7 @@ struct Recipe {
     /// The clips in each step
     #[arg(long, default_value_t = 8, value_parser = crate::count)]
     batch: usize,
-    /// The scenes that clips are drawn from at a time, at about 25 MB each
+    /// The scenes that clips are drawn from at a time, at about 30 MB each
     #[arg(long, default_value_t = 96, value_parser = crate::count)]
     pool: usize,
     /// The highest learning rate
@@ -125,7 +129,8 @@ impl Recipe {
     /// All but the number of steps, which a resumed run may change.
     fn card(&self, array: &Array, graph: &Graph, corpus: &Corpus) -> String {
         let Self { batch, pool, learning_rate, seed, .. } = self;
-        let Extras { magnitude_weight, distortion_weight, beam_weight } = self.extras;
+        let Extras { magnitude_weight, distortion_weight, beam_weight, correlation_weight, spectrum_weight } =
+            self.extras;
         let Shape { architecture, width, residual, .. } = self.shape(array);
         format!(
             "array: {} (fingerprint {})\n\
@@ -133,7 +138,8 @@ impl Recipe {
              audio: {}\n\
              training: batches of {batch} clips from a pool of {pool} scenes, learning rate {learning_rate}, seed {seed}\n\
              loss: the paper's + {magnitude_weight} × magnitude error + {distortion_weight} × error energy \
-             + {beam_weight} × beam level error, in dB\n",
+             + {beam_weight} × beam level error + {spectrum_weight} × spectrum error \
+             − {correlation_weight} × correlation, in dB\n",
             array.name(),
             &blake3::Hash::from(array.fingerprint()).to_hex()[..8],
             if residual { "residual" } else { "alone" },
@@ -171,18 +177,26 @@ impl Objective {
         let differentiate = |clip: &Clip| {
             let _denormals = FlushDenormals::new();
             let loss = self.of(&variables, clip)?;
-            Ok((loss.to_scalar::<f32>()?, loss.backward()?))
+            let gradients = loss.backward()?;
+            let slopes = variables.iter().filter_map(|variable| gradients.get(variable));
+            let length = slopes.map(|slopes| energy(&Values::of(slopes))).sum::<f64>().sqrt();
+            Ok((loss.to_scalar::<f32>()?, gradients, length))
         };
         // Summed in order, so that the number of threads does not change the result.
         let results: Vec<_> = clips.par_iter().map(differentiate).collect::<Result<_>>()?;
+        let mut lengths: Vec<_> = results.iter().map(|&(.., length)| length).collect();
+        lengths.sort_by(f64::total_cmp);
+        let longest = LONGEST_SHARE * lengths[(lengths.len() - 1) / 2];
         let sum = |variable: &Var| {
             let mut sums = vec![0.0; variable.elem_count()];
-            for slopes in results.iter().filter_map(|(_, gradients)| gradients.get(variable)) {
-                sums.iter_mut().zip(&*Values::of(slopes)).for_each(|(sum, slope)| *sum += slope);
+            for (_, gradients, length) in &results {
+                let Some(slopes) = gradients.get(variable) else { continue };
+                let share = (longest / length).min(1.0) as f32;
+                sums.iter_mut().zip(&*Values::of(slopes)).for_each(|(sum, slope)| *sum += share * slope);
             }
             sums
         };
-        let loss = results.iter().map(|(loss, _)| loss).sum::<f32>() / clips.len() as f32;
+        let loss = results.iter().map(|(loss, ..)| loss).sum::<f32>() / clips.len() as f32;
         ensure!(loss.is_finite(), "training diverged at step {}; lower the learning rate", state.step + 1);
         let _denormals = FlushDenormals::new();
         state.descend(
@@ -233,9 +247,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     println!("{card}");
 
-    let arrays = Domain::Training.arrays(&array)?;
+    let devices = Devices::new(Domain::Training, &array, &array)?;
     let supplier = Supplier {
-        studio: Studio::new(Domain::Training, &arrays, &corpus),
+        studio: Studio::new(&devices, &corpus),
         frontend: Frontend::new(shape, &array, &encoder, RATE_HZ),
         bands: shape.bands(),
     };

@@ -1,14 +1,16 @@
-//! The paper's loss (Eqs. 3 to 5), three optional terms, and their gradient by the weights of the mix.
+//! The paper's loss (Eqs. 3 to 5), five optional terms, and their gradient by the weights of the mix.
 //!
 //! The paper's α = 10 is for a level that it does not state. Here each clip is scaled so that the mean
 //! magnitude of the true W channel is 0.1, which makes α · MAE the error relative to that magnitude.
 
 mod beams;
+mod totals;
 
 use beams::{BeamLevels, Beams};
 use earframe_dsp::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Level, Vector};
 use earframe_dsp::stages::neural::bands::{BINS, TILES};
 use earframe_dsp::stages::neural::{CHANNELS, Mix};
+use totals::Totals;
 
 use crate::measures::{FLOOR_POWER, channel_weight, coherence_weight};
 
@@ -32,6 +34,12 @@ pub struct Extras {
     /// The loss for a decibel of level error in beams, which keeps decoded sound in its place
     #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
     pub beam_weight: f32,
+    /// The loss for a decibel of error in each band's level over a whole clip. Without it, the treble is dull
+    #[arg(long, default_value_t = 0.05, value_parser = crate::weight)]
+    pub spectrum_weight: f32,
+    /// The reward for a decibel of each channel's correlation with the truth, which is nearly its SI-SDR
+    #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
+    pub correlation_weight: f32,
 }
 
 pub struct Loss {
@@ -82,6 +90,11 @@ struct Sums {
     true_magnitude: Lanes,
 }
 
+/// One of the sums, over all of a channel's bins.
+fn total(sums: &[Sums], channel: usize, part: fn(&Sums) -> &Lanes) -> f32 {
+    sums[channel..].iter().step_by(CHANNELS).flat_map(|sums| part(sums).iter()).sum()
+}
+
 #[inline(always)]
 fn add<V: Vector>(sum: &mut Lanes, value: V) {
     (V::load(sum) + value).store(sum);
@@ -110,9 +123,7 @@ impl Kernel for Comparison<'_> {
             add(&mut sums.error_energy, (estimate - truth).norm_sqr());
             add(&mut sums.true_magnitude, truth.norm_sqr().sqrt());
         }
-        let total = |channel: usize, part: fn(&Sums) -> &Lanes| -> f32 {
-            sums[channel..].iter().step_by(CHANNELS).flat_map(|sums| part(sums).iter()).sum()
-        };
+        let total = |channel: usize, part: fn(&Sums) -> &Lanes| total(&sums, channel, part);
         // Scenes have a mean power of 1, so the small constants only matter in a silent clip.
         let (frames, count) = ((truth.len() / FRAME_TILES) as f32, (truth.len() * LANES) as f32);
         let pressure = total(0, |sums| &sums.true_energy) + 1e-3 * count;
@@ -140,6 +151,10 @@ impl Kernel for Comparison<'_> {
                 slopes[tile * CHANNELS + channel] = (by_truth, (coherence + coherence) / energy + by_error);
             }
         }
+
+        let totals = Totals { sums: &sums, pressure };
+        value += totals.correlation(loss.extras.correlation_weight, &mut slopes);
+        value += totals.spectrum(loss.mix.bands(), loss.extras.spectrum_weight, &mut slopes);
 
         let mut by_beams = vec![ComplexLanes::ZERO; truth.len()];
         let (beams, bands, weight) = (&loss.beams, loss.mix.bands(), loss.extras.beam_weight);
@@ -220,8 +235,12 @@ mod tests {
         (0..count).map(|_| ComplexLanes { re: lanes(), im: lanes() }).collect()
     }
 
-    fn loss(mix: Mix, [magnitude_weight, distortion_weight, beam_weight]: [f32; 3]) -> Loss {
-        Loss::new(mix, Extras { magnitude_weight, distortion_weight, beam_weight })
+    fn loss(mix: Mix, weights: [f32; 5]) -> Loss {
+        let [magnitude_weight, distortion_weight, beam_weight, spectrum_weight, correlation_weight] = weights;
+        Loss::new(
+            mix,
+            Extras { magnitude_weight, distortion_weight, beam_weight, spectrum_weight, correlation_weight },
+        )
     }
 
     fn example() -> (Mix, Vec<f32>, Vec<ComplexLanes>, Vec<ComplexLanes>) {
@@ -265,13 +284,14 @@ mod tests {
             incoherence += weight * (1.0 - dot(&a, &b).powi(2) / (dot(&a, &a) * dot(&b, &b)));
         }
         let expected = 10.0 * errors * (0.1 / pressure) + incoherence;
-        assert!((loss(mix, [0.0; 3]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
+        assert!((loss(mix, [0.0; 5]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
     }
 
     #[test]
     fn the_gradient_matches_finite_differences_for_each_term() {
         let (mix, weights, terms, truth) = example();
-        for extras in [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] {
+        // The last has none of the optional terms.
+        for extras in (0..=5).map(|term| std::array::from_fn(|index| f32::from(index == term))) {
             let loss = loss(mix.clone(), extras);
             let gradient = loss.of(&weights, &terms, &truth).1;
             // Along its signs, the small slopes count as much as the large.

@@ -18,6 +18,7 @@ mod model;
 mod network;
 mod shape;
 mod stage;
+mod upstream;
 mod waves;
 
 pub(crate) use design::DEFINITION;
@@ -28,3 +29,4 @@ pub use mix::{CHANNELS, Mix};
 pub use model::{Description, Model};
 pub use network::Network;
 pub use shape::{Architecture, Shape};
+pub use upstream::after_stages;

@@ -44,7 +44,7 @@ pub struct Model {
     graph: Graph,
     encoder: Spectra,
     weights: Vec<Vec<f32>>,
-    /// If its array's geometry has since been refitted: the new fingerprint, and the array that it was trained for.
+    /// If it serves a near twin of its array too: the twin's fingerprint, and the array that it was trained for.
     refit: Option<(String, Arc<Array>)>,
 }
 
@@ -85,7 +85,8 @@ impl Model {
             && (self.description.fingerprint == found || refitted == Some(&found))
     }
 
-    /// A model that was trained for `trained`, which now also suits `refitted`: the same device on a better head.
+    /// A model that was trained for `trained`, which now also suits `refitted`: the same device on a better head, or in
+    /// another size.
     #[doc(hidden)]
     #[must_use]
     pub fn with_refit(self, trained: Array, refitted: &Array) -> Self {
