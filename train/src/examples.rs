@@ -13,12 +13,12 @@ use crate::loss::FRAME_TILES;
 use crate::measures::for_each_frame;
 use crate::scenes::{Recording, Studio};
 
-/// The STFT frames of a scene: about two seconds.
-const SCENE_FRAMES: usize = 256;
-/// Those of a clip, which is what the loss sees at once. It takes about a second to tell how wrong an array is.
-pub const CLIP_FRAMES: usize = 128;
-/// How many clips are cut from a scene before it leaves the pool. Making one costs about as much as four clips.
-const CLIPS_PER_SCENE: usize = 10;
+/// The STFT frames of a scene: about a second and a half.
+const SCENE_FRAMES: usize = 192;
+/// Those of a clip, which is what the loss sees at once.
+pub const CLIP_FRAMES: usize = 96;
+/// How many clips are cut from a scene before it leaves the pool. Making one costs about as much as five clips.
+const CLIPS_PER_SCENE: usize = 8;
 /// Scenes enter the pool this many at a time.
 const INTAKE: usize = 4;
 

@@ -85,7 +85,7 @@ struct Recipe {
     /// The clips in each step
     #[arg(long, default_value_t = 8, value_parser = crate::count)]
     batch: usize,
-    /// The scenes that clips are drawn from at a time, at about 30 MB each
+    /// The scenes that clips are drawn from at a time, at about 25 MB each
     #[arg(long, default_value_t = 96, value_parser = crate::count)]
     pool: usize,
     /// The highest learning rate
@@ -129,8 +129,14 @@ impl Recipe {
     /// All but the number of steps, which a resumed run may change.
     fn card(&self, array: &Array, graph: &Graph, corpus: &Corpus) -> String {
         let Self { batch, pool, learning_rate, seed, .. } = self;
-        let Extras { magnitude_weight, distortion_weight, beam_weight, correlation_weight, spectrum_weight } =
-            self.extras;
+        let Extras {
+            magnitude_weight,
+            distortion_weight,
+            beam_weight,
+            correlation_weight,
+            spectrum_weight,
+            coherence_weight,
+        } = self.extras;
         let Shape { architecture, width, residual, .. } = self.shape(array);
         format!(
             "array: {} (fingerprint {})\n\
@@ -139,7 +145,7 @@ impl Recipe {
              training: batches of {batch} clips from a pool of {pool} scenes, learning rate {learning_rate}, seed {seed}\n\
              loss: the paper's + {magnitude_weight} × magnitude error + {distortion_weight} × error energy \
              + {beam_weight} × beam level error + {spectrum_weight} × spectrum error \
-             − {correlation_weight} × correlation, in dB\n",
+             − {correlation_weight} × correlation, in dB, + {coherence_weight} × incoherence\n",
             array.name(),
             &blake3::Hash::from(array.fingerprint()).to_hex()[..8],
             if residual { "residual" } else { "alone" },

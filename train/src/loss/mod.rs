@@ -1,4 +1,4 @@
-//! The paper's loss (Eqs. 3 to 5), five optional terms, and their gradient by the weights of the mix.
+//! The paper's loss (Eqs. 3 to 5), optional terms, and their gradient by the weights of the mix.
 //!
 //! The paper's α = 10 is for a level that it does not state. Here each clip is scaled so that the mean
 //! magnitude of the true W channel is 0.1, which makes α · MAE the error relative to that magnitude.
@@ -22,7 +22,7 @@ const ENOUGH: f32 = 1e-3;
 /// The magnitude term gives up on an estimate this far below the truth, where its slope has no bound.
 const NOTCH: f32 = 0.01;
 
-/// The loss for a decibel of each optional term. With all at zero, the loss is the paper's.
+/// The weight of each optional term. With all at zero, the loss is the paper's.
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct Extras {
     /// The loss for a decibel of magnitude error. Without it, what cannot be made coherent is muffled
@@ -35,11 +35,14 @@ pub struct Extras {
     #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
     pub beam_weight: f32,
     /// The loss for a decibel of error in each band's level over a whole clip. Without it, the treble is dull
-    #[arg(long, default_value_t = 0.05, value_parser = crate::weight)]
+    #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
     pub spectrum_weight: f32,
     /// The reward for a decibel of each channel's correlation with the truth, which is nearly its SI-SDR
-    #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
+    #[arg(long, default_value_t = 0.15, value_parser = crate::weight)]
     pub correlation_weight: f32,
+    /// The weight of the paper's coherence term, beyond the 1 that it has there. It keeps up with the other terms
+    #[arg(long, default_value_t = 3.0, value_parser = crate::weight)]
+    pub coherence_weight: f32,
 }
 
 pub struct Loss {
@@ -55,7 +58,8 @@ impl Loss {
         let mut coherence_weights = vec![Lanes::ZERO; TILES];
         let total: f64 = (0..BINS).map(coherence_weight).sum();
         for (tile, lane, bin) in mix.bands().places(BINS) {
-            coherence_weights[tile][lane] = (coherence_weight(bin) / total) as f32;
+            coherence_weights[tile][lane] =
+                (1.0 + extras.coherence_weight) * (coherence_weight(bin) / total) as f32;
         }
         Self { mix, coherence_weights, beams: beams::beams(), extras }
     }
@@ -131,7 +135,7 @@ impl Kernel for Comparison<'_> {
         let per_error = 1.0 / (CHANNELS as f32 * total(0, |sums| &sums.true_magnitude) + 1e-2 * count);
         let per_neper = loss.extras.magnitude_weight * DB_PER_NEPER / count;
 
-        let mut value = 1.0;
+        let mut value = 1.0 + loss.extras.coherence_weight;
         // The slopes that are linear: `by_truth · truth + by_estimate · estimate`.
         let mut slopes = [(ComplexVector::zero(), V::zero()); FRAME_TILES];
         for channel in 0..CHANNELS {
@@ -235,11 +239,25 @@ mod tests {
         (0..count).map(|_| ComplexLanes { re: lanes(), im: lanes() }).collect()
     }
 
-    fn loss(mix: Mix, weights: [f32; 5]) -> Loss {
-        let [magnitude_weight, distortion_weight, beam_weight, spectrum_weight, correlation_weight] = weights;
+    fn loss(mix: Mix, weights: [f32; 6]) -> Loss {
+        let [
+            magnitude_weight,
+            distortion_weight,
+            beam_weight,
+            spectrum_weight,
+            correlation_weight,
+            coherence_weight,
+        ] = weights;
         Loss::new(
             mix,
-            Extras { magnitude_weight, distortion_weight, beam_weight, spectrum_weight, correlation_weight },
+            Extras {
+                magnitude_weight,
+                distortion_weight,
+                beam_weight,
+                spectrum_weight,
+                correlation_weight,
+                coherence_weight,
+            },
         )
     }
 
@@ -284,14 +302,14 @@ mod tests {
             incoherence += weight * (1.0 - dot(&a, &b).powi(2) / (dot(&a, &a) * dot(&b, &b)));
         }
         let expected = 10.0 * errors * (0.1 / pressure) + incoherence;
-        assert!((loss(mix, [0.0; 5]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
+        assert!((loss(mix, [0.0; 6]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
     }
 
     #[test]
     fn the_gradient_matches_finite_differences_for_each_term() {
         let (mix, weights, terms, truth) = example();
         // The last has none of the optional terms.
-        for extras in (0..=5).map(|term| std::array::from_fn(|index| f32::from(index == term))) {
+        for extras in (0..=6).map(|term| std::array::from_fn(|index| f32::from(index == term))) {
             let loss = loss(mix.clone(), extras);
             let gradient = loss.of(&weights, &terms, &truth).1;
             // Along its signs, the small slopes count as much as the large.

@@ -12,7 +12,7 @@ use crate::measures::LEVEL_FLOOR_POWER;
 
 /// A band that is too loud costs this much of one that is too quiet. Where the microphones' noise cannot be told from
 /// quiet sound, it is better kept.
-const EXCESS_SHARE: f32 = 0.5;
+const EXCESS_SHARE: f32 = 0.4;
 
 pub(super) struct Totals<'a> {
     /// \[tile]\[channel]
