@@ -9,6 +9,7 @@ pub static KU100: &[u8] = include_bytes!("hrtf/ku100.earframe");
 pub static MODELS: &[(&str, &[u8])] = &[
     ("glasses5.safetensors", include_bytes!("models/glasses5.safetensors")),
     ("aria.safetensors", include_bytes!("models/aria.safetensors")),
+    ("easycom.safetensors", include_bytes!("models/easycom.safetensors")),
 ];
 
 macro_rules! geometry_files {

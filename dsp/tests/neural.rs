@@ -8,12 +8,14 @@ use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::{Random, Vec3, direction, grid, power_db};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Fit, Input, Method, Output};
-use earframe_dsp::stages::neural::{Architecture, Description, Model, Shape, linear_settings};
+use earframe_dsp::stages::neural::{Architecture, Description, Model, Shape, after_stages, linear_settings};
 use earframe_io::model::{self, shipped};
-use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
+use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, Wind, sounds};
 use earframe_lab::signals::{self, difference_db};
 
 const VERSION_1: &[u8] = include_bytes!("fixtures/model_v1.safetensors");
+/// A small model for `aria` on the head that the first release gave it.
+const FIRST_ARIA: &[u8] = include_bytes!("fixtures/model_v1_first_aria.safetensors");
 
 type Signals = Vec<Vec<f32>>;
 
@@ -53,16 +55,49 @@ fn linear(setup: &mut Setup) {
     setup.settings.enhance = Enhance::Off;
 }
 
-/// Two talkers in a small room: the microphones, and the true AmbiX.
-fn scene(rate_hz: f64, seconds: f64) -> (Signals, Signals) {
-    let frames = (seconds * rate_hz) as usize;
+fn preset(name: &str) -> Arc<Array> {
+    earframe_io::array::load(name).unwrap().value
+}
+
+/// Two talkers in a small room.
+fn talkers(rate_hz: f64, frames: usize) -> Scene {
     let talker = |seed, position_m| Source::still(sounds::talker(rate_hz, frames, seed), position_m);
     let sources = vec![talker(1, direction(50.0, 20.0)), talker(2, 1.3 * direction(-120.0, -10.0))];
     let room = Some(Room::new(Vec3::new(6.0, 5.0, 3.0), 0.15));
-    let (array, scene) = (glasses(), Scene { room, snr_db: Some(50.0), ..Scene::new(sources) });
-    let simulator = Simulator::new(rate_hz, &[Receiver::Microphones(&array), Receiver::Ambix { order: 1 }]);
-    let mut signals = simulator.record(&scene, frames).unwrap();
+    Scene { room, snr_db: Some(50.0), ..Scene::new(sources) }
+}
+
+/// The microphones, and the true AmbiX.
+fn record(array: &Array, scene: &Scene, rate_hz: f64, frames: usize) -> (Signals, Signals) {
+    let simulator = Simulator::new(rate_hz, &[Receiver::Microphones(array), Receiver::Ambix { order: 1 }]);
+    let mut signals = simulator.record(scene, frames).unwrap();
     (signals.remove(0), signals.remove(0))
+}
+
+fn scene(rate_hz: f64, seconds: f64) -> (Signals, Signals) {
+    let frames = (seconds * rate_hz) as usize;
+    record(&glasses(), &talkers(rate_hz, frames), rate_hz, frames)
+}
+
+/// The talkers and the wearer in wind: the microphones, and the true AmbiX without the wearer's direct sound.
+fn outdoors(array: &Array) -> (Signals, Signals) {
+    let (frames, mouth_m) = (96_000, Vec3::from(array.mouth_m().unwrap()));
+    let voice: Vec<_> = sounds::talker(48_000.0, frames, 3).iter().map(|sample| 0.4 * sample).collect();
+    let mut scene =
+        Scene { wind: Some(Wind { level_db: 0.0, exposures: vec![] }), ..talkers(48_000.0, frames) };
+    scene.sources.push(Source::own_voice(voice.clone(), mouth_m));
+    let (microphones, mut truth) = record(array, &scene, 48_000.0, frames);
+    truth[0].iter_mut().zip(voice).for_each(|(sample, voice)| *sample -= voice / mouth_m.norm() as f32);
+    (microphones, truth)
+}
+
+/// For `array`, with no high-pass, and with the voice and wind stages at their strongest or off.
+fn worn(array: &Arc<Array>, enhance: Enhance, has_stages: bool) -> Renderer {
+    renderer(48_000.0, |setup| {
+        (setup.array, setup.settings.enhance, setup.settings.highpass_hz) =
+            (Some(array.clone()), enhance, Some(0.0));
+        (setup.settings.voice_db, setup.settings.wind) = has_stages.then_some((-60.0, 1.0)).unzip();
+    })
 }
 
 fn energy(signals: &[Vec<f32>]) -> f64 {
@@ -187,6 +222,39 @@ fn input_unlike_any_scene_makes_no_burst() {
 }
 
 #[test]
+fn after_the_voice_and_wind_stages_it_lowers_the_error_that_they_leave() {
+    for array in ["glasses5", "aria", "aria-small", "easycom"].map(preset) {
+        let (microphones, truth) = outdoors(&array);
+        let [alone_db, stages_db, both_db] =
+            [(Enhance::Neural, false), (Enhance::Off, true), (Enhance::Neural, true)].map(
+                |(enhance, has_stages)| {
+                    difference_db(&worn(&array, enhance, has_stages).render(&microphones), &truth)
+                },
+            );
+        println!(
+            "{}: {alone_db:.1} dB alone, {stages_db:.1} dB for the stages, {both_db:.1} dB for both",
+            array.name()
+        );
+        assert!(both_db < stages_db - 1.0 && both_db < alone_db - 6.0, "{}", array.name());
+    }
+}
+
+#[test]
+fn what_the_trainer_takes_from_those_stages_is_what_they_hand_on() {
+    let array = preset("easycom");
+    let (microphones, _) = outdoors(&array);
+    let treated = after_stages(worn(&array, Enhance::Off, true).design(), &microphones);
+    assert!(power_db(energy(&treated) / energy(&microphones)) < -6.0);
+    let expected = worn(&array, Enhance::Off, true).render(&microphones);
+    let found = worn(&array, Enhance::Off, false).render(&treated);
+    // A file lacks what rings before its start and after its end.
+    let middle = |signals: Signals| -> Signals {
+        signals.iter().map(|signal| signal[1000..95_000].to_vec()).collect()
+    };
+    assert!(difference_db(&middle(found), &middle(expected)) < -100.0);
+}
+
+#[test]
 fn an_untrained_residual_of_any_architecture_is_the_linear_encoder() {
     let (microphones, _) = scene(48_000.0, 0.2);
     let expected = renderer(48_000.0, linear).render(&microphones);
@@ -218,10 +286,7 @@ fn what_a_model_cannot_do_is_refused_with_the_way_out() {
     type Change = fn(&mut Setup);
     let refusal = |change: Change| setup(48_000.0, change).plan().unwrap_err().to_string();
     let cases: [(Change, &str); _] = [
-        (
-            |setup| setup.array = Some(Arc::new(sphere("helmet", 0.12))),
-            "array helmet, only for glasses5 and aria",
-        ),
+        (|setup| setup.array = Some(Arc::new(sphere("helmet", 0.12))), "array helmet, only for glasses5"),
         (|setup| setup.model = Some(shipped()[1].clone()), "trained for the array aria, not for my glasses"),
         (|setup| setup.settings.order = Some(2), "makes order 1, not 2"),
         (|setup| setup.settings.method = Some(Method::Joint), "method asm alone"),
@@ -241,6 +306,16 @@ fn a_model_file_of_version_1_sounds_as_it_did() {
     let (microphones, truth) = scene(48_000.0, 1.0);
     let found = renderer(48_000.0, |setup| setup.model = Some(Arc::new(model))).render(&microphones);
     assert!((difference_db(&found, &truth) + 6.5).abs() < 0.05, "{} dB", difference_db(&found, &truth));
+}
+
+#[test]
+fn a_model_for_the_first_aria_plays_on_todays_preset_as_it_did() {
+    let (array, model) = (preset("aria"), Arc::new(model::from_bytes("old".into(), FIRST_ARIA).unwrap()));
+    assert!(!model.suits(&preset("aria-small")));
+    let (microphones, truth) = record(&array, &talkers(48_000.0, 48_000), 48_000.0, 48_000);
+    let found = renderer(48_000.0, |setup| (setup.array, setup.model) = (Some(array), Some(model)))
+        .render(&microphones);
+    assert!((difference_db(&found, &truth) + 3.41).abs() < 0.05, "{} dB", difference_db(&found, &truth));
 }
 
 #[test]

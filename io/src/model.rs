@@ -128,11 +128,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_model_ships_for_each_of_two_presets() {
-        assert_eq!(shipped().len(), 2);
-        for (model, preset) in shipped().iter().zip(["glasses5", "aria"]) {
-            assert!(model.suits(&crate::array::load(preset).unwrap().value), "{preset}");
-            assert!(to_bytes(model).len() <= 3_000_000, "{preset}");
+    fn three_models_ship_for_four_presets() {
+        assert_eq!(shipped().len(), 3);
+        for (model, expected) in
+            shipped().iter().zip([&["glasses5"][..], &["aria", "aria-small"], &["easycom"]])
+        {
+            let suited = presets().filter(|preset| model.suits(&preset.array()));
+            assert_eq!(suited.map(|preset| preset.name).collect::<Vec<_>>(), expected);
+            assert!(to_bytes(model).len() <= 3_000_000, "{expected:?}");
         }
     }
 

@@ -2,10 +2,14 @@
 
 use std::process::Command;
 
-use earframe_io::array::Preset;
+use earframe_dsp::acoustics::{Array, ArrayKind, Responses};
+use earframe_dsp::calibration::calibrate;
+use earframe_dsp::math::{Random, direction};
 use earframe_io::audio::{self, Content};
 use earframe_io::output::Existing;
-use earframe_lab::scene::sounds;
+use earframe_io::{array, measured};
+use earframe_lab::hardware::{among_scatterers, measured_at, on_a_measured_head};
+use earframe_lab::scene::{Receiver, Scene, Simulator, Source, sounds};
 use tempfile::TempDir;
 
 const TINY: &str = "--array glasses5 --speech voices --width 16 --batch 1 --pool 2";
@@ -34,18 +38,31 @@ impl Sandbox {
         if output.status.success() { Ok(said) } else { Err(complained) }
     }
 
+    /// Trains the model `tiny` for a few steps. Gives its loss on held-out scenes before and after.
+    fn losses(&self, flags: &str) -> Vec<f64> {
+        let report = self
+            .run(&format!(
+                "train tiny --force {TINY} --pool 8 --batch 2 --steps 12 --learning-rate 0.01 {flags}"
+            ))
+            .unwrap();
+        report.split("validation loss ").skip(1).map(|rest| rest[..6].parse().unwrap()).collect()
+    }
+
+    /// Writes SOFA as `earframe calibrate` does.
+    fn save(&self, name: &str, responses: &Responses, device: &Array) {
+        measured::save(&self.0.path().join(name), responses, device, "A test.", Existing::Keep).unwrap();
+    }
+
     fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.0.path().join(name)).unwrap()
     }
 }
 
-/// The four measures in each table's row of this name.
-fn rows(tables: &str, name: &str) -> Vec<[f64; 4]> {
+/// The figures in each table's row of this name.
+fn rows(tables: &str, name: &str) -> Vec<Vec<f64>> {
     let cells = tables.lines().filter_map(|line| line.strip_prefix(&format!("| {name} |")));
     cells
-        .map(|cells| {
-            std::array::from_fn(|index| cells.split('|').nth(index).unwrap().trim().parse().unwrap())
-        })
+        .map(|cells| cells.split_terminator('|').map(|cell| cell.trim().parse().unwrap()).collect())
         .collect()
 }
 
@@ -53,13 +70,7 @@ fn rows(tables: &str, name: &str) -> Vec<[f64; 4]> {
 fn a_few_steps_lower_the_loss_on_scenes_that_were_held_out() {
     let sandbox = Sandbox::new();
     for network in ["bandnet", "ambinet", "ambinet --alone", "unet --width 2", "unet --width 2 --alone"] {
-        let report = sandbox
-            .run(&format!(
-                "train tiny --force {TINY} --steps 12 --learning-rate 0.03 --architecture {network}"
-            ))
-            .unwrap();
-        let figures = report.split("validation loss ").skip(1);
-        let losses: Vec<f64> = figures.map(|rest| rest[..6].parse().unwrap()).collect();
+        let losses = sandbox.losses(&format!("--architecture {network}"));
         assert!(losses[1] < losses[0] - 0.005, "{network}: {losses:?}");
     }
 }
@@ -117,32 +128,93 @@ fn mistakes_are_refused_before_any_training() {
     }
 }
 
-/// The shipped model's gains over the equalised encoder: the four measures in rooms, and coherence in furnished ones.
-fn shipped_gains(sandbox: &Sandbox, array: &str) -> [f64; 5] {
-    let flags = "--speech voices --domains rooms,furnished --scenes 5 --seed 1000";
-    let tables = sandbox.run(&format!("evaluate --array {array} {flags}")).unwrap();
-    let (linear, neural) = (rows(&tables, "linear, equalised"), rows(&tables, "shipped"));
-    [(0, 0), (0, 1), (0, 2), (0, 3), (1, 0)]
-        .map(|(table, column)| neural[table][column] - linear[table][column])
+#[test]
+fn a_calibrated_array_trains_with_the_same_command() {
+    let (sandbox, preset) = (Sandbox::new(), array::load("easycom").unwrap().value);
+    let (device, mut talk) =
+        (among_scatterers(&preset, 0.7, &mut Random::new(1)), vec![Vec::<f32>::new(); 4]);
+    let simulator = Simulator::new(48_000.0, &[Receiver::Microphones(&device)]);
+    for (seed, azimuth_deg) in (1..).zip([20.0, 110.0, -70.0]) {
+        let talker = Source::still(sounds::talker(48_000.0, 96_000, seed), direction(azimuth_deg, 0.0));
+        let scene = Scene { snr_db: Some(40.0), ..Scene::new(vec![talker]) };
+        talk.iter_mut()
+            .zip(&simulator.record(&scene, 96_000).unwrap()[0])
+            .for_each(|(all, part)| all.extend(part));
+    }
+    let mut setup = earframe_io::setup(Default::default(), earframe_io::hrtf::builtin(), 48_000.0);
+    setup.array = Some(preset.clone());
+    sandbox.save("mine.sofa", &calibrate(&setup, &talk, None, &[]).unwrap().responses, &preset);
+
+    let losses = sandbox.losses("--array mine.sofa");
+    assert!(losses[1] < losses[0] - 0.005, "{losses:?}");
+    let evaluate = |flags: &str| sandbox.run(&format!("evaluate tiny --speech voices --scenes 1 {flags}"));
+    let tables = evaluate("--array mine.sofa --domains treated").unwrap();
+    assert!(rows(&tables, "tiny")[0].iter().all(|measure| measure.is_finite()), "{tables}");
+    for (flags, expected) in [
+        ("--array easycom", "trained for the array mine"),
+        ("--array mine.sofa --domains speaking", "it has no mouth"),
+        ("--array mine.sofa --through aria", "aria: it has 7 microphones, and mine"),
+    ] {
+        let refusal = evaluate(flags).unwrap_err();
+        assert!(refusal.contains(expected), "{refusal}");
+    }
 }
+
+/// In each table, by how much the shipped model's row with this title exceeds the equalised encoder's.
+fn gains(tables: &str, title: &str) -> Vec<Vec<f64>> {
+    let [linear, neural] =
+        ["linear, equalised", "shipped"].map(|name| rows(tables, &format!("{title}{name}")));
+    assert!(!neural.is_empty(), "{tables}");
+    neural
+        .iter()
+        .zip(linear)
+        .map(|(neural, linear)| neural.iter().zip(linear).map(|(a, b)| a - b).collect())
+        .collect()
+}
+
+const FRESH: &str = "--speech voices --scenes 5 --seed 1000";
 
 #[test]
 fn the_shipped_models_beat_the_equalised_encoder_on_fresh_scenes() {
     let sandbox = Sandbox::new();
-    let trained =
-        Preset::named("aria").unwrap().text.replace("= 0.09", "= 0.08").replace("-93, 0, -36", "-75, 0, 0");
-    std::fs::write(sandbox.0.path().join("trained.toml"), trained).unwrap();
-    for array in ["glasses5", "trained.toml"] {
-        let gains @ [coherence, magnitude_db, si_sdr_db, spme_db, furnished] = shipped_gains(&sandbox, array);
+    for array in ["glasses5", "aria", "aria-small", "easycom"] {
+        let tables =
+            sandbox.run(&format!("evaluate --array {array} {FRESH} --domains rooms,furnished")).unwrap();
+        let gains = gains(&tables, "");
+        println!("{array}: {gains:.3?}");
+        let (&[coherence, magnitude_db, si_sdr_db, spme_db], furnished) =
+            (gains[0].first_chunk().unwrap(), gains[1][0]);
         let holds = coherence > 0.03 && magnitude_db < -1.0 && si_sdr_db > 3.0 && spme_db < -1.0;
         assert!(holds && furnished > 0.01, "{array}: {gains:?}");
     }
 }
 
-/// The model gives the sound field at the centre that it was trained for, which is 4 cm from the preset's. Of the four
-/// measures, only SI-SDR counts that as an error.
 #[test]
-fn arias_model_still_beats_it_on_the_refitted_preset() {
-    let gains @ [coherence, magnitude_db, si_sdr_db, spme_db, _] = shipped_gains(&Sandbox::new(), "aria");
-    assert!(coherence > 0.03 && magnitude_db < -1.0 && si_sdr_db > 1.0 && spme_db < -1.0, "{gains:?}");
+fn with_flawless_microphones_no_measure_and_no_octave_is_worse() {
+    let sandbox = Sandbox::new();
+    for array in ["aria", "easycom"] {
+        let tables =
+            sandbox.run(&format!("evaluate --array {array} {FRESH} --domains flawless --octaves")).unwrap();
+        assert!(is_better(&gains(&tables, "")[0]), "{tables}");
+        for title in ["Magnitude error: ", "Level error: "] {
+            assert!(gains(&tables, title)[0].iter().all(|&excess_db| excess_db <= 0.0), "{tables}");
+        }
+    }
+}
+
+#[test]
+fn easycoms_model_beats_it_through_a_measured_ring_that_is_no_sphere() {
+    let (sandbox, preset) = (Sandbox::new(), array::load("easycom").unwrap().value);
+    let ring = measured_at(&on_a_measured_head(&preset, &earframe_io::hrtf::builtin()), &[0.0]);
+    let ArrayKind::Measured(measured) = ring.kind() else { panic!("it was measured") };
+    sandbox.save("ring.sofa", measured.responses(), &preset);
+    let tables = sandbox
+        .run(&format!("evaluate --array easycom --through ring.sofa {FRESH} --domains rooms"))
+        .unwrap();
+    assert!(is_better(&gains(&tables, "")[0]), "{tables}");
+}
+
+/// Whether these gains in the four measures are all improvements.
+fn is_better(gains: &[f64]) -> bool {
+    matches!(*gains, [coherence, magnitude, si_sdr, spme] if coherence > 0.0 && magnitude < 0.0 && si_sdr > 0.0 && spme < 0.0)
 }

@@ -240,25 +240,15 @@ mod tests {
     }
 
     fn loss(mix: Mix, weights: [f32; 6]) -> Loss {
-        let [
-            magnitude_weight,
-            distortion_weight,
-            beam_weight,
-            spectrum_weight,
-            correlation_weight,
-            coherence_weight,
-        ] = weights;
-        Loss::new(
-            mix,
-            Extras {
-                magnitude_weight,
-                distortion_weight,
-                beam_weight,
-                spectrum_weight,
-                correlation_weight,
-                coherence_weight,
-            },
-        )
+        let extras = Extras {
+            magnitude_weight: weights[0],
+            distortion_weight: weights[1],
+            beam_weight: weights[2],
+            spectrum_weight: weights[3],
+            correlation_weight: weights[4],
+            coherence_weight: weights[5],
+        };
+        Loss::new(mix, extras)
     }
 
     fn example() -> (Mix, Vec<f32>, Vec<ComplexLanes>, Vec<ComplexLanes>) {
