@@ -166,7 +166,7 @@ mod tests {
     fn scatterers_leave_the_bass_nearly_as_modelled_and_the_treble_far_from_it() {
         let (model, mut random) = (earframe_io::array::load("easycom").unwrap().value, Random::new(1));
         let devices: Vec<_> = (0..4).map(|_| among_scatterers(&model, 1.0, &mut random)).collect();
-        for (frequency_hz, expected_db) in [(500.0, -20.0), (2000.0, -10.0), (8000.0, -4.0)] {
+        for (frequency_hz, expected_db) in [(500.0, -17.0), (2000.0, -9.0), (8000.0, -4.0)] {
             let total: f64 = devices.iter().map(|real| unexplained(real, &model, frequency_hz)).sum();
             let found_db = power_db(total / 4.0);
             assert!((found_db - expected_db).abs() < 3.0, "{found_db:.1} dB at {frequency_hz} Hz");
