@@ -2,13 +2,13 @@
 
 use std::process::Command;
 
-use earframe_dsp::acoustics::{Array, ArrayKind, Responses};
+use earframe_dsp::acoustics::{Array, Bins, Responses};
 use earframe_dsp::calibration::calibrate;
-use earframe_dsp::math::{Random, direction};
+use earframe_dsp::math::{Random, direction, grid};
 use earframe_io::audio::{self, Content};
 use earframe_io::output::Existing;
 use earframe_io::{array, measured};
-use earframe_lab::hardware::{among_scatterers, measured_at, on_a_measured_head};
+use earframe_lab::hardware::{among_scatterers, on_a_measured_head};
 use earframe_lab::scene::{Receiver, Scene, Simulator, Source, sounds};
 use tempfile::TempDir;
 
@@ -205,9 +205,9 @@ fn with_flawless_microphones_no_measure_and_no_octave_is_worse() {
 #[test]
 fn easycoms_model_beats_it_through_a_measured_ring_that_is_no_sphere() {
     let (sandbox, preset) = (Sandbox::new(), array::load("easycom").unwrap().value);
-    let ring = measured_at(&on_a_measured_head(&preset, &earframe_io::hrtf::builtin()), &[0.0]);
-    let ArrayKind::Measured(measured) = ring.kind() else { panic!("it was measured") };
-    sandbox.save("ring.sofa", measured.responses(), &preset);
+    let (bins, ring) = (Bins::for_rate(48_000.0), grid::ring(60, 0.0));
+    let spectra = on_a_measured_head(&preset, &earframe_io::hrtf::builtin()).spectra(&bins, &ring);
+    sandbox.save("ring.sofa", &Responses::from_spectra(&spectra, &bins, &ring), &preset);
     let tables = sandbox
         .run(&format!("evaluate --array easycom --through ring.sofa {FRESH} --domains rooms"))
         .unwrap();
