@@ -16,9 +16,9 @@ use crate::scenes::{Recording, Studio};
 /// The STFT frames of a scene: about a second and a half.
 const SCENE_FRAMES: usize = 192;
 /// Those of a clip, which is what the loss sees at once.
-pub const CLIP_FRAMES: usize = 80;
-/// How many clips are cut from a scene before it leaves the pool. Making one costs about as much as four clips.
-const CLIPS_PER_SCENE: usize = 10;
+pub const CLIP_FRAMES: usize = 96;
+/// How many clips are cut from a scene before it leaves the pool. Making one costs about as much as five clips.
+const CLIPS_PER_SCENE: usize = 8;
 /// Scenes enter the pool this many at a time.
 const INTAKE: usize = 4;
 

@@ -1,14 +1,16 @@
-//! The paper's loss (Eqs. 3 to 5), three optional terms, and their gradient by the weights of the mix.
+//! The paper's loss (Eqs. 3 to 5), optional terms, and their gradient by the weights of the mix.
 //!
 //! The paper's α = 10 is for a level that it does not state. Here each clip is scaled so that the mean
 //! magnitude of the true W channel is 0.1, which makes α · MAE the error relative to that magnitude.
 
 mod beams;
+mod totals;
 
 use beams::{BeamLevels, Beams};
 use earframe_dsp::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Level, Vector};
 use earframe_dsp::stages::neural::bands::{BINS, TILES};
 use earframe_dsp::stages::neural::{CHANNELS, Mix};
+use totals::Totals;
 
 use crate::measures::{FLOOR_POWER, channel_weight, coherence_weight};
 
@@ -20,7 +22,7 @@ const ENOUGH: f32 = 1e-3;
 /// The magnitude term gives up on an estimate this far below the truth, where its slope has no bound.
 const NOTCH: f32 = 0.01;
 
-/// The loss for a decibel of each optional term. With all at zero, the loss is the paper's.
+/// The weight of each optional term. With all at zero, the loss is the paper's.
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct Extras {
     /// The loss for a decibel of magnitude error. Without it, what cannot be made coherent is muffled
@@ -32,6 +34,15 @@ pub struct Extras {
     /// The loss for a decibel of level error in beams, which keeps decoded sound in its place
     #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
     pub beam_weight: f32,
+    /// The loss for a decibel of error in each band's level over a whole clip. Without it, the treble is dull
+    #[arg(long, default_value_t = 0.1, value_parser = crate::weight)]
+    pub spectrum_weight: f32,
+    /// The reward for a decibel of each channel's correlation with the truth, which is nearly its SI-SDR
+    #[arg(long, default_value_t = 0.15, value_parser = crate::weight)]
+    pub correlation_weight: f32,
+    /// The weight of the paper's coherence term, beyond the 1 that it has there. It keeps up with the other terms
+    #[arg(long, default_value_t = 3.0, value_parser = crate::weight)]
+    pub coherence_weight: f32,
 }
 
 pub struct Loss {
@@ -47,7 +58,8 @@ impl Loss {
         let mut coherence_weights = vec![Lanes::ZERO; TILES];
         let total: f64 = (0..BINS).map(coherence_weight).sum();
         for (tile, lane, bin) in mix.bands().places(BINS) {
-            coherence_weights[tile][lane] = (coherence_weight(bin) / total) as f32;
+            coherence_weights[tile][lane] =
+                (1.0 + extras.coherence_weight) * (coherence_weight(bin) / total) as f32;
         }
         Self { mix, coherence_weights, beams: beams::beams(), extras }
     }
@@ -82,6 +94,11 @@ struct Sums {
     true_magnitude: Lanes,
 }
 
+/// One of the sums, over all of a channel's bins.
+fn total(sums: &[Sums], channel: usize, part: fn(&Sums) -> &Lanes) -> f32 {
+    sums[channel..].iter().step_by(CHANNELS).flat_map(|sums| part(sums).iter()).sum()
+}
+
 #[inline(always)]
 fn add<V: Vector>(sum: &mut Lanes, value: V) {
     (V::load(sum) + value).store(sum);
@@ -110,9 +127,7 @@ impl Kernel for Comparison<'_> {
             add(&mut sums.error_energy, (estimate - truth).norm_sqr());
             add(&mut sums.true_magnitude, truth.norm_sqr().sqrt());
         }
-        let total = |channel: usize, part: fn(&Sums) -> &Lanes| -> f32 {
-            sums[channel..].iter().step_by(CHANNELS).flat_map(|sums| part(sums).iter()).sum()
-        };
+        let total = |channel: usize, part: fn(&Sums) -> &Lanes| total(&sums, channel, part);
         // Scenes have a mean power of 1, so the small constants only matter in a silent clip.
         let (frames, count) = ((truth.len() / FRAME_TILES) as f32, (truth.len() * LANES) as f32);
         let pressure = total(0, |sums| &sums.true_energy) + 1e-3 * count;
@@ -120,7 +135,7 @@ impl Kernel for Comparison<'_> {
         let per_error = 1.0 / (CHANNELS as f32 * total(0, |sums| &sums.true_magnitude) + 1e-2 * count);
         let per_neper = loss.extras.magnitude_weight * DB_PER_NEPER / count;
 
-        let mut value = 1.0;
+        let mut value = 1.0 + loss.extras.coherence_weight;
         // The slopes that are linear: `by_truth · truth + by_estimate · estimate`.
         let mut slopes = [(ComplexVector::zero(), V::zero()); FRAME_TILES];
         for channel in 0..CHANNELS {
@@ -140,6 +155,10 @@ impl Kernel for Comparison<'_> {
                 slopes[tile * CHANNELS + channel] = (by_truth, (coherence + coherence) / energy + by_error);
             }
         }
+
+        let totals = Totals { sums: &sums, pressure };
+        value += totals.correlation(loss.extras.correlation_weight, &mut slopes);
+        value += totals.spectrum(loss.mix.bands(), loss.extras.spectrum_weight, &mut slopes);
 
         let mut by_beams = vec![ComplexLanes::ZERO; truth.len()];
         let (beams, bands, weight) = (&loss.beams, loss.mix.bands(), loss.extras.beam_weight);
@@ -220,8 +239,16 @@ mod tests {
         (0..count).map(|_| ComplexLanes { re: lanes(), im: lanes() }).collect()
     }
 
-    fn loss(mix: Mix, [magnitude_weight, distortion_weight, beam_weight]: [f32; 3]) -> Loss {
-        Loss::new(mix, Extras { magnitude_weight, distortion_weight, beam_weight })
+    fn loss(mix: Mix, weights: [f32; 6]) -> Loss {
+        let extras = Extras {
+            magnitude_weight: weights[0],
+            distortion_weight: weights[1],
+            beam_weight: weights[2],
+            spectrum_weight: weights[3],
+            correlation_weight: weights[4],
+            coherence_weight: weights[5],
+        };
+        Loss::new(mix, extras)
     }
 
     fn example() -> (Mix, Vec<f32>, Vec<ComplexLanes>, Vec<ComplexLanes>) {
@@ -265,13 +292,14 @@ mod tests {
             incoherence += weight * (1.0 - dot(&a, &b).powi(2) / (dot(&a, &a) * dot(&b, &b)));
         }
         let expected = 10.0 * errors * (0.1 / pressure) + incoherence;
-        assert!((loss(mix, [0.0; 3]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
+        assert!((loss(mix, [0.0; 6]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
     }
 
     #[test]
     fn the_gradient_matches_finite_differences_for_each_term() {
         let (mix, weights, terms, truth) = example();
-        for extras in [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] {
+        // The last has none of the optional terms.
+        for extras in (0..=6).map(|term| std::array::from_fn(|index| f32::from(index == term))) {
             let loss = loss(mix.clone(), extras);
             let gradient = loss.of(&weights, &terms, &truth).1;
             // Along its signs, the small slopes count as much as the large.
