@@ -97,7 +97,7 @@ pub enum Refusal {
     #[error(
         "no neural model ships for the array {found}, only for {}; train one with earframe-train, \
          or use the adaptive enhancement",
-        expected.join(" and ")
+        expected.join(", ")
     )]
     #[non_exhaustive]
     NoModel { found: String, expected: Vec<String> },

@@ -87,7 +87,6 @@ impl Model {
 
     /// A model that was trained for `trained`, which now also suits `refitted`: the same device on a better head, or in
     /// another size.
-    #[doc(hidden)]
     #[must_use]
     pub fn with_refit(self, trained: Array, refitted: &Array) -> Self {
         Self { refit: Some((fingerprint(refitted), trained.into())), ..self }
