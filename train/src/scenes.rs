@@ -114,7 +114,7 @@ impl<'a> Studio<'a> {
         let mut own_voice = Vec::new();
         if let Some(mouth_m) = array.mouth_m().filter(|_| events.wearer_speaks) {
             let mouth_m =
-                Orientation::from_degrees(0.0, random.range(-8.0, 8.0), 0.0).rotate(&mouth_m.into());
+                Orientation::from_degrees(0.0, random.range(-8.0, 8.0), 0.0).rotate(&Vec3::from(mouth_m));
             let voice = at_level(self.corpus.speech_excerpt(frames, random), random.range(-20.0, -3.0));
             own_voice.extend(voice.iter().map(|sample| sample / mouth_m.norm() as f32));
             scene.sources.push(Source::own_voice(voice, mouth_m));
