@@ -243,25 +243,26 @@ impl SettingsFile {
     }
 
     fn parse(text: &str, folder: &Path) -> Result<Self> {
-        let mut entries = document::parse(text, is_key)?;
+        let entries = document::parse(text, is_key)?;
         document::check_version(&entries, VERSION)?;
+        let mut entries = Vec::from_iter(entries.iter().map(|entry| (setting_of(&entry.label), entry)));
         // Wherever they stand, every key overrides the profile, and the focus's short form its long one.
-        entries.sort_by_key(|entry| match setting_of(&entry.label) {
+        entries.sort_by_key(|(setting, _)| match setting {
             Some(Setting::Profile) => 0,
             Some(Setting::Focus) => 2,
             _ => 1,
         });
         let mut file = Self::default();
-        for entry in entries.iter().filter(|entry| !entry.label.is(VERSION_KEY)) {
-            let Some(setting) = setting_of(&entry.label) else {
+        for &(setting, entry) in entries.iter().filter(|(_, entry)| !entry.label.is(VERSION_KEY)) {
+            let Some(setting) = setting else {
                 let keys: Vec<_> = Setting::ALL.iter().map(|setting| setting.key()).collect();
                 let keys = keys.join(", ");
                 return Err(
                     entry.fault(format!("there is no such setting; the keys are {VERSION_KEY}, {keys}"))
                 );
             };
-            let namesakes = entries.iter().filter(|other| setting_of(&other.label) == Some(setting));
-            find(&Vec::from_iter(namesakes.cloned()), &entry.label.name)?;
+            let namesakes = entries.iter().filter(|(other, _)| *other == Some(setting));
+            find(&Vec::from_iter(namesakes.map(|&(_, entry)| entry.clone())), &entry.label.name)?;
             let value = match values::of_entry(setting, entry)? {
                 Value::Path(path) if keyword(setting, &path).is_none() => {
                     Value::Path(resolve(folder, entry.text()?))
