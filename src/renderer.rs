@@ -76,6 +76,17 @@ impl Renderer {
         self.inner.process_with_voice(inputs, outputs, voice);
     }
 
+    /// [`Self::process`], with controls that change as it goes. At the start of each of its own blocks, it sets those that
+    /// `controls_at` gives for that frame, counted from the last reset.
+    pub fn process_following(
+        &mut self,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+        mut controls_at: impl FnMut(u64) -> Controls,
+    ) {
+        self.inner.process_following(inputs, outputs, &mut [], |frame| Some(controls_at(frame)));
+    }
+
     /// Each input channel that is played, counted from 0, and how surely wind or a knock is on it now, from 0 to 1.
     /// That is 0 unless the settings ask for wind control.
     pub fn wind(&self) -> impl Iterator<Item = (usize, f32)> {

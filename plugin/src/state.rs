@@ -8,7 +8,8 @@ use crate::project::{Content, Embedded, Equipment, Motion, PoseFile, Project, St
 /// Goes up whenever an older Earframe would not make the same sound of a newer project.
 /// Version 2 has the mouth, and the parameters of the wearer's stages. Version 3 has those for N3D, and
 /// how each pose file was read. Version 4 has the headphone EQ, and the parameters of the focus and the ambience.
-const VERSION: u64 = 4;
+/// Version 5 has the parameter for low latency.
+const VERSION: u64 = 5;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {

@@ -115,6 +115,8 @@ class Settings(Controls, total=False):
     exact, and lets more hiss and wind through."""
     gain_cap: float
     """The limit on the white-noise gain: the most that any output may amplify the microphones' own noise."""
+    low_latency: bool
+    """Halves the latency of the fixed filters, to 96 frames at 48 kHz. The bass is a little less accurate."""
     ild_weight: float
     """How much iMagLS cares for the level difference between the ears, against each ear's own level."""
     head_radius: float

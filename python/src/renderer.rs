@@ -18,8 +18,6 @@ pub struct Renderer {
     settings: Settings,
     /// The listener's and the wearer's orientation, where it has been given. It adds to any pose file.
     poses: [Option<Orientation>; 2],
-    /// Since the last reset.
-    frames: usize,
     #[pyo3(get)]
     inputs: usize,
     #[pyo3(get)]
@@ -35,7 +33,6 @@ impl Renderer {
             session,
             settings: design.setup().settings.clone(),
             poses: [None; 2],
-            frames: 0,
             inputs: design
                 .setup()
                 .input_channels
@@ -47,29 +44,15 @@ impl Renderer {
         }
     }
 
-    /// Sets the controls at the start of each of the renderer's own blocks, as a whole rendering does.
     fn play(&mut self, inputs: &[Vec<f32>], outputs: &mut [Vec<f32>]) {
-        let (block_frames, rate_hz) = (self.renderer.block_frames(), self.renderer.design().setup().rate_hz);
-        let (mut done, frames) = (0, outputs[0].len());
-        while done < frames {
-            let into_block = self.frames % block_frames;
-            let span = done..frames.min(done + block_frames - into_block);
-            if into_block == 0 {
-                let controls = self.session.controls_at(&self.settings, self.frames as f64 / rate_hz);
-                self.renderer.set_controls(match self.poses {
-                    [None, None] => controls,
-                    [head, wearer] => {
-                        controls.with_motion(head.unwrap_or_default(), wearer.unwrap_or_default())
-                    }
-                });
+        let rate_hz = self.renderer.design().setup().rate_hz;
+        self.renderer.process_following(inputs, outputs, |frame| {
+            let controls = self.session.controls_at(&self.settings, frame as f64 / rate_hz);
+            match self.poses {
+                [None, None] => controls,
+                [head, wearer] => controls.with_motion(head.unwrap_or_default(), wearer.unwrap_or_default()),
             }
-            let inputs: Vec<_> = inputs.iter().map(|channel| &channel[span.clone()]).collect();
-            self.renderer.process(
-                &inputs,
-                &mut Vec::from_iter(outputs.iter_mut().map(|channel| &mut channel[span.clone()])),
-            );
-            (done, self.frames) = (span.end, self.frames + span.len());
-        }
+        });
     }
 }
 
@@ -129,6 +112,5 @@ impl Renderer {
 
     fn reset(&mut self) {
         self.renderer.reset();
-        self.frames = 0;
     }
 }

@@ -1,5 +1,9 @@
 //! Everything that a report measures. Its JSON form is this, field for field.
 
+use std::collections::HashMap;
+use std::panic::resume_unwind;
+use std::thread;
+
 use anyhow::Result;
 use earframe_dsp::Settings;
 use earframe_dsp::acoustics::{ArrayKind, Baffle};
@@ -13,6 +17,7 @@ use serde::Serialize;
 use crate::console::Progress;
 
 const ALPHAS: [f64; 8] = [0.0, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1.0];
+const YAWS_DEG: [f64; 13] = [-180., -150., -120., -90., -60., -30., 0., 30., 60., 90., 120., 150., 180.];
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -69,40 +74,16 @@ pub struct TradeOff {
 
 impl Findings {
     pub fn of(design: &Design) -> Result<Self> {
-        let (setup, cache, progress) = (design.setup(), Cache::user(), Progress::new("Measuring"));
+        let (setup, cache) = (design.setup(), Cache::user());
         let (settings, controls) = (&setup.settings, setup.settings.controls());
-        let evaluator = |setup: &Setup| {
-            Ok::<_, anyhow::Error>(Evaluator::new(&Design::supervised(setup, &cache)?, &cache)?)
-        };
-        let chosen = Evaluator::new(design, &cache)?.analyse(&controls);
-        let mut ambisonics = chosen.ambisonics.clone();
-
-        let yaws_deg: Vec<f64> = (-6..=6).map(|step| 30.0 * f64::from(step)).collect();
-        let (setups, mut alternatives) = (alternative_setups(design), Vec::new());
-        for (index, (name, is_chosen, setup)) in setups.iter().enumerate() {
-            progress.set(index as f64 / (setups.len() + 1) as f64);
-            let evaluator = evaluator(setup)?;
-            if ambisonics.is_none() && setup.settings.method == Some(Method::Asm) {
-                ambisonics = evaluator.ambisonics(&controls);
-            }
-            let at_yaw = |&yaw_deg: &f64| {
-                let mut turned = controls;
-                turned.head = Orientation::from_degrees(yaw_deg, settings.pitch_deg, settings.roll_deg);
-                let errors = evaluator.binaural(&turned);
-                (errors.high_magnitude_db, errors.horizon.mean_ild_error_db())
-            };
-            let (magnitude_by_yaw_db, ild_error_by_yaw_db) = yaws_deg.iter().map(at_yaw).unzip();
-            let (name, binaural) = (name.clone(), evaluator.binaural(&controls));
-            alternatives.push(Alternative {
-                name,
-                is_chosen: *is_chosen,
-                binaural,
-                magnitude_by_yaw_db,
-                ild_error_by_yaw_db,
-            });
-        }
-
         let blends = if settings.from == Input::Mics { Blend::ALL } else { &[] };
+        let (comparison, chosen, alpha_trade_off) = thread::scope(|scope| {
+            let comparing = scope.spawn(|| Comparison::of(design, &cache));
+            let chosen = Evaluator::new(design, &cache).map(|evaluator| evaluator.analyse(&controls));
+            let trade_offs: Result<_> =
+                blends.iter().map(|&blend| TradeOff::of(setup, blend, &ALPHAS)).collect();
+            anyhow::Ok((comparing.join().unwrap_or_else(|panic| resume_unwind(panic))?, chosen?, trade_offs?))
+        })?;
         let mut warnings = design.warnings().to_vec();
         if settings.enhance != Enhance::Off {
             warnings.push(format!(
@@ -119,15 +100,58 @@ impl Findings {
             latency_frames: design.latency_frames(),
             hrtf: setup.hrtf.name().into(),
             array: layout(setup),
+            ambisonics: chosen.ambisonics.clone().or(comparison.asm),
             chosen,
-            ambisonics,
-            yaws_deg,
-            alternatives,
-            alpha_trade_off: blends
-                .iter()
-                .map(|&blend| TradeOff::of(setup, blend, &ALPHAS))
-                .collect::<Result<_>>()?,
+            yaws_deg: YAWS_DEG.into(),
+            alternatives: comparison.alternatives,
+            alpha_trade_off,
         })
+    }
+}
+
+/// The alternatives, and the Ambisonics of `asm` if that is one of them.
+struct Comparison {
+    alternatives: Vec<Alternative>,
+    asm: Option<AmbisonicsErrors>,
+}
+
+impl Comparison {
+    fn of(design: &Design, cache: &Cache) -> Result<Self> {
+        let (settings, setups) = (&design.setup().settings, alternative_setups(design));
+        let (controls, progress) = (settings.controls(), Progress::new("Measuring"));
+        let (mut evaluators, mut asm) = (Vec::new(), None);
+        for (index, (.., setup)) in setups.iter().enumerate() {
+            progress.set(index as f64 / (setups.len() + 1) as f64);
+            let evaluator = Evaluator::new(&Design::supervised(setup, cache)?, cache)?;
+            if setup.settings.method == Some(Method::Asm) {
+                asm = evaluator.ambisonics(&controls);
+            }
+            evaluators.push(evaluator);
+        }
+
+        // Each yaw is scored once, with one truth for all alternatives.
+        let mut scored = HashMap::new();
+        let mut errors_at = |yaw_deg: f64, index: usize| {
+            let score_all = || {
+                let head = Orientation::from_degrees(yaw_deg, settings.pitch_deg, settings.roll_deg);
+                let truth = evaluators[0].truth(head);
+                Vec::from_iter(
+                    evaluators.iter().map(|evaluator| evaluator.binaural_against(&truth, &controls)),
+                )
+            };
+            scored.entry(yaw_deg.rem_euclid(360.0).to_bits()).or_insert_with(score_all)[index].clone()
+        };
+        let alternative = |(index, (name, is_chosen, _))| {
+            let turned = YAWS_DEG.map(|yaw_deg| errors_at(yaw_deg, index));
+            Alternative {
+                name,
+                is_chosen,
+                binaural: errors_at(settings.yaw_deg, index),
+                magnitude_by_yaw_db: turned.iter().map(|errors| errors.high_magnitude_db).collect(),
+                ild_error_by_yaw_db: turned.iter().map(|errors| errors.horizon.mean_ild_error_db()).collect(),
+            }
+        };
+        Ok(Self { alternatives: setups.into_iter().enumerate().map(alternative).collect(), asm })
     }
 }
 
@@ -138,10 +162,12 @@ impl TradeOff {
         (settings.method, settings.blend, settings.fit, settings.solver) =
             (Some(Method::Joint), blend, Fit::Ls, Solver::Direct);
         let evaluator = Evaluator::new(&Design::new(&setup)?, &())?;
+        let truth = evaluator.truth(Orientation::default());
         let at = |&alpha: &f64| {
             let mut controls = Settings::default().controls();
             controls.alpha = alpha;
-            let Accuracy { ambisonics, binaural, .. } = evaluator.analyse(&controls);
+            let (ambisonics, binaural) =
+                (evaluator.ambisonics(&controls), evaluator.binaural_against(&truth, &controls));
             let binaural_db = errors::band_mean(&binaural.complex_db, evaluator.bins(), 1000.0..=4000.0);
             (ambisonics.map_or(f64::NAN, |errors| errors.low_band_db), binaural_db)
         };

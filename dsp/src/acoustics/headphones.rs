@@ -203,13 +203,11 @@ fn spectrum(taps: &[f32]) -> Vec<C32> {
 /// The impulse response of least delay that has these `magnitudes`, from 0 Hz to Nyquist, by folding the cepstrum.
 fn minimum_phase(magnitudes: &[f32]) -> Vec<f32> {
     let (frames, mut planner) = (2 * (magnitudes.len() - 1), fft::Planner::default());
-    let mut to_samples = |mut bins: Vec<C32>| {
+    let (forward, inverse) = (planner.forward(frames), planner.inverse(frames));
+    let to_samples = |mut bins: Vec<C32>| {
         let mut samples = vec![0.0; frames];
         (bins[0].im, bins[frames / 2].im) = (0.0, 0.0);
-        planner
-            .inverse(frames)
-            .process(&mut bins, &mut samples)
-            .expect("the buffers have the plan's lengths");
+        inverse.process(&mut bins, &mut samples).expect("the buffers have the plan's lengths");
         Vec::from_iter(samples.iter().map(|sample| sample / frames as f32))
     };
     let least = 1e-5 * magnitudes.iter().copied().fold(0.0, f32::max);
@@ -217,7 +215,6 @@ fn minimum_phase(magnitudes: &[f32]) -> Vec<f32> {
     cepstrum[1..frames / 2].iter_mut().for_each(|term| *term *= 2.0);
     cepstrum[frames / 2 + 1..].fill(0.0);
     let mut logarithms = vec![C32::ZERO; magnitudes.len()];
-    let forward = fft::Planner::default().forward(frames);
     forward.process(&mut cepstrum, &mut logarithms).expect("the buffers have the plan's lengths");
     to_samples(logarithms.iter().map(|value| narrow(widen(*value).exp())).collect())
 }

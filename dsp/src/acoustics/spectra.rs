@@ -1,6 +1,7 @@
 //! Frequency grids, and matrices over them.
 
 use crate::math::matrix::Matrix;
+use crate::math::simd::{Kernel, Level, Vector};
 use crate::math::{C32, C64};
 
 /// The frequencies of a real FFT.
@@ -145,11 +146,12 @@ impl Spectra {
     /// `self · inner`, bin by bin: filters applied to responses, or one filter matrix after another.
     pub fn after(&self, inner: &Self) -> Self {
         let mut product = Self::zeros(self.bins.min(inner.bins), self.rows, inner.columns);
-        (0..product.bins).for_each(|bin| product.set_product(bin, self, inner));
+        Level::best().run(Product { product: &mut product, outer: self, inner });
         product
     }
 
     /// One bin of [`Self::after`]. Safe on the audio thread.
+    #[inline(always)]
     pub fn set_product(&mut self, bin: usize, outer: &Self, inner: &Self) {
         for row in 0..self.rows {
             let sums = self.row_mut(bin, row);
@@ -157,9 +159,16 @@ impl Spectra {
             for (middle, &weight) in
                 outer.row(bin, row).iter().enumerate().filter(|pair| *pair.1 != C32::ZERO)
             {
-                sums.iter_mut().zip(inner.row(bin, middle)).for_each(|(sum, value)| *sum += weight * value);
+                for (sum, value) in sums.iter_mut().zip(inner.row(bin, middle)) {
+                    *sum += weight * value;
+                }
             }
         }
+    }
+
+    /// Adds `gain` times spectra of the same shape.
+    pub fn add(&mut self, gain: f32, other: &Self) {
+        self.values.iter_mut().zip(&other.values).for_each(|(sum, value)| *sum += value * gain);
     }
 
     /// Fills the bins between two with a straight line.
@@ -179,6 +188,24 @@ impl Spectra {
     /// The given rows alone, in the given order.
     pub fn select_rows(&self, rows: &[usize]) -> Self {
         Self::from_fn(self.bins, rows.len(), self.columns, |bin, row, column| self.at(bin, rows[row], column))
+    }
+}
+
+/// Plain loops, which the compiler widens to the level's registers.
+struct Product<'a> {
+    product: &'a mut Spectra,
+    outer: &'a Spectra,
+    inner: &'a Spectra,
+}
+
+impl Kernel for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for bin in 0..self.product.bins {
+            self.product.set_product(bin, self.outer, self.inner);
+        }
     }
 }
 

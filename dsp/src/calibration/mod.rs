@@ -2,7 +2,7 @@
 //!
 //! A [`take`] is cut into stretches of a tenth of a second. The bass, where the model holds, gives the microphones'
 //! gains, the head's size and each stretch's direction ([`fit`]). The stretches from one direction give the responses
-//! there, in all bins ([`heard`]), and those are [joined](join) to the model. `docs/devices.md` is the manual.
+//! there, in all bins ([`heard`]), and those are [joined](join) to the model. `docs/calibration.md` is the manual.
 
 mod directions;
 mod fit;

@@ -6,7 +6,7 @@ use super::update::FilterUpdate;
 use crate::acoustics::Filters;
 use crate::linear::{LinearDesign, Rotation};
 use crate::math::wigner::Wigner;
-use crate::plan::{Feed, timing};
+use crate::plan::Feed;
 use crate::settings::Controls;
 
 /// The filters that play at `controls`, with rotation, trims and gain in them.
@@ -35,13 +35,13 @@ pub(crate) fn export(design: &Arc<LinearDesign>, controls: &Controls) -> Filters
 /// What the convolver holds at `controls`; plain wires where there is no convolver.
 fn convolver_filters(design: &Arc<LinearDesign>, controls: &Controls) -> Filters {
     let bins = design.bins();
-    let Some(mut update) = FilterUpdate::new(design) else {
+    let Some(mut update) = FilterUpdate::new(design, 1) else {
         let mut wires = Filters::silent(design.plan.outputs, design.feeds.len(), &bins, 0);
         (0..wires.inputs()).for_each(|channel| wires.filter_mut(channel, channel)[0] = 1.0);
         return wires;
     };
     let inputs = update.inputs();
-    let mut core = Filters::silent(update.outputs(), inputs, &bins, timing::lookahead_frames(bins.rate_hz()));
+    let mut core = Filters::silent(update.outputs(), inputs, &bins, design.setup.lookahead_frames());
     update.run(*controls, |filters, taps| {
         for (filter, taps) in filters.zip(taps.chunks(bins.fft_frames())) {
             core.filter_mut(filter / inputs, filter % inputs).copy_from_slice(taps);

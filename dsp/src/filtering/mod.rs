@@ -1,9 +1,11 @@
 //! Playing the linear filters. Nothing here allocates, locks or fails once it is built, but for the export.
 
+mod bank;
 mod convolver;
 mod delay;
 mod export;
 mod path;
+mod pursuit;
 mod response;
 mod rotator;
 mod update;
@@ -11,5 +13,5 @@ mod update;
 pub use convolver::Convolver;
 pub(crate) use delay::Delay;
 pub(crate) use export::export;
-pub(crate) use path::{FilterPath, TICK_BLOCKS};
+pub(crate) use path::FilterPath;
 pub(crate) use response::Response;

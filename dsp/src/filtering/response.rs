@@ -30,21 +30,27 @@ impl Response {
         Self { convolver, turned, shown: None }
     }
 
+    /// Makes the next [`Self::refresh`] give the response, changed or not.
+    pub fn reset(&mut self) {
+        self.shown = None;
+    }
+
     /// The response and the head that it is for, if either has changed. Call it in every block, since the next
     /// update overwrites the last.
     pub fn refresh(&mut self, path: &mut FilterPath) -> Option<(&Spectra, Orientation)> {
-        let is_revised = self.shown.is_none_or(|(revision, _)| revision != path.revision);
-        let head = match (path.design.rotation(), &path.filters) {
+        let revision = path.bank.as_ref().map_or(0, |bank| bank.revision);
+        let is_revised = self.shown.is_none_or(|(shown, _)| shown != revision);
+        let head = match (path.design.rotation(), &path.bank) {
             (Some(Rotation::Input(_)), _) => path.rotator.as_ref().map(Rotator::head)?,
-            (None, Some((update, _))) if is_revised => update.head(),
+            (None, Some(bank)) if is_revised => bank.update.head(),
             (None, _) => self.shown?.1,
             (Some(Rotation::Output(_)), _) => Orientation::default(),
         };
-        if self.shown.replace((path.revision, head)) == self.shown {
+        if self.shown.replace((revision, head)) == self.shown {
             return None;
         }
-        if let Some((update, _)) = path.filters.as_mut().filter(|_| is_revised) {
-            update.write_response(&mut self.convolver);
+        if let Some(bank) = path.bank.as_mut().filter(|_| is_revised) {
+            bank.update.write_response(&mut self.convolver);
         }
         let Some((wigner, turned)) = &mut self.turned else { return Some((&self.convolver, head)) };
         wigner.set(head);

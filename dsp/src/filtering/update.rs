@@ -7,9 +7,8 @@ use crate::acoustics::Spectra;
 use crate::linear::fir::{self, FirDesigner, Window};
 use crate::linear::{Decoder, Encoder, LinearDesign, limit_white_noise_gain, magls};
 use crate::math::simd::Level;
-use crate::math::smooth_step;
 use crate::math::wigner::Wigner;
-use crate::math::{C32, Orientation};
+use crate::math::{C32, Orientation, gain_from_db};
 use crate::settings::{Controls, Input};
 
 /// Filters are shaped this many at a time.
@@ -19,14 +18,8 @@ const BATCH: usize = 16;
 const FILTER_WORK: usize = 10_000;
 const PRODUCT_WORK: usize = 3;
 
-/// The most work that one block takes on: about a fifth of its time on a 3 GHz core with AVX2.
-const WORK_PER_BLOCK: usize = 1_000_000;
-
-/// A head that turns by less than this between updates is in smooth motion.
-const GLIDE_DEG: f64 = 5.0;
-
-/// What a slow optimisation found fades out over this angle from the orientation that it was made for.
-const OPTIMUM_REACH_DEG: f64 = 30.0;
+/// The most work that one tick takes on: about a fifth of its time on a 3 GHz core with AVX2.
+const WORK_PER_TICK: usize = 4_000_000;
 
 #[derive(Debug, Clone)]
 enum Step {
@@ -50,13 +43,11 @@ pub(super) struct FilterUpdate {
     /// The steps of one update, in as few slices as fit a block each.
     slices: Vec<Vec<Step>>,
     controls: Controls,
+    gain_cap: f32,
     level: Level,
     wigner: Wigner,
-    /// For a steered decoder: the solver's state, and the last update's own solution.
-    workspace: Option<(magls::Workspace, Spectra)>,
-    /// Whether this update plays the mean of its solution and the last. MagLS has several optima, and
-    /// this halves the speed at which a moving head crosses from one to the next.
-    is_gliding: bool,
+    /// The solver's state, for a steered decoder.
+    workspace: Option<magls::Workspace>,
     encoder: Option<Spectra>,
     decoder: Option<Spectra>,
     /// \[bin]\[output]\[input]
@@ -67,18 +58,17 @@ pub(super) struct FilterUpdate {
 }
 
 impl FilterUpdate {
-    /// `None` if the design has no filters.
-    pub fn new(design: &Arc<LinearDesign>) -> Option<Self> {
+    /// `None` if the design has no filters. Each slice is a block's share of the work that a tick takes on.
+    pub fn new(design: &Arc<LinearDesign>, tick_blocks: usize) -> Option<Self> {
         let (recipe, bins) = (&design.recipe, &design.bins());
+        let designer = |window| FirDesigner::new(bins, design.setup.lookahead_frames(), window);
         let encoder = recipe.encoder.as_ref().map(|encoder| match encoder {
             Encoder::Fixed(filters) => filters.clone(),
             Encoder::Joint(joint) => joint.asm().clone(),
         });
         let (decoder, workspace) = match &recipe.decoder {
             Some(Decoder::Fixed(filters)) => (Some(filters.clone()), None),
-            Some(Decoder::Steered { magls, .. }) => {
-                (Some(magls.filters()), Some((magls.workspace(), magls.filters())))
-            }
+            Some(Decoder::Steered { magls, .. }) => (Some(magls.filters()), Some(magls.workspace())),
             None => (None, None),
         };
         let outputs = decoder.as_ref().or(encoder.as_ref())?.rows();
@@ -87,18 +77,18 @@ impl FilterUpdate {
             design: design.clone(),
             slices: Vec::new(),
             controls: design.setup.settings.controls(),
+            gain_cap: gain_from_db(design.setup.settings.gain_cap_db) as f32,
             level: Level::best(),
             wigner: Wigner::new(design.plan.order.unwrap_or(0)),
             workspace,
-            is_gliding: false,
             encoder,
             decoder,
             response: Spectra::zeros(bins.count(), outputs, inputs),
-            smoother: FirDesigner::new(bins, Window::Smooth),
-            shaper: FirDesigner::new(bins, if recipe.is_cascade { Window::Flat } else { Window::Smooth }),
+            smoother: designer(Window::Smooth),
+            shaper: designer(if recipe.is_cascade { Window::Flat } else { Window::Smooth }),
             taps: vec![0.0; BATCH * bins.fft_frames()],
         };
-        update.slices = slice(update.steps());
+        update.slices = slice(update.steps(), WORK_PER_TICK / tick_blocks);
         Some(update)
     }
 
@@ -120,24 +110,16 @@ impl FilterUpdate {
         self.slices.len()
     }
 
-    /// Whether the filters for `controls` differ from those of the last update.
-    pub fn is_moved_by(&self, controls: &Controls) -> bool {
-        let blends = matches!(self.design.recipe.encoder, Some(Encoder::Joint(_)));
-        self.is_gliding
-            || (blends && controls.alpha != self.controls.alpha)
-            || (self.follows_head() && controls.head != self.controls.head)
+    /// Whether the filters for `controls` differ from those of the last update in something other than the head.
+    pub fn is_stale(&self, controls: &Controls) -> bool {
+        matches!(self.design.recipe.encoder, Some(Encoder::Joint(_))) && controls.alpha != self.controls.alpha
     }
 
-    /// Starts an update. `follows_on` says that the last one has only just been played.
-    pub fn begin(&mut self, controls: Controls, follows_on: bool) {
-        let is_turning =
-            controls.head != self.controls.head && controls.head.angle_to_deg(self.controls.head) < GLIDE_DEG;
-        self.is_gliding = follows_on && is_turning && self.workspace.is_some();
+    /// Starts an update.
+    pub fn begin(&mut self, controls: Controls) {
         self.controls = controls;
         match (&self.design.recipe.decoder, &mut self.workspace) {
-            (Some(Decoder::Steered { magls, .. }), Some((workspace, _))) => {
-                magls.begin(controls.head, workspace)
-            }
+            (Some(Decoder::Steered { magls, .. }), Some(workspace)) => magls.begin(controls.head, workspace),
             _ if self.encoder.is_some() && self.decoder.is_some() => self.wigner.set(controls.head),
             _ => {}
         }
@@ -170,7 +152,7 @@ impl FilterUpdate {
 
     /// Does a whole update.
     pub fn run(&mut self, controls: Controls, mut deliver: impl FnMut(Range<usize>, &[f32])) {
-        self.begin(controls, false);
+        self.begin(controls);
         (0..self.slices()).for_each(|slice| self.work(slice, &mut deliver));
     }
 
@@ -181,7 +163,7 @@ impl FilterUpdate {
     }
 
     /// Otherwise the head is followed outside the filters, or not at all.
-    fn follows_head(&self) -> bool {
+    pub fn follows_head(&self) -> bool {
         self.workspace.is_some() || (self.encoder.is_some() && self.decoder.is_some())
     }
 
@@ -225,7 +207,7 @@ impl FilterUpdate {
         if let (Some(Encoder::Joint(joint)), Some(encoder)) = (&self.design.recipe.encoder, &mut self.encoder)
         {
             joint.write(self.controls.alpha, bin, encoder);
-            limit_white_noise_gain(encoder, bin, self.design.setup.settings.gain_cap_db);
+            limit_white_noise_gain(encoder, bin, self.gain_cap);
         }
     }
 
@@ -241,7 +223,7 @@ impl FilterUpdate {
     }
 
     fn solve(&mut self, run: usize) {
-        let (Some(Decoder::Steered { magls, optimised }), Some((workspace, last)), Some(decoder)) =
+        let (Some(Decoder::Steered { magls, refinement }), Some(workspace), Some(decoder)) =
             (&self.design.recipe.decoder, &mut self.workspace, &mut self.decoder)
         else {
             return;
@@ -251,23 +233,8 @@ impl FilterUpdate {
             decoder.values_mut().fill(C32::ZERO);
         }
         magls.solve(self.level, run, workspace, decoder);
-        if run + 1 < magls.runs() {
-            return;
-        }
-        if let Some((head, gains)) = optimised {
-            let share = smooth_step(1.0 - head.angle_to_deg(self.controls.head) / OPTIMUM_REACH_DEG) as f32;
-            decoder
-                .values_mut()
-                .iter_mut()
-                .zip(gains.values())
-                .for_each(|(value, gain)| *value += gain * share);
-        }
-        for (value, last) in decoder.values_mut().iter_mut().zip(last.values_mut()) {
-            let solved = *value;
-            if self.is_gliding {
-                *value = 0.5 * (solved + *last);
-            }
-            *last = solved;
+        if let Some(refinement) = refinement.as_ref().filter(|_| run + 1 == magls.runs()) {
+            refinement.add(self.controls.head, decoder);
         }
     }
 
@@ -281,15 +248,14 @@ impl FilterUpdate {
             (None, None) => {}
         }
         // An encoder that plays alone was capped where it was made.
-        let settings = &self.design.setup.settings;
-        if settings.from == Input::Mics && self.decoder.is_some() {
-            limit_white_noise_gain(&mut self.response, bin, settings.gain_cap_db);
+        if self.design.setup.settings.from == Input::Mics && self.decoder.is_some() {
+            limit_white_noise_gain(&mut self.response, bin, self.gain_cap);
         }
     }
 }
 
-/// Packs steps, in order, into slices of at most a block's work.
-fn slice(steps: Vec<(Step, usize)>) -> Vec<Vec<Step>> {
+/// Packs steps, in order, into slices of at most `most_work`.
+fn slice(steps: Vec<(Step, usize)>, most_work: usize) -> Vec<Vec<Step>> {
     let mut slices: Vec<Vec<Step>> = Vec::new();
     let mut spare = 0;
     for (step, work) in steps {
@@ -297,7 +263,7 @@ fn slice(steps: Vec<(Step, usize)>) -> Vec<Vec<Step>> {
             Some(slice) if work <= spare => slice.push(step),
             _ => {
                 slices.push(vec![step]);
-                spare = WORK_PER_BLOCK;
+                spare = most_work;
             }
         }
         spare = spare.saturating_sub(work);

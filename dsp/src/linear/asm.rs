@@ -45,7 +45,7 @@ pub(super) fn encode(model: &SignalModel, order: usize, origins_m: &[Vec3], sett
             rows *= C64::from(band * (1.0 + share * lift));
         }
         encoder.set_matrix(bin, &filters);
-        limit_white_noise_gain(&mut encoder, bin, settings.gain_cap_db);
+        limit_white_noise_gain(&mut encoder, bin, gain_from_db(settings.gain_cap_db) as f32);
     }
     encoder
 }
@@ -59,9 +59,8 @@ fn diffuse_lift(wanted: f64, output: f64, noise: f64) -> f64 {
 }
 
 /// Scales down each output of one bin whose white-noise gain, the power that it gives to noise that is independent in
-/// each input, is above `cap_db`.
-pub(crate) fn limit_white_noise_gain(filters: &mut Spectra, bin: usize, cap_db: f64) {
-    let cap = gain_from_db(cap_db) as f32;
+/// each input, is above `cap` squared.
+pub(crate) fn limit_white_noise_gain(filters: &mut Spectra, bin: usize, cap: f32) {
     for output in 0..filters.rows() {
         let row = filters.row_mut(bin, output);
         let gain = row.iter().map(|filter| filter.norm_sqr()).sum::<f32>().sqrt();

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::acoustics::Bins;
 use crate::math::gain_from_db;
 use crate::plan::{self, Feed, Plan, Setup, Supervisor};
-use crate::settings::{Controls, Input, Output};
+use crate::settings::{Controls, Input, Method, Output};
 
 /// The filters for a setup, as a function of the controls.
 pub(crate) struct LinearDesign {
@@ -42,6 +42,15 @@ impl LinearDesign {
     pub fn alone(setup: Setup, supervisor: &dyn Supervisor) -> Result<Arc<Self>> {
         let plan = Plan::linear(&setup)?;
         Self::new(setup, plan, supervisor)
+    }
+
+    /// The encoder inside a binaural design, as a design of its own.
+    pub fn encoder_alone(&self) -> Option<Arc<Self>> {
+        let (recipe, mut setup) = (self.recipe.encoder_alone()?, self.setup.clone());
+        setup.settings.to =
+            if self.plan.method == Some(Method::Bilateral) { Output::Bilateral } else { Output::Ambix };
+        (setup.settings.method, setup.settings.order) = (self.plan.method, self.plan.order);
+        Some(Arc::new(Self { plan: Plan::linear(&setup).ok()?, setup, feeds: self.feeds.clone(), recipe }))
     }
 
     pub fn bins(&self) -> Bins {

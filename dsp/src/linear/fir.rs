@@ -2,7 +2,6 @@
 
 use crate::acoustics::{Bins, Spectra};
 use crate::math::{C32, fft, smooth_step};
-use crate::plan::timing;
 
 /// The window rises over this share of the look-ahead, and falls over this share of the rest.
 const RISE: f64 = 0.25;
@@ -45,8 +44,9 @@ pub(crate) struct FirDesigner {
 }
 
 impl FirDesigner {
-    pub fn new(bins: &Bins, window: Window) -> Self {
-        let (taps, delay_frames) = (bins.fft_frames(), timing::lookahead_frames(bins.rate_hz()));
+    /// For filters on `bins`, whose time zero is the tap `delay_frames`.
+    pub fn new(bins: &Bins, delay_frames: usize, window: Window) -> Self {
+        let taps = bins.fft_frames();
         let mut planner = fft::Planner::default();
         let (inverse, forward) = (planner.inverse(taps), planner.forward(taps));
         let gain = |tap: usize| {

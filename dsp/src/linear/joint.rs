@@ -22,6 +22,7 @@ use crate::settings::Blend;
 const RIDGE: f64 = 1e-4;
 
 /// The parts of the encoder that do not depend on alpha.
+#[derive(Clone)]
 pub(crate) struct Joint {
     blend: Blend,
     asm: Spectra,

@@ -12,6 +12,7 @@ mod joint;
 pub(crate) mod magls;
 mod recipe;
 pub(crate) mod signal_model;
+mod stations;
 
 pub(crate) use asm::limit_white_noise_gain;
 pub(crate) use design::{LinearDesign, Rotation};

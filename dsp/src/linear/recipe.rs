@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::asm::encode;
 use super::fir::{self, FirDesigner, Window};
-use super::imagls::Optimiser;
+use super::imagls::{Found, Optimiser, Refinement};
 use super::joint::Joint;
 use super::magls::{BinauralTarget, MagLs};
 use super::signal_model::{SignalModel, mean_power};
@@ -20,13 +20,14 @@ const fn dense_directions(inputs: usize) -> usize {
     800 + 10 * inputs
 }
 
-/// Directions for a fit that is made again at every turn of the head. With five microphones, 240 stay within 0.1 dB
-/// of the magnitude error of a full grid.
+/// Directions for a fit that is made again at every turn of the head. These stay within 0.1 dB of the magnitude error of a
+/// full grid.
 fn sparse_directions(inputs: usize) -> usize {
-    (20 * inputs).clamp(240, 960).next_multiple_of(16)
+    (10 * inputs).clamp(240, 960).next_multiple_of(16)
 }
 
 /// From the inputs to Ambisonics.
+#[derive(Clone)]
 pub(crate) enum Encoder {
     Fixed(Spectra),
     /// Follows alpha.
@@ -37,9 +38,8 @@ pub(crate) enum Encoder {
 pub(crate) enum Decoder {
     /// For a head that faces the front; the sound field turns instead.
     Fixed(Spectra),
-    /// Solved for each orientation. If there was a slow optimisation, this holds the orientation
-    /// that it was made for, and what it adds to MagLS there.
-    Steered { magls: Box<MagLs>, optimised: Option<(Orientation, Spectra)> },
+    /// Solved for each orientation, and refined by a slow fit if the settings ask for one.
+    Steered { magls: Box<MagLs>, refinement: Option<Refinement> },
 }
 
 pub(crate) struct Recipe {
@@ -59,6 +59,13 @@ impl Recipe {
         supervisor: &dyn Supervisor,
     ) -> Result<Self> {
         RecipeBuilder { setup, plan, microphones, supervisor, bins: Bins::for_rate(setup.rate_hz) }.recipe()
+    }
+
+    /// Its encoder, if it has one, as that would play with no decoder.
+    pub fn encoder_alone(&self) -> Option<Self> {
+        // A fixed encoder ahead of a decoder has been smoothed, as the filters of a cascade are.
+        let is_cascade = matches!(self.encoder, Some(Encoder::Fixed(_))) && self.decoder.is_some();
+        Some(Self { encoder: Some(self.encoder.clone()?), decoder: None, is_cascade })
     }
 }
 
@@ -137,27 +144,47 @@ impl RecipeBuilder<'_> {
     }
 
     fn smoothed(&self, response: Spectra) -> Spectra {
-        FirDesigner::new(&self.bins, Window::Smooth).smoothed(response)
+        FirDesigner::new(&self.bins, self.setup.lookahead_frames(), Window::Smooth).smoothed(response)
     }
 
     fn asm(&self, order: usize) -> Spectra {
         encode(&self.array(self.dense_grid()), order, &[Vec3::zeros()], &self.setup.settings)
     }
 
-    /// The best fit of whatever `model` gives on a grid, for one orientation.
+    /// The best fit of whatever `model` gives on a grid, for a head that faces the front.
     fn fit(
         &self,
         problem: Problem<impl Fn(Grid) -> SignalModel>,
         ears: BinauralTarget,
-        head: Orientation,
         progress: Range<f64>,
     ) -> Result<Spectra> {
-        let Setup { settings, hrtf, .. } = self.setup;
-        if !Optimiser::is_needed(settings) {
-            return Ok(MagLs::new(&(problem.model)(problem.grid), ears).solved(head));
+        let head = Orientation::default();
+        if Optimiser::is_needed(&self.setup.settings) {
+            Ok(self.search(problem, ears, head, false, progress)?.filters.swap_remove(0))
+        } else {
+            Ok(MagLs::new(&(problem.model)(problem.grid), ears).solved(head))
         }
-        let optimiser =
-            Optimiser { settings, hrtf, array: problem.array, head, supervisor: self.supervisor, progress };
+    }
+
+    /// A slow fit for `head`, and if it `turns` for the other stations round it.
+    fn search(
+        &self,
+        problem: Problem<impl Fn(Grid) -> SignalModel>,
+        ears: BinauralTarget,
+        head: Orientation,
+        turns: bool,
+        progress: Range<f64>,
+    ) -> Result<Found> {
+        let Setup { settings, hrtf, .. } = self.setup;
+        let optimiser = Optimiser {
+            settings,
+            hrtf,
+            array: problem.array,
+            head,
+            turns,
+            supervisor: self.supervisor,
+            progress,
+        };
         optimiser.run(&(problem.model)(optimiser.grid(problem.grid)), ears)
     }
 
@@ -169,19 +196,15 @@ impl RecipeBuilder<'_> {
             bilateral_order.map(|order| BinauralTarget::bilateral(hrtf, &self.bins, settings, order));
         let model = (problem.model)(sparse);
         let ears = bilateral.clone().unwrap_or_else(|| BinauralTarget::quick(hrtf, &model, settings));
-        let magls = Box::new(MagLs::new(&model, ears));
+        let mut magls = Box::new(MagLs::new(&model, ears));
         let head = settings.controls().head;
-        let optimise = || self.fit(problem, bilateral.unwrap_or_else(|| self.ears()), head, 0.0..1.0);
-        let optimised = Optimiser::is_needed(settings).then(optimise);
-        let optimised = optimised.transpose()?.map(|mut filters| {
-            filters
-                .values_mut()
-                .iter_mut()
-                .zip(magls.solved(head).values())
-                .for_each(|(gain, solved)| *gain -= solved);
-            (head, filters)
-        });
-        Ok(Decoder::Steered { magls, optimised })
+        let search = || {
+            let ears = bilateral.unwrap_or_else(|| self.ears());
+            self.search(problem, ears, head, !self.setup.is_head_still, 0.0..1.0)
+        };
+        let found = Optimiser::is_needed(settings).then(search).transpose()?;
+        let refinement = found.map(|found| Refinement::new(&mut magls, found));
+        Ok(Decoder::Steered { magls, refinement })
     }
 
     fn bsm_problem(&self) -> Problem<'_, impl Fn(Grid) -> SignalModel> {
@@ -204,7 +227,7 @@ impl RecipeBuilder<'_> {
         let weight = |direction| if self.setup.hrtf.measured().covers(direction) { 1.0 } else { 0.05 };
         let weights = problem.grid.directions.iter().map(weight).collect();
         problem.grid = Grid::new(problem.grid.directions, weights);
-        self.fit(problem, ears, Orientation::default(), progress)
+        self.fit(problem, ears, progress)
     }
 
     /// The decoder for what comes out of `asm`, fitted through it. Rotating the field would undo that fit,
@@ -222,7 +245,7 @@ impl RecipeBuilder<'_> {
     fn joint(&self, order: usize) -> Result<(Joint, Spectra)> {
         let ears = self.ears();
         let decoder = self.smoothed(self.ideal_decoder(order, ears.clone(), 0.0..0.5)?);
-        let bsm = self.fit(self.bsm_problem(), ears, Orientation::default(), 0.5..1.0)?;
+        let bsm = self.fit(self.bsm_problem(), ears, 0.5..1.0)?;
         let sphere = Grid::sphere(500);
         let hrtf = self.setup.hrtf.spectra(&self.bins, &sphere.directions);
         let power = |bin: usize| [0, 1].map(|ear| mean_power(hrtf.row(bin, ear), &sphere).max(1e-6));

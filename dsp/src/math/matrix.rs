@@ -11,22 +11,26 @@ pub type Matrix = DMatrix<C64>;
 pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
     let (rows, inner) = a.shape();
     // [Re −Im; Im Re] · [Re; Im]
-    let left = DMatrix::from_fn(2 * rows, 2 * inner, |row, column| {
-        let value = a[(row / 2, column / 2)];
-        [[value.re, -value.im], [value.im, value.re]][row % 2][column % 2]
-    });
-    let right = DMatrix::from_vec(2 * inner, b.ncols(), b.iter().flat_map(|v| [v.re, v.im]).collect());
-    let stacked = left * right;
-    Matrix::from_iterator(
-        rows,
-        b.ncols(),
-        stacked.as_slice().chunks(2).map(|pair| C64::new(pair[0], pair[1])),
-    )
+    let mut left = Vec::with_capacity(2 * a.len());
+    for column in a.as_slice().chunks(rows.max(1)) {
+        left.extend(column.iter().map(|value| [value.re, value.im]));
+        left.extend(column.iter().map(|value| [-value.im, value.re]));
+    }
+    let right: Vec<_> = b.as_slice().iter().map(|value| [value.re, value.im]).collect();
+    let stacked = DMatrix::from_vec(2 * rows, 2 * inner, left.into_flattened())
+        * DMatrix::from_vec(2 * inner, b.ncols(), right.into_flattened());
+    let pairs = stacked.as_slice().as_chunks().0;
+    Matrix::from_vec(rows, b.ncols(), pairs.iter().map(|&[re, im]| C64::new(re, im)).collect())
 }
 
 /// `a · diag(weights) · bᴴ`: how the rows of `a` and `b` correlate over weighted directions.
 pub fn correlation(a: &Matrix, weights: &[f64], b: &Matrix) -> Matrix {
-    product(a, &Matrix::from_fn(b.ncols(), b.nrows(), |q, row| b[(row, q)].conj() * weights[q]))
+    let mut adjoint = Vec::with_capacity(b.len());
+    for row in 0..b.nrows() {
+        let values = b.as_slice().chunks_exact(b.nrows()).zip(weights);
+        adjoint.extend(values.map(|(column, weight)| column[row].conj() * weight));
+    }
+    product(a, &Matrix::from_vec(b.ncols(), b.nrows(), adjoint))
 }
 
 /// The largest eigenvalue of a positive semidefinite matrix, and its eigenvector as a column, by the power method. It

@@ -47,8 +47,17 @@ impl Orientation {
 
     /// A `fraction` of the short way to `other`, at constant speed. Above 1 it carries on past `other`.
     pub fn towards(self, other: Self, fraction: f64) -> Self {
-        let turn = (self.0.inverse() * other.0).scaled_axis();
-        Self(self.0 * UnitQuaternion::from_scaled_axis(turn * fraction))
+        self.turned_by(self.turn_to(other) * fraction)
+    }
+
+    /// The short way to `other` as a rotation vector: an axis of the head's own, as long as the angle in radians.
+    pub(crate) fn turn_to(self, other: Self) -> Vec3 {
+        (self.0.inverse() * other.0).scaled_axis()
+    }
+
+    /// After a turn by such a vector.
+    pub(crate) fn turned_by(self, turn: Vec3) -> Self {
+        Self(self.0 * UnitQuaternion::from_scaled_axis(turn))
     }
 
     pub(crate) fn matrix(self) -> Matrix3<f64> {

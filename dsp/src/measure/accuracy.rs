@@ -1,20 +1,23 @@
 //! How close a design's filters come to the truth. It scores the taps that really play, on frequencies
 //! and directions that they were not fitted on.
 
+use std::sync::{Arc, OnceLock};
+
 use serde::Serialize;
 
-use super::errors::{self, LEVEL_BAND_HZ, PHASE_BAND_HZ, mean};
-use crate::Result;
+use super::cues::{Cues, Ring};
+use super::errors::{self, LEVEL_BAND_HZ, PHASE_BAND_HZ};
 use crate::acoustics::{Bins, Spectra, ears_m, narrow, plane_wave};
 use crate::design::{Design, Setup, Supervisor};
-use crate::math::grid::{self, Grid};
+use crate::linear::LinearDesign;
+use crate::math::grid::Grid;
 use crate::math::{C32, Orientation, Vec3, harmonics, power_db};
-use crate::settings::{Controls, Enhance, Input, Method, Output, Settings};
+use crate::settings::{Controls, Enhance, Input, Output, Settings};
+use crate::{Result, filtering};
 
 const SPACING_HZ: f64 = 80.0;
 const TOP_HZ: f64 = 20_000.0;
 const SPHERE_DIRECTIONS: usize = 700;
-const RING_DIRECTIONS: usize = 120;
 
 /// Curves and figures for one design at one set of controls.
 #[derive(Debug, Clone, Serialize)]
@@ -58,45 +61,6 @@ pub struct BinauralErrors {
     pub horizon: Cues,
 }
 
-/// Interaural cues round a ring of sources.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Cues {
-    /// The sources, as the listener's head sees them, from −180° upwards.
-    pub azimuths_deg: Vec<f64>,
-    /// The level difference, left over right, averaged over 22 bands from 1.5 to 20 kHz.
-    pub ild_db: Vec<f64>,
-    /// The HRTF's own.
-    pub true_ild_db: Vec<f64>,
-    /// The mean over the bands of the absolute error, so that bands cannot cancel.
-    pub ild_error_db: Vec<f64>,
-    /// The time difference below 1.5 kHz, positive when the left ear leads.
-    pub itd_us: Vec<f64>,
-    /// The HRTF's own.
-    pub true_itd_us: Vec<f64>,
-}
-
-impl Cues {
-    /// The ILD error per band, over all azimuths.
-    pub fn mean_ild_error_db(&self) -> f64 {
-        mean(self.ild_error_db.iter().copied())
-    }
-
-    /// The ILD error with the bands averaged first, as the papers plot it. Bands can cancel in it.
-    pub fn broadband_ild_error_db(&self) -> f64 {
-        mean_distance(&self.ild_db, &self.true_ild_db)
-    }
-
-    /// The ITD error over all azimuths.
-    pub fn mean_itd_error_us(&self) -> f64 {
-        mean_distance(&self.itd_us, &self.true_itd_us)
-    }
-}
-
-fn mean_distance(a: &[f64], b: &[f64]) -> f64 {
-    mean(a.iter().zip(b).map(|(a, b)| (a - b).abs()))
-}
-
 impl Accuracy {
     /// For one look. An [`Evaluator`] is quicker for many.
     pub fn of(design: &Design, controls: &Controls) -> Result<Self> {
@@ -104,28 +68,40 @@ impl Accuracy {
     }
 }
 
+/// What a listener with one orientation should hear, from the whole sphere and from the horizon.
+pub struct Truth {
+    head: Orientation,
+    ears: Spectra,
+    horizon: Ring,
+}
+
 /// Analyses one design at any controls.
 pub struct Evaluator {
-    design: Design,
+    design: Arc<LinearDesign>,
     /// The other half of the way: the encoder inside a binaural design, or the decoder after any other.
-    companion: Option<Design>,
+    companion: Option<Arc<LinearDesign>>,
     bins: Bins,
     sphere: Grid,
     /// What the inputs make of the sphere's directions.
     heard: Spectra,
+    /// The true Ambisonics of those directions, once it has been needed.
+    harmonics: OnceLock<Spectra>,
 }
 
 impl Evaluator {
-    /// It designs the other half of the way to the ears, so it can take as long as `design` did.
+    /// For output other than binaural it designs a decoder, so it can take as long as `design` did.
     pub fn new(design: &Design, supervisor: &dyn Supervisor) -> Result<Self> {
-        let setup = design.setup();
-        let companion = companion(design).map(|setup| Design::supervised(&setup, supervisor)).transpose()?;
+        let (design, setup) = (&design.linear, &design.linear.setup);
+        let companion = match setup.settings.to {
+            Output::Binaural => design.encoder_alone(),
+            _ => Some(LinearDesign::alone(decoder_setup(design), supervisor)?),
+        };
         let bins = Bins::new(setup.rate_hz, 2 * (0.5 * setup.rate_hz / SPACING_HZ).round() as usize);
         let array = setup.array.as_ref().filter(|_| setup.settings.from == Input::Mics);
         let sphere =
             array.map_or_else(|| Grid::sphere(SPHERE_DIRECTIONS), |array| array.grid(SPHERE_DIRECTIONS));
         let heard = input_responses(design, &bins, &sphere.directions);
-        Ok(Self { design: design.clone(), companion, bins, sphere, heard })
+        Ok(Self { design: design.clone(), companion, bins, sphere, heard, harmonics: OnceLock::new() })
     }
 
     /// The bins of its curves.
@@ -153,53 +129,46 @@ impl Evaluator {
 
     /// The interaural cues round a ring that is `elevation_deg` above the listener's own horizon.
     pub fn cues(&self, controls: &Controls, elevation_deg: f64) -> Cues {
-        let mut ring = grid::ring(RING_DIRECTIONS, elevation_deg);
-        ring.rotate_left(RING_DIRECTIONS / 2);
-        let ears = self.ears(controls, &ring.iter().map(|d| controls.head.rotate(d)).collect::<Vec<_>>());
-        let truth = self.design.setup().hrtf.spectra(&self.bins, &ring);
-        let [ild_db, true_ild_db] = [&ears, &truth].map(|ears| errors::ild_db(ears, &self.bins));
-        let broadband =
-            |ild_db: &[Vec<f64>]| ild_db.iter().map(|bands| mean(bands.iter().copied())).collect();
-        Cues {
-            azimuths_deg: (0..RING_DIRECTIONS)
-                .map(|index| (360 * index / RING_DIRECTIONS) as f64 - 180.0)
-                .collect(),
-            ild_error_db: ild_db
-                .iter()
-                .zip(&true_ild_db)
-                .map(|(got, truth)| mean_distance(got, truth))
-                .collect(),
-            ild_db: broadband(&ild_db),
-            true_ild_db: broadband(&true_ild_db),
-            itd_us: errors::itd_us(&ears, &self.bins),
-            true_itd_us: errors::itd_us(&truth, &self.bins),
-        }
+        self.ring(controls.head, elevation_deg).cues(&self.to_ears(controls), &self.bins)
     }
 
     /// The binaural half of [`Self::analyse`].
     pub fn binaural(&self, controls: &Controls) -> BinauralErrors {
-        let ears = self.to_ears(controls).after(&self.heard);
-        let seen: Vec<_> = self.sphere.directions.iter().map(|d| controls.head.inverse().rotate(d)).collect();
-        let truth = self.design.setup().hrtf.spectra(&self.bins, &seen);
-        let complex_db = errors::mean_db(&errors::nmse(&ears, &truth, &self.sphere.weights));
-        let magnitude_db = errors::mean_db(&errors::magnitude_nmse(&ears, &truth, &self.sphere.weights));
+        self.binaural_against(&self.truth(controls.head), controls)
+    }
+
+    /// What a listener should hear. It takes most of the time of [`Self::binaural`], and serves every design that has the
+    /// same inputs and the same HRTF.
+    pub fn truth(&self, head: Orientation) -> Truth {
+        let seen: Vec<_> = self.sphere.directions.iter().map(|d| head.inverse().rotate(d)).collect();
+        Truth { head, ears: self.design.setup.hrtf.spectra(&self.bins, &seen), horizon: self.ring(head, 0.0) }
+    }
+
+    /// [`Self::binaural`], with the head of `truth` in place of that of `controls`.
+    pub fn binaural_against(&self, truth: &Truth, controls: &Controls) -> BinauralErrors {
+        let filters = self.to_ears(&Controls { head: truth.head, ..*controls });
+        let (ears, weights) = (filters.after(&self.heard), &self.sphere.weights);
+        let complex_db = errors::mean_db(&errors::nmse(&ears, &truth.ears, weights));
+        let magnitude_db = errors::mean_db(&errors::magnitude_nmse(&ears, &truth.ears, weights));
         BinauralErrors {
             low_complex_db: errors::band_mean(&complex_db, &self.bins, PHASE_BAND_HZ),
             high_magnitude_db: errors::band_mean(&magnitude_db, &self.bins, LEVEL_BAND_HZ),
             complex_db,
             magnitude_db,
-            horizon: self.cues(controls, 0.0),
+            horizon: truth.horizon.cues(&filters, &self.bins),
         }
     }
 
     /// The Ambisonics half of [`Self::analyse`], in the array's own axes.
     pub fn ambisonics(&self, controls: &Controls) -> Option<AmbisonicsErrors> {
         let encoder = if self.is_binaural() { self.companion.as_ref()? } else { &self.design };
-        let (settings, order) = (&encoder.setup().settings, encoder.plan().order?);
+        let (settings, order) = (&encoder.setup.settings, encoder.plan.order?);
         let encoded = self.response(encoder, &facing_front(controls)).after(&self.heard);
         let origins_m = origins_m(settings.to == Output::Bilateral, settings);
-        let truth = ideal_ambisonics(order, &origins_m, &self.bins, &self.sphere.directions);
-        let channels = errors::nmse(&encoded, &truth, &self.sphere.weights);
+        let truth = self
+            .harmonics
+            .get_or_init(|| ideal_ambisonics(order, &origins_m, &self.bins, &self.sphere.directions));
+        let channels = errors::nmse(&encoded, truth, &self.sphere.weights);
         let mean_db = errors::mean_db(&channels);
         Some(AmbisonicsErrors {
             channel_db: channels
@@ -211,8 +180,18 @@ impl Evaluator {
         })
     }
 
+    fn ring(&self, head: Orientation, elevation_deg: f64) -> Ring {
+        Ring::new(&self.design.setup.hrtf, &self.bins, elevation_deg, |seen| {
+            input_responses(
+                &self.design,
+                &self.bins,
+                &seen.iter().map(|d| head.rotate(d)).collect::<Vec<_>>(),
+            )
+        })
+    }
+
     fn is_binaural(&self) -> bool {
-        self.design.setup().settings.to == Output::Binaural
+        self.design.setup.settings.to == Output::Binaural
     }
 
     /// From the inputs to the ears.
@@ -226,9 +205,9 @@ impl Evaluator {
     }
 
     /// A design's response up to the top frequency, at unit gain.
-    fn response(&self, design: &Design, controls: &Controls) -> Spectra {
+    fn response(&self, design: &Arc<LinearDesign>, controls: &Controls) -> Spectra {
         let (whole, gain) =
-            (design.filters(controls).response(&self.bins), design.linear.gain(controls) as f32);
+            (filtering::export(design, controls).response(&self.bins), design.gain(controls) as f32);
         let bins = self.bins.below((TOP_HZ + 1.0).min(0.49 * self.bins.rate_hz()));
         Spectra::from_fn(bins, whole.rows(), whole.columns(), |bin, row, column| {
             whole.at(bin, row, column) / gain
@@ -240,30 +219,18 @@ fn facing_front(controls: &Controls) -> Controls {
     Controls { head: Orientation::default(), ..*controls }
 }
 
-fn companion(design: &Design) -> Option<Setup> {
-    let (mut setup, plan) = (design.setup().clone(), design.plan());
-    let own = &design.setup().settings;
-    setup.settings.enhance = Enhance::Off;
-    if own.to == Output::Binaural {
-        setup.settings.to = match plan.method? {
-            Method::Bsm => return None,
-            Method::Bilateral => Output::Bilateral,
-            _ => Output::Ambix,
-        };
-        (setup.settings.method, setup.settings.order) = (plan.method, plan.order);
-    } else {
-        let from = if own.to == Output::Ambix { Input::Ambix } else { Input::Bilateral };
-        setup.settings = Settings {
-            from,
-            to: Output::Binaural,
-            method: None,
-            order: None,
-            channels: Vec::new(),
-            ..setup.settings
-        };
-        (setup.array, setup.input_channels) = (None, Some(plan.outputs));
-    }
-    Some(setup)
+/// From the output of `encoder` to the ears.
+fn decoder_setup(LinearDesign { setup, plan, .. }: &LinearDesign) -> Setup {
+    let settings = Settings {
+        from: if setup.settings.to == Output::Ambix { Input::Ambix } else { Input::Bilateral },
+        to: Output::Binaural,
+        method: None,
+        order: None,
+        enhance: Enhance::Off,
+        channels: Vec::new(),
+        ..setup.settings.clone()
+    };
+    Setup { settings, array: None, input_channels: Some(plan.outputs), ..setup.clone() }
 }
 
 fn origins_m(is_bilateral: bool, settings: &Settings) -> Vec<Vec3> {
@@ -283,8 +250,8 @@ fn ideal_ambisonics(order: usize, origins_m: &[Vec3], bins: &Bins, directions: &
 }
 
 /// What each routed input makes of each direction, if the trims are right.
-fn input_responses(design: &Design, bins: &Bins, directions: &[Vec3]) -> Spectra {
-    let (setup, plan) = (design.setup(), design.plan());
+fn input_responses(design: &LinearDesign, bins: &Bins, directions: &[Vec3]) -> Spectra {
+    let LinearDesign { setup, plan, .. } = design;
     let signals = match (plan.input_order, &setup.array) {
         (None, Some(array)) => array.spectra(bins, directions),
         (order, _) => {
@@ -294,7 +261,7 @@ fn input_responses(design: &Design, bins: &Bins, directions: &[Vec3]) -> Spectra
     };
     let mut inputs = Spectra::zeros(bins.modelled(), plan.routing.len(), directions.len());
     for (bin, (index, feed)) in
-        (0..inputs.bins()).flat_map(|bin| design.linear.feeds.iter().enumerate().map(move |f| (bin, f)))
+        (0..inputs.bins()).flat_map(|bin| design.feeds.iter().enumerate().map(move |f| (bin, f)))
     {
         let signal = signals.row(bin, if plan.input_order.is_none() { feed.input } else { index });
         inputs

@@ -3,6 +3,8 @@
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
+use nalgebra::{DMatrix, DVector};
+
 use crate::acoustics::{Bins, Spectra, hearing, widen};
 use crate::math::{C32, C64, power_db};
 
@@ -10,6 +12,11 @@ use crate::math::{C32, C64, power_db};
 pub const PHASE_BAND_HZ: RangeInclusive<f64> = 90.0..=1000.0;
 /// See [`PHASE_BAND_HZ`].
 pub const LEVEL_BAND_HZ: RangeInclusive<f64> = 1500.0..=16_000.0;
+
+/// The ITD is searched for coarsely, in steps that are small beside the period at 1.5 kHz, and then finely.
+const LONGEST_LAG_US: i32 = 1100;
+const COARSE_STEP_US: i32 = 20;
+const FINE_STEP_US: i32 = 2;
 
 /// The normalised mean square error over directions, as \[row]\[bin]. A row that should be silent has none.
 pub fn nmse(estimate: &Spectra, truth: &Spectra, weights: &[f64]) -> Vec<Vec<f64>> {
@@ -29,12 +36,13 @@ fn normalised(
     weights: &[f64],
     miss: impl Fn(C32, C32) -> f32,
 ) -> Vec<Vec<f64>> {
-    let error = |row: usize, bin: usize| {
-        let pairs = estimate.row(bin, row).iter().zip(truth.row(bin, row)).zip(weights);
-        let (missed, power) = pairs.fold((0.0, 1e-12), |(missed, power), ((&estimate, &truth), weight)| {
-            (missed + weight * f64::from(miss(estimate, truth)), power + weight * f64::from(truth.norm_sqr()))
-        });
-        missed / power
+    let weights = DVector::from_column_slice(weights).cast::<f32>();
+    let (mut misses, mut powers) = (weights.clone(), weights.clone());
+    let mut error = |row: usize, bin: usize| {
+        let (estimate, truth) = (estimate.row(bin, row), truth.row(bin, row));
+        misses.iter_mut().zip(estimate.iter().zip(truth)).for_each(|(slot, (&a, &b))| *slot = miss(a, b));
+        powers.iter_mut().zip(truth).for_each(|(slot, truth)| *slot = truth.norm_sqr());
+        f64::from(misses.dot(&weights)) / (f64::from(powers.dot(&weights)) + 1e-12)
     };
     (0..truth.rows()).map(|row| (0..estimate.bins()).map(|bin| error(row, bin)).collect()).collect()
 }
@@ -67,27 +75,38 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
 /// The interaural level difference, left over right, as \[direction]\[band].
 pub fn ild_db(ears: &Spectra, bins: &Bins) -> Vec<Vec<f64>> {
     let bands = hearing::ild_bands(bins);
-    let level_db = |band: &[f64], ear: usize, q: usize| {
-        power_db((0..ears.bins()).map(|bin| band[bin] * f64::from(ears.at(bin, ear, q).norm_sqr())).sum())
+    let gains = DMatrix::from_fn(ears.bins(), bands.len(), |bin, band| bands[band][bin]);
+    let [left, right] = [0, 1].map(|ear| {
+        DMatrix::from_fn(ears.columns(), ears.bins(), |q, bin| f64::from(ears.at(bin, ear, q).norm_sqr()))
+            * &gains
+    });
+    let bands_db = |q: usize| {
+        (0..bands.len()).map(|band| power_db(left[(q, band)]) - power_db(right[(q, band)])).collect()
     };
-    (0..ears.columns())
-        .map(|q| bands.iter().map(|band| level_db(band, 0, q) - level_db(band, 1, q)).collect())
-        .collect()
+    (0..ears.columns()).map(bands_db).collect()
 }
 
 /// The interaural time difference of each direction, positive when the left ear leads: the lag at which
 /// the ears correlate best below 1.5 kHz.
 pub fn itd_us(ears: &Spectra, bins: &Bins) -> Vec<f64> {
-    let lags_us = || (-550..=550).map(|step| 2.0 * f64::from(step));
     let low = 1..bins.below(1500.0);
-    let turns = |lag_us: f64| low.clone().map(|bin| C64::cis(-TAU * bins.hz(bin) * lag_us * 1e-6)).collect();
-    let turns: Vec<Vec<C64>> = lags_us().map(turns).collect();
     let best = |q: usize| {
         let cross: Vec<_> =
             low.clone().map(|bin| widen(ears.at(bin, 0, q) * ears.at(bin, 1, q).conj())).collect();
-        let scores =
-            turns.iter().map(|turns| cross.iter().zip(turns).map(|(c, turn)| (c * turn).re).sum::<f64>());
-        lags_us().zip(scores).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |best| best.0)
+        let correlation = |lag_us: i32| {
+            let turn = C64::cis(-TAU * bins.hz(1) * f64::from(lag_us) * 1e-6);
+            cross.iter().rfold(C64::ZERO, |sum, cross| (sum + cross) * turn).re
+        };
+        let peak_us = |first_us: i32, last_us: i32, step_us: i32| {
+            let lags_us =
+                (first_us.max(-LONGEST_LAG_US)..=last_us.min(LONGEST_LAG_US)).step_by(step_us as usize);
+            lags_us
+                .map(|lag_us| (correlation(lag_us), lag_us))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map_or(0, |best| best.1)
+        };
+        let near_us = peak_us(-LONGEST_LAG_US, LONGEST_LAG_US, COARSE_STEP_US);
+        f64::from(peak_us(near_us - COARSE_STEP_US, near_us + COARSE_STEP_US, FINE_STEP_US))
     };
     (0..ears.columns()).map(best).collect()
 }

@@ -1,7 +1,6 @@
 //! From a setup to its plan: the method, the orders and the routing.
 
 use super::setup::{RATE_RANGE_HZ, Setup};
-use super::timing;
 use super::unused::{self, Rule};
 use crate::Refusal;
 use crate::acoustics::Array;
@@ -49,14 +48,13 @@ impl Plan {
             Output::Ambix | Output::N3d => channels,
             Output::Bilateral => 2 * channels,
         };
-        let lookahead_frames = if setup.only_rotates() { 0 } else { timing::lookahead_frames(*rate_hz) };
         Ok(Self {
             method,
             order,
             input_order,
             routing: routing(setup, inputs)?,
             outputs,
-            latency_frames: timing::block_frames(*rate_hz) + lookahead_frames,
+            latency_frames: setup.block_frames() + setup.lookahead_frames(),
             unused: unused::rules(setup, method),
         })
     }

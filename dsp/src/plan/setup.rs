@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::acoustics::{Array, HeadphoneEq, Hrtf, Mouth};
-use crate::settings::{Fit, Input, Method, Output, Settings};
+use crate::settings::{Enhance, Fit, Focus, Input, Method, Output, Settings};
 use crate::stages::neural::Model;
 
 /// The sample rates that can be played.
@@ -32,6 +32,8 @@ pub struct Setup {
     pub headphone_eq: Option<Arc<HeadphoneEq>>,
     /// How many channels the input has, if that is known. It gives the order of Ambisonics input.
     pub input_channels: Option<usize>,
+    /// Whether the head is known to stay where the settings put it, which spares iMagLS its search at every other yaw.
+    pub is_head_still: bool,
 }
 
 impl Setup {
@@ -47,6 +49,7 @@ impl Setup {
             headphone_eq: None,
             shipped_models: || &[],
             input_channels: None,
+            is_head_still: false,
         }
     }
 
@@ -68,6 +71,18 @@ impl Setup {
             setup.settings.to = Output::Ambix;
         }
         setup
+    }
+
+    /// Whether the focus or the ambience is on.
+    pub(crate) fn remixes(&self) -> bool {
+        self.settings.focus != Focus::Off || self.settings.ambience_db.is_some()
+    }
+
+    /// Whether a stage works on STFT frames, whose length then sets the latency.
+    pub(crate) fn has_framed_stage(&self) -> bool {
+        let Settings { from, enhance, voice_db, wind, .. } = self.settings;
+        let treats_wearer = from == Input::Mics && (voice_db.is_some() || wind.is_some());
+        enhance != Enhance::Off || self.remixes() || treats_wearer
     }
 
     /// Ambisonics to Ambisonics needs no filters.

@@ -9,8 +9,8 @@ pub(super) type Rule = (&'static [Setting], &'static str);
 /// The rules that apply to `setup`, whose method has resolved to `method`.
 pub(super) fn rules(setup: &Setup, method: Option<Method>) -> Vec<Rule> {
     use Setting as S;
-    let Settings { from, to, fit, enhance, voice_db, focus, ambience_db, .. } = setup.settings;
-    let is_analysed = enhance != Enhance::Off || focus != Focus::Off || ambience_db.is_some();
+    let Settings { from, to, fit, enhance, voice_db, focus, .. } = setup.settings;
+    let is_analysed = enhance != Enhance::Off || setup.remixes();
     let (mics, joint, binaural) =
         (from == Input::Mics, method == Some(Method::Joint), to == Output::Binaural);
     let has_array = mics || setup.decodes_through_array(method);
@@ -26,7 +26,7 @@ pub(super) fn rules(setup: &Setup, method: Option<Method>) -> Vec<Rule> {
         (!binaural, &[S::HeadphoneEq], "only binaural output is for headphones"),
         (!has_ears && to != Output::Bilateral, &[S::HeadRadius], "these filters do not depend on the head"),
         (fit != Fit::IMagLs, &[S::IldWeight], "only the imagls fit weighs the difference between the ears"),
-        (method == Some(Method::Bsm), &[S::Order], "bsm goes straight to the ears, with no Ambisonics between"),
+        (method == Some(Method::Bsm), &[S::Order], "the bsm method goes straight to the ears, with no Ambisonics between"),
         (!has_array, &[S::Array], "the input is not microphones, nor decoded through an array's encoder"),
         (!has_array && !is_analysed, &[S::Snr], "there are no microphones to be noisy"),
         (!has_array && method.is_none(), &[S::GainCap], "there are no microphones to be noisy"),
@@ -38,6 +38,7 @@ pub(super) fn rules(setup: &Setup, method: Option<Method>) -> Vec<Rule> {
             &[S::Yaw, S::Pitch, S::Roll, S::Head, S::Wearer],
             "bilateral output keeps the recording's ears; turn the head when decoding it",
         ),
+        (setup.has_framed_stage(), &[S::LowLatency], "a stage that follows the sound is on, and sets the latency"),
         (enhance == Enhance::Off, &[S::Amount], "no enhancement is on"),
         (enhance != Enhance::Neural, &[S::Model], "only the neural enhancement uses a model"),
         (

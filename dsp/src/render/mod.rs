@@ -5,5 +5,6 @@
 mod chain;
 mod extrapolator;
 mod renderer;
+mod stillness;
 
 pub use renderer::Renderer;

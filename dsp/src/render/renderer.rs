@@ -3,9 +3,7 @@
 use super::chain::Chain;
 use super::extrapolator::PoseExtrapolator;
 use crate::design::Design;
-use crate::filtering::TICK_BLOCKS;
 use crate::math::simd::FlushDenormals;
-use crate::plan::timing;
 use crate::settings::Controls;
 
 /// Samples beyond this are damage, not sound: 120 dB over full scale. Their squares would soon overflow.
@@ -34,13 +32,13 @@ pub struct Renderer {
 impl Renderer {
     /// For real time, starting at the design's own settings.
     pub fn new(design: &Design) -> Self {
-        Self::with_block(design, timing::block_frames(design.setup().rate_hz))
+        Self::with_block(design, design.setup().block_frames())
     }
 
     /// For controls that do not move: the same sound for less work, with more latency.
     pub fn offline(design: &Design) -> Self {
         let factor = if design.stages.needs_real_time_blocks() { 1 } else { 8 };
-        Self::with_block(design, (factor * timing::block_frames(design.setup().rate_hz)).min(1024))
+        Self::with_block(design, (factor * design.setup().block_frames()).min(1024))
     }
 
     fn with_block(design: &Design, block_frames: usize) -> Self {
@@ -49,7 +47,7 @@ impl Renderer {
             design: design.clone(),
             chain: Chain::new(design, block_frames),
             controls,
-            poses: PoseExtrapolator::new(design.setup().rate_hz, TICK_BLOCKS * block_frames, controls.head),
+            poses: PoseExtrapolator::new(design.setup().rate_hz, block_frames, controls.head),
             block_frames,
             frames: 0,
             input: vec![0.0; design.linear.feeds.len() * block_frames],
@@ -118,16 +116,31 @@ impl Renderer {
         outputs: &mut [impl AsMut<[f32]>],
         voice: &mut [f32],
     ) {
+        self.process_following(inputs, outputs, voice, |_| None);
+    }
+
+    /// The same, and at the start of each of its own blocks it sets any controls that `controls_at` gives for that frame,
+    /// counted from the last reset.
+    pub fn process_following(
+        &mut self,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+        voice: &mut [f32],
+        mut controls_at: impl FnMut(u64) -> Option<Controls>,
+    ) {
         let _denormals = FlushDenormals::new();
         let lengths = inputs.iter().map(|channel| channel.as_ref().len());
         let frames =
             lengths.chain(outputs.iter_mut().map(|channel| channel.as_mut().len())).min().unwrap_or(0);
-        if self.frames == 0 && frames > 0 {
-            self.chain.start(&self.controls);
-        }
         let mut done = 0;
         while done < frames {
             let filled = (self.frames % self.block_frames as u64) as usize;
+            if let Some(controls) = (filled == 0).then(|| controls_at(self.frames)).flatten() {
+                self.set_controls(controls);
+            }
+            if self.frames == 0 {
+                self.chain.start(&self.controls);
+            }
             let count = (self.block_frames - filled).min(frames - done);
             for (feed, block) in
                 self.design.linear.feeds.iter().zip(self.input.chunks_exact_mut(self.block_frames))
@@ -173,7 +186,7 @@ impl Renderer {
     }
 
     fn extra_frames(&self) -> usize {
-        self.block_frames - timing::block_frames(self.design.setup().rate_hz)
+        self.block_frames - self.design.setup().block_frames()
     }
 }
 

@@ -95,6 +95,8 @@ declare_settings! {
         GainCap { gain_cap_db: f64 = 20.0 } =>
             Spec::new(Filters, "gain-cap", "Gain cap", Number(Scale::new(0.0..=60.0, Decibels, 1)))
                 .called("the gain cap");
+        /// Halves the latency of the fixed filters, to 96 frames at 48 kHz. The bass is a little less accurate.
+        LowLatency { low_latency: bool = false } => Spec::new(Filters, "low-latency", "Low latency", Kind::Switch);
         /// How much iMagLS cares for the level difference between the ears, against each ear's own level.
         IldWeight { ild_weight: f64 = 1.0 } =>
             Spec::new(Filters, "ild-weight", "ILD weight", Number(Scale::new(0.0..=10.0, Ratio, 2).skewed(0.5)))

@@ -30,7 +30,9 @@ impl Rows<ComplexLanes> {
     /// Adds rows of the same shape.
     pub fn add(&mut self, other: &Self) {
         for (sum, term) in self.iter_mut().flatten().zip(other.iter().flatten()) {
-            (0..LANES).for_each(|lane| sum.set(lane, sum.get(lane) + term.get(lane)));
+            for (sums, terms) in [(&mut sum.re, &term.re), (&mut sum.im, &term.im)] {
+                sums.iter_mut().zip(terms.iter()).for_each(|(sum, term)| *sum += term);
+            }
         }
     }
 

@@ -8,7 +8,7 @@ use super::stage::{Definition, Designed, Frame, SideOutputs, Stage, Timing, shar
 use crate::filtering::{Delay, FilterPath};
 use crate::linear::LinearDesign;
 use crate::math::C32;
-use crate::plan::{Plan, Setup, Supervisor, timing};
+use crate::plan::{Plan, Setup, Supervisor};
 use crate::settings::Controls;
 use crate::spatial::{Analyser, Synthesiser};
 use crate::{Refusal, Result};
@@ -135,8 +135,7 @@ struct SharedStft {
 
 impl SharedStft {
     fn added_latency_frames(setup: &Setup) -> usize {
-        let lookahead_frames = if setup.only_rotates() { 0 } else { timing::lookahead_frames(setup.rate_hz) };
-        shared_framing(setup.rate_hz).latency_frames() - lookahead_frames
+        shared_framing(setup.rate_hz).latency_frames() - setup.lookahead_frames()
     }
 
     fn new(linear: &LinearDesign, members: Range<usize>, block_frames: usize) -> Self {

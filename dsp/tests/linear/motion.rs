@@ -2,7 +2,7 @@
 
 use earframe_dsp::acoustics::Bins;
 use earframe_dsp::design::Design;
-use earframe_dsp::math::{direction, fft, grid, power_db, smooth_step};
+use earframe_dsp::math::{Random, direction, fft, grid, power_db, smooth_step};
 use earframe_dsp::render::Renderer;
 
 use crate::support::*;
@@ -45,7 +45,8 @@ fn turning(design: &Design, frequency_hz: f64, speed_deg_s: f64, call_frames: us
 
 #[test]
 fn a_tone_stays_clean_while_the_head_turns_at_120_degrees_a_second() {
-    let others = ["aria", "uma8"].map(|name| design_with("", |setup| setup.array = Some(preset(name))));
+    let others =
+        ["aria", "uma8", "em32"].map(|name| design_with("", |setup| setup.array = Some(preset(name))));
     let methods = [
         "",
         "method = 'asm'",
@@ -78,17 +79,16 @@ fn a_hosts_block_rate_leaves_no_sidebands() {
     }
 }
 
-#[test]
-fn the_mean_of_neighbouring_filters_has_no_comb_dip_in_any_third_of_an_octave() {
-    let (design, bins) = (design(""), Bins::for_rate(RATE_HZ));
-    let heard = preset("glasses5").spectra(&bins, &grid::fibonacci(40));
-    let ears = |step: i32| {
-        design.filters(&turned(&design, [0.64 * f64::from(step), 0.0, 0.0])).response(&bins).after(&heard)
+/// The deepest dip in any third of an octave, midway between filters that are `step_deg` apart.
+fn deepest_dip_db(array: &str, step_deg: f64) -> f64 {
+    let (design, bins) =
+        (design_with("", |setup| setup.array = Some(preset(array))), Bins::for_rate(RATE_HZ));
+    let heard = preset(array).spectra(&bins, &grid::fibonacci(40));
+    let ears = |step: usize| {
+        design.filters(&turned(&design, [step_deg * step as f64, 0.0, 0.0])).response(&bins).after(&heard)
     };
-    let mut before = ears(0);
-    // One step is one update at 120° a second.
-    for step in 1..=281 {
-        let after = ears(step);
+    let (all, mut deepest_db): (Vec<_>, f64) = ((0..=(180.0 / step_deg) as usize).map(ears).collect(), 0.0);
+    for (before, after) in all.iter().zip(&all[1..]) {
         for (first, ear) in
             [16, 21, 27, 34, 43, 54, 68, 86, 108, 136].into_iter().flat_map(|bin| [(bin, 0), (bin, 1)])
         {
@@ -97,17 +97,35 @@ fn the_mean_of_neighbouring_filters_has_no_comb_dip_in_any_third_of_an_octave() 
             let (mixed, apart) = pairs.fold((0.0, 0.0), |sums, (a, b)| {
                 (sums.0 + (a + b).norm_sqr(), sums.1 + 2.0 * (a.norm_sqr() + b.norm_sqr()))
             });
-            let dip_db = -power_db(f64::from(mixed / apart));
-            assert!(dip_db < 1.5, "step {step}, bin {first}: {dip_db} dB");
+            deepest_db = deepest_db.max(-power_db(f64::from(mixed / apart)));
         }
-        before = after;
+    }
+    deepest_db
+}
+
+#[test]
+fn the_mean_of_neighbouring_filters_has_no_deep_comb_dip_in_any_third_of_an_octave() {
+    // The steps are those between updates at 40° a second, and at 120° or more. The dips come where MagLS changes its optimum.
+    for (array, step_deg, limit_db) in [("glasses5", 0.64, 1.5), ("glasses5", 1.92, 2.5), ("em32", 2.56, 2.5)]
+    {
+        let dip_db = deepest_dip_db(array, step_deg);
+        assert!(dip_db < limit_db, "{array}, {step_deg}°: {dip_db} dB");
     }
 }
 
 #[test]
 fn a_new_pose_is_half_heard_within_ten_milliseconds_and_with_no_burst() {
-    for settings in ["", "method = 'joint'", "from = 'ambix'", "to = 'ambix'", "from = 'bilateral'"] {
-        let design = design(settings);
+    let methods = [
+        "",
+        "low_latency = true",
+        "method = 'joint'",
+        "from = 'ambix'",
+        "to = 'ambix'",
+        "from = 'bilateral'",
+    ];
+    let large = ("em32", design_with("", |setup| setup.array = Some(preset("em32"))));
+    for (settings, design) in methods.into_iter().map(|settings| (settings, design(settings))).chain([large])
+    {
         let inputs: Vec<_> = tone(&design, 500.0, direction(30.0, 10.0), 30_000)
             .into_iter()
             .cycle()
@@ -145,4 +163,45 @@ fn when_the_head_stops_the_filters_are_those_of_a_head_that_never_moved() {
         let still = play(&mut Renderer::new(&design), &inputs, |_| 64, |_| pose(6400));
         assert!(moved[0][..6400] != still[0][..6400] && moved[0][10_000..] == still[0][10_000..], "{name}");
     }
+}
+
+#[test]
+fn a_turning_head_hears_what_a_still_one_would_at_the_pose_of_one_tick_before() {
+    for name in ["glasses5", "em32"] {
+        let design = design_with("", |setup| setup.array = Some(preset(name)));
+        let inputs = tone(&design, 800.0, direction(30.0, 10.0), 12_000);
+        let pose = |frame: usize| turned(&design, [120.0 * frame as f64 / RATE_HZ, 0.0, 0.0]);
+        let moving = play(&mut Renderer::new(&design), &inputs, |_| 64, pose);
+        for frame in [6000, 9300, 11_700] {
+            let error_db = |lag_frames: usize| {
+                let still =
+                    play(&mut Renderer::new(&design), &inputs, |_| 12_000, |_| pose(frame - lag_frames));
+                let [moving, still] = [&moving, &still]
+                    .map(|ears| [0, 1].map(|ear| ears[ear][frame - 30..frame + 30].to_vec()));
+                difference_db(&moving, &still)
+            };
+            // A tick, and the block that the renderer gathers. A degree is 400 frames.
+            let [early_db, exact_db, late_db] = [120, 320, 520].map(error_db);
+            assert!(
+                exact_db < -50.0 && exact_db < early_db.min(late_db) - 6.0,
+                "{name}: {early_db}, {exact_db}, {late_db}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_jittering_tracker_on_a_resting_head_soon_leaves_the_filters_alone() {
+    let design = design("");
+    // The tone repeats every 96 frames, and so does the output of filters that stand still.
+    let inputs = tone(&design, 500.0, direction(30.0, 10.0), 48_000);
+    let jitter = |frame: usize| {
+        let mut random = Random::new(frame as u64);
+        turned(&design, [40.0, 0.0, 0.0].map(|angle_deg| angle_deg + 0.1 * random.normal()))
+    };
+    let left = play(&mut Renderer::new(&design), &inputs, |_| 480, jitter).swap_remove(0);
+    let change_db = |span: std::ops::Range<usize>| {
+        difference_db(&[left[span.start + 4800..span.end + 4800].to_vec()], &[left[span].to_vec()])
+    };
+    assert!(change_db(1000..4000) > -80.0 && change_db(16_000..43_000) < -110.0);
 }

@@ -8,7 +8,7 @@ use earframe_dsp::settings::Controls;
 
 use crate::support::*;
 
-const LINEAR: [&str; 11] = [
+const LINEAR: [&str; 13] = [
     "",
     "method = 'asm'",
     "method = 'asm'; fit = 'ls'; mute = [2]; trim_db = [3.0]",
@@ -20,6 +20,8 @@ const LINEAR: [&str; 11] = [
     "from = 'fuma'; order = 2",
     "from = 'ambix'; to = 'ambix'; order = 2",
     "from = 'bilateral'; fit = 'ls'; order = 2",
+    "low_latency = true; method = 'bilateral'",
+    "low_latency = true",
 ];
 
 const ENHANCED: [&str; 8] = [
@@ -74,11 +76,12 @@ fn the_output_is_the_direct_convolution_with_the_designs_filters_at_the_stated_d
 }
 
 #[test]
-fn a_pulse_at_the_centre_is_heard_exactly_the_reported_192_frames_later() {
-    for settings in [
-        "to = 'ambix'",
-        "method = 'asm'; to = 'ambix'; fit = 'ls'",
-        "to = 'ambix'; method = 'joint'; alpha = 1.0",
+fn a_pulse_at_the_centre_is_heard_exactly_the_reported_192_or_96_frames_later() {
+    for (settings, latency_frames) in [
+        ("to = 'ambix'", 192),
+        ("method = 'asm'; to = 'ambix'; fit = 'ls'", 192),
+        ("to = 'ambix'; method = 'joint'; alpha = 1.0", 192),
+        ("to = 'ambix'; low_latency = true", 96),
     ] {
         let at_the_centre =
             Array::model("point", Baffle::Open, vec![Microphone::omni(Vec3::zeros()); 4]).unwrap();
@@ -86,10 +89,32 @@ fn a_pulse_at_the_centre_is_heard_exactly_the_reported_192_frames_later() {
         let mut pulse = vec![vec![0.0; 600]; 4];
         pulse.iter_mut().for_each(|channel| channel[0] = 1.0);
         let w = &play(&mut Renderer::new(&design), &pulse, |_| 600, |_| controls(&design))[0];
-        assert_eq!((0..600).max_by(|&a, &b| w[a].total_cmp(&w[b])), Some(192));
-        assert_eq!(design.latency_frames(), 192);
+        assert_eq!((0..600).max_by(|&a, &b| w[a].total_cmp(&w[b])), Some(latency_frames));
+        assert_eq!(design.latency_frames(), latency_frames);
     }
     assert!(LINEAR.iter().all(|settings| setup(settings).plan().unwrap().latency_frames <= 192));
+}
+
+#[test]
+fn low_latency_costs_under_a_decibel_and_gives_way_to_a_stage() {
+    for (array, method) in [("glasses5", "bsm"), ("aria", "asm"), ("easycom", "joint"), ("zylia", "bsm")] {
+        let [usual, low] = [false, true].map(|is_low| {
+            let settings = format!("method = '{method}'; low_latency = {is_low}");
+            let design = design_with(&settings, |setup| setup.array = Some(preset(array)));
+            let evaluator = evaluator(&design);
+            [0.0, 90.0].map(|yaw_deg| {
+                let errors = evaluator.binaural(&turned(&design, [yaw_deg, 0.0, 0.0]));
+                [errors.low_complex_db, errors.high_magnitude_db, errors.horizon.mean_ild_error_db()]
+            })
+        });
+        let mut pairs = low.as_flattened().iter().zip(usual.as_flattened());
+        assert!(pairs.all(|(low, usual)| *low < usual + 1.0), "{array}: {low:?} against {usual:?}");
+    }
+    for settings in ENHANCED {
+        let [usual, low] =
+            [false, true].map(|is_low| setup(&format!("{settings}; low_latency = {is_low}")).plan().unwrap());
+        assert!(low.latency_frames == usual.latency_frames && low.why_unused("low-latency").is_some());
+    }
 }
 
 #[test]

@@ -43,6 +43,33 @@ fn imagls_meets_its_targets_on_the_horizon_and_leaves_raised_sources_no_worse() 
 }
 
 #[test]
+fn imagls_keeps_half_its_gain_at_any_yaw() {
+    for array in ["semicircle6", "aria"] {
+        let errors = |fit: &str, own_yaw_deg: Option<f64>| {
+            let design = design_with(&format!("fit = '{fit}'"), |setup| {
+                (setup.array, setup.rate_hz) = (Some(preset(array)), 32_000.0);
+                (setup.settings.yaw_deg, setup.is_head_still) =
+                    (own_yaw_deg.unwrap_or(0.0), own_yaw_deg.is_some());
+            });
+            let evaluator = evaluator(&design);
+            move |yaw_deg: f64| evaluator.binaural(&turned(&design, [yaw_deg, 0.0, 0.0]))
+        };
+        let (plain, turning) = (errors("magls", None), errors("imagls", None));
+        // These lie midway between the yaws that are searched, and the last is where the two ways round meet.
+        for yaw_deg in [25.0, -95.0, -175.0] {
+            let all = [plain(yaw_deg), turning(yaw_deg), errors("imagls", Some(yaw_deg))(yaw_deg)];
+            let [plain_db, turning_db, best_db] =
+                all.each_ref().map(|errors| errors.horizon.mean_ild_error_db());
+            assert!(
+                plain_db - turning_db > 0.5 * (plain_db - best_db),
+                "{array} at {yaw_deg}°: {plain_db}, {turning_db}, {best_db}"
+            );
+            assert!(all[1].high_magnitude_db < all[2].high_magnitude_db + 0.5, "{array} at {yaw_deg}°");
+        }
+    }
+}
+
+#[test]
 fn a_greater_ild_weight_buys_ild_with_magnitude_in_the_joint_encoder_too() {
     let at = |settings: &str| {
         binaural(&design_with(&format!("method = 'joint'; alpha = 0.0; {settings}"), |setup| {

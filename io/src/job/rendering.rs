@@ -121,6 +121,7 @@ impl Session {
         if has_stem {
             setup.settings.voice_db.get_or_insert(0.0);
         }
+        setup.is_head_still = !self.moves(&setup.settings);
         form::check_array(&setup, info)?;
         if let Some(reason) = Setting::Voice.why_unused(&self.plan(&setup)?).filter(|_| has_stem) {
             refuse!("the wearer's voice cannot be separated, since {reason}; leave out --voice-out");

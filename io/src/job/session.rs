@@ -244,7 +244,7 @@ fn with_flags(refusal: Refusal) -> Error {
     let cause = match &refusal {
         Refusal::NoArray => {
             "say what recorded the input: --array with a preset (`earframe arrays` lists them), a geometry \
-                             file or measured responses; or --from ambix, n3d, fuma or bilateral"
+             file or measured responses; or --from ambix, n3d, fuma or bilateral"
                 .into()
         }
         Refusal::NoMouth { array, .. } => format!(

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use earframe_dsp::design::Design;
+use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::render::Renderer;
 
 use super::faults::Faults;
@@ -37,12 +37,13 @@ pub(super) fn play(
     channels: usize,
     stream: &mut impl Stream,
 ) -> Result<Summary> {
-    let moves = session.moves(&design.setup().settings);
+    let Setup { settings, rate_hz, .. } = design.setup();
+    let moves = session.moves(settings);
     let mut renderer = if moves { Renderer::new(design) } else { Renderer::offline(design) };
     let block_frames = READ_FRAMES.next_multiple_of(renderer.block_frames());
     let mut inputs = vec![vec![0.0; block_frames]; channels];
     let mut outputs = vec![vec![0.0; block_frames]; design.plan().outputs];
-    let mut voice = vec![0.0; design.setup().settings.voice_db.map_or(0, |_| block_frames)];
+    let mut voice = vec![0.0; settings.voice_db.map_or(0, |_| block_frames)];
     let mut faults = Faults::new(design.setup(), Some(design.plan()), design.played_channels());
     let latency_frames = renderer.latency_frames() as u64;
     let (mut read_frames, mut rendered_frames) = (0, 0);
@@ -51,11 +52,9 @@ pub(super) fn play(
         let fresh_frames = stream.read(&mut inputs)?;
         read_frames += fresh_frames as u64;
         faults.add(&inputs, fresh_frames);
-        if moves {
-            follow_poses(&mut renderer, session, rendered_frames, &inputs, &mut outputs, &mut voice);
-        } else {
-            renderer.process_with_voice(&inputs, &mut outputs, &mut voice);
-        }
+        renderer.process_following(&inputs, &mut outputs, &mut voice, |frame| {
+            moves.then(|| session.controls_at(settings, frame as f64 / rate_hz))
+        });
         let in_block = |frame: u64| frame.saturating_sub(rendered_frames).min(block_frames as u64) as usize;
         stream.write(&outputs, &voice, in_block(latency_frames)..in_block(latency_frames + read_frames))?;
         rendered_frames += block_frames as u64;
@@ -71,26 +70,4 @@ pub(super) fn play(
         }
     }
     refuse!("the rendering was cancelled")
-}
-
-/// Sets the head at each of the renderer's own blocks, as the plugin does.
-fn follow_poses(
-    renderer: &mut Renderer,
-    session: &Session,
-    first_frame: u64,
-    inputs: &[Vec<f32>],
-    outputs: &mut [Vec<f32>],
-    voice: &mut [f32],
-) {
-    let step_frames = renderer.block_frames();
-    for start in (0..inputs[0].len()).step_by(step_frames) {
-        let setup = renderer.design().setup();
-        renderer.set_controls(
-            session.controls_at(&setup.settings, (first_frame + start as u64) as f64 / setup.rate_hz),
-        );
-        let inputs: Vec<_> = inputs.iter().map(|channel| &channel[start..][..step_frames]).collect();
-        let mut outputs: Vec<_> =
-            outputs.iter_mut().map(|channel| &mut channel[start..][..step_frames]).collect();
-        renderer.process_with_voice(&inputs, &mut outputs, voice.get_mut(start..).unwrap_or_default());
-    }
 }

@@ -1,4 +1,6 @@
 //! The little of HDF5 that responses need: numeric variables at the root, and text attributes.
+//!
+//! rust-hdf5 needs no C library, and reads the transfer functions and chunked data that SOFA-only readers miss.
 
 use std::io::Read;
 

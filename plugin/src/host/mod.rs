@@ -2,6 +2,9 @@
 //!
 //! An [`Instance`] is the plugin in terms that every format shares. `clap`, `vst3` and `jack` each translate
 //! one format's calls into its methods, and decide nothing about the sound.
+//!
+//! nice-plug's own wrappers are not used. An adapter would have to intercept nearly every call, and would still run their
+//! buffer copying and their shared background thread.
 
 mod clap;
 mod instance;

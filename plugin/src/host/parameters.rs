@@ -1,4 +1,6 @@
 //! The parameters as hosts see them: a list, with numbers for names and values from 0 to 1.
+//!
+//! nice-plug 0.4 sets parameters only through methods that it marks as internal. Only this file calls them.
 
 #![expect(unsafe_code, reason = "nice-plug lists parameters only as pointers")]
 

@@ -1,5 +1,7 @@
 //! Loading and saving files. The reading is done on another thread; what was read is put in place on the
 //! window's, which alone may set parameters. A file that fails changes nothing.
+//!
+//! Files come by dialog or by path, because nice-plug 0.4 discards drag-and-drop events.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

@@ -23,7 +23,7 @@ const RELEASED_ORDER: &str = "array to method alpha cutoff yaw pitch roll gain b
     array_aware order fit solver ild_weight blend snr gain_cap head_radius raw_hrtf_level enhance amount tracking \
     tracker port network invert flip_yaw flip_pitch flip_roll recentre record \
     voice wind highpass voice_on wind_on highpass_on from_n3d to_n3d \
-    focus focus_azimuth focus_elevation focus_db focus_width ambience ambience_on";
+    focus focus_azimuth focus_elevation focus_db focus_width ambience ambience_on low_latency";
 
 /// The values of the parameters that shape a design.
 #[derive(Clone, PartialEq)]

@@ -3,7 +3,7 @@
 use ::vst3::Steinberg::Vst::RestartFlags_::kLatencyChanged;
 use earframe_tests::sound::{RATE_HZ, assert_same, noise, render};
 use earframe_tests::vst3::Call;
-use earframe_tests::{Values, clap, eventually, vst3};
+use earframe_tests::{Values, clap, eventually, source, vst3};
 
 const ADAPTIVE: Values = &[("Enhance", "adaptive")];
 const ADAPTIVE_FLAGS: &str = "--array glasses5 --enhance adaptive";
@@ -30,6 +30,16 @@ fn clap_asks_within_a_state_load_and_only_if_the_latency_differs() {
     assert!(host.restore(&clap::Host::with(ADAPTIVE).save()) && host.wants_restart());
     host.activate(RATE_HZ);
     assert_same(&host.bounce(&input), &render(&input, RATE_HZ, ADAPTIVE_FLAGS), "CLAP");
+}
+
+#[test]
+fn a_project_of_the_fifth_format_plays_with_its_low_latency() {
+    let (input, mut host) = (noise(5, 4000), clap::Host::with(&[]));
+    let state = std::fs::read(source("fixtures/project-v5/state.json")).unwrap();
+    assert!(host.restore(&clap::state_of(&serde_json::from_slice(&state).unwrap())));
+    host.activate(RATE_HZ);
+    assert_eq!(host.latency_frames(), 96);
+    assert_same(&host.bounce(&input), &render(&input, RATE_HZ, "--array glasses5 --low-latency"), "fifth");
 }
 
 #[test]

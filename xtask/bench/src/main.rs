@@ -1,10 +1,12 @@
 //! Times Earframe beside its peers, and prints the tables of `docs/performance.md`.
 
+mod cases;
 mod clock;
 mod command;
 mod convolver;
-mod library;
+mod designs;
 mod peers;
+mod renderers;
 
 use std::path::Path;
 use std::process::Command;
@@ -58,8 +60,8 @@ impl Table {
             Self::Convolver => convolver::beside_peers(folder),
             Self::Limits => convolver::beside_limits(),
             Self::Levels => convolver::by_level(),
-            Self::Design => library::designs(folder),
-            Self::Renderer => library::renderers(),
+            Self::Design => designs::times(folder),
+            Self::Renderer => renderers::loads(),
             Self::Command => command::long_files(folder),
             Self::Python => peers::python_jobs(folder),
             Self::Plugin => plugin(),

@@ -144,6 +144,11 @@ impl Convolver {
         self.fade.is_some()
     }
 
+    /// How much of the fade is still to come.
+    pub fn fade_frames_left(&self) -> usize {
+        self.fade.map_or(0, |fade| fade.frames - fade.done_frames)
+    }
+
     /// Forgets the input so far, and skips to the end of any fade. The filters stay.
     pub fn reset(&mut self) {
         self.history.clear();

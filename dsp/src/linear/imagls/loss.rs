@@ -103,6 +103,11 @@ impl<'a> Loss<'a> {
         self.budget_db *= factor;
     }
 
+    /// How many of the unknowns, from the first on, belong to bins below the cutoff.
+    pub fn coordinates_below_cutoff(&self) -> usize {
+        2 * self.basis.inputs * self.cutoff_bin
+    }
+
     /// The loss at `point`. Writes ∂/∂Re + i ∂/∂Im.
     pub fn evaluate(&mut self, point: &[C32], gradient: &mut [C32]) -> f64 {
         let (pairs, level) = (point.as_chunks().0, Level::best());
@@ -134,7 +139,7 @@ impl<'a> Loss<'a> {
         });
 
         // Below the cutoff the complex error is the squared distance from its own minimum.
-        let held = 2 * self.basis.inputs * self.cutoff_bin;
+        let held = self.coordinates_below_cutoff();
         for ((part, z), best) in gradient[..held].iter_mut().zip(point).zip(&self.reference) {
             value += f64::from((z - best).norm_sqr());
             *part += 2.0 * (z - best);

@@ -4,7 +4,9 @@ mod ild;
 mod loss;
 mod network;
 mod optimiser;
+mod refinement;
 #[cfg(test)]
 mod tests;
 
-pub(super) use optimiser::Optimiser;
+pub(super) use optimiser::{Found, Optimiser};
+pub(super) use refinement::Refinement;

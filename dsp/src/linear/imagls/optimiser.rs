@@ -9,6 +9,7 @@ use crate::acoustics::{Array, Hrtf, Spectra};
 use crate::linear::magls::BinauralTarget;
 use crate::linear::magls::MagLs;
 use crate::linear::signal_model::{SignalModel, mean_power};
+use crate::linear::stations::Stations;
 use crate::math::grid::{self, Grid};
 use crate::math::{C32, Orientation, Random, Vec3, lbfgs};
 use crate::plan::Supervisor;
@@ -23,6 +24,10 @@ const LOOSE_STEPS: usize = 120;
 const LOOSE_FACTOR: f64 = 2.0;
 const QUASI_NEWTON_STEPS: usize = 700;
 
+/// For a head that turns, the search goes on round it, with this many steps at each of this many stations.
+const STATIONS: usize = 36;
+const STATION_STEPS: usize = 40;
+
 /// The rings about the listener's head on which the ILD is fitted: elevation, and number of directions.
 const RING_SHAPES: [(f64, usize); RINGS] = [(0.0, 128), (30.0, 48), (-30.0, 48)];
 
@@ -33,9 +38,19 @@ pub(crate) struct Optimiser<'a> {
     /// The array behind the inputs, if there is one.
     pub array: Option<&'a Array>,
     pub head: Orientation,
+    /// Whether the head may turn away from that.
+    pub turns: bool,
     pub supervisor: &'a dyn Supervisor,
     /// The part of the whole design's progress that this fit stands for.
     pub progress: Range<f64>,
+}
+
+/// Its result.
+pub(crate) struct Found {
+    pub stations: Stations,
+    /// For each station, the coordinates as \[bin]\[input]\[ear], and the filters as \[bin]\[ear]\[input].
+    pub coordinates: Vec<Vec<C32>>,
+    pub filters: Vec<Spectra>,
 }
 
 impl Optimiser<'_> {
@@ -61,24 +76,45 @@ impl Optimiser<'_> {
         RING_SHAPES.into_iter().enumerate().flat_map(ring).filter(is_known).collect()
     }
 
-    /// The filters, as \[bin]\[ear]\[input].
-    pub fn run(&self, model: &SignalModel, ears: BinauralTarget) -> Result<Spectra> {
+    pub fn run(&self, model: &SignalModel, ears: BinauralTarget) -> Result<Found> {
         let magls = MagLs::new(model, ears);
-        let seen: Vec<_> = model.grid.directions.iter().map(|d| self.head.inverse().rotate(d)).collect();
-        let hrtf = self.hrtf.spectra_aligned_at(self.settings.head_radius_m, &model.bins, &seen);
-        let reference = magls.coordinates(self.head);
-
+        let (hrtf, reference) = (self.hrtf_for(model, self.head), magls.coordinates(self.head));
         let key = self.key(model, &hrtf, &reference);
-        let recalled = self.supervisor.recall(&key).and_then(|bytes| decode(&bytes, reference.len()));
-        let point = match recalled {
-            Some(point) => point,
-            None => {
-                let point = self.solve(model, &magls, &hrtf, &reference)?;
-                self.supervisor.remember(&key, &encode(&point));
-                point
-            }
-        };
-        Ok(magls.filters_from(&point))
+        let mut points =
+            self.remembered(&key, reference.len(), || self.solve(model, &magls, &hrtf, &reference))?;
+        if self.stations().count > 1 {
+            let key = blake3::keyed_hash(&key, b"the other stations").into();
+            let round = || self.go_round(model, &magls, &points);
+            points.extend(self.remembered(&key, (self.stations().count - 1) * reference.len(), round)?);
+        }
+        let coordinates: Vec<_> = points.chunks(reference.len()).map(<[C32]>::to_vec).collect();
+        let filters = coordinates.iter().map(|point| magls.filters_from(point)).collect();
+        Ok(Found { stations: self.stations(), coordinates, filters })
+    }
+
+    /// Only iMagLS finds anything that the quick solver does not.
+    fn stations(&self) -> Stations {
+        let goes_round = self.turns && self.settings.fit == Fit::IMagLs;
+        Stations { first: self.head, count: if goes_round { STATIONS } else { 1 } }
+    }
+
+    /// The HRTF in the model's directions.
+    fn hrtf_for(&self, model: &SignalModel, head: Orientation) -> Spectra {
+        let seen: Vec<_> = model.grid.directions.iter().map(|d| head.inverse().rotate(d)).collect();
+        self.hrtf.spectra_aligned_at(self.settings.head_radius_m, &model.bins, &seen)
+    }
+
+    /// The `count` values that `find` gives, from the cache if they are there.
+    fn remembered(
+        &self,
+        key: &[u8; 32],
+        count: usize,
+        find: impl FnOnce() -> Result<Vec<C32>>,
+    ) -> Result<Vec<C32>> {
+        match self.supervisor.recall(key).and_then(|bytes| decode(&bytes, count)) {
+            Some(values) => Ok(values),
+            None => find().inspect(|values| self.supervisor.remember(key, &encode(values))),
+        }
     }
 
     pub(super) fn loss<'a>(
@@ -105,30 +141,13 @@ impl Optimiser<'_> {
         reference: &[C32],
     ) -> Result<Vec<C32>> {
         let mut loss = self.loss(model, magls, hrtf, reference);
-        let report = |steps: usize| {
-            let span = self.progress.end - self.progress.start;
-            move |step: usize| {
-                self.supervisor.proceed(self.progress.start + span * step as f64 / steps as f64)
-            }
-        };
         let mut point = reference.to_vec();
-        let reached = match self.settings.solver {
+        match self.settings.solver {
             Solver::Direct => {
-                // Bins below the cutoff are already at their best.
-                let held = 2 * model.inputs() * magls.cutoff_bin();
-                let mut descend = |steps: Range<usize>, factor: f64| {
-                    loss.scale_budget(factor);
-                    let free = |point: &[C32], gradient: &mut [C32]| {
-                        let value = loss.evaluate(point, gradient);
-                        gradient[..held].fill(C32::ZERO);
-                        value
-                    };
-                    lbfgs::minimise(&mut point, steps.len(), free, |step| {
-                        report(QUASI_NEWTON_STEPS)(steps.start + step)
-                    })
-                };
-                descend(0..LOOSE_STEPS, LOOSE_FACTOR)
-                    .and_then(|_| descend(LOOSE_STEPS..QUASI_NEWTON_STEPS, 1.0 / LOOSE_FACTOR))
+                loss.scale_budget(LOOSE_FACTOR);
+                self.descend(&mut loss, &mut point, 0..LOOSE_STEPS)?;
+                loss.scale_budget(1.0 / LOOSE_FACTOR);
+                self.descend(&mut loss, &mut point, LOOSE_STEPS..QUASI_NEWTON_STEPS)?;
             }
             Solver::Network => {
                 if self.settings.fit == Fit::Ls {
@@ -137,10 +156,54 @@ impl Optimiser<'_> {
                     point.fill_with(|| 0.1 * C32::new(random.normal() as f32, random.normal() as f32));
                 }
                 let evaluate = |point: &[C32], gradient: &mut [C32]| loss.evaluate(point, gradient);
-                network::fit(&mut point, magls.basis.bins(), evaluate, report(network::MAX_STEPS))
+                let proceed = |step: usize| self.proceed(step as f64 / network::MAX_STEPS as f64);
+                network::fit(&mut point, magls.basis.bins(), evaluate, proceed).ok_or(Error::Cancelled)?;
             }
+        }
+        Ok(point)
+    }
+
+    /// The points at all stations after the `first`. Each search starts where its neighbour's ended, so few steps are enough,
+    /// and neighbours are alike enough to blend. The two ways round meet behind the head.
+    fn go_round(&self, model: &SignalModel, magls: &MagLs, first: &[C32]) -> Result<Vec<C32>> {
+        let stations = self.stations();
+        let (count, behind) = (stations.count, stations.count / 2);
+        let mut points = vec![first.to_vec(); count];
+        for (done, index) in (1..=behind).chain((behind + 1..count).rev()).enumerate() {
+            let mut point = magls.coordinates(stations.head(index));
+            let mut loss = self.loss(model, magls, &self.hrtf_for(model, stations.head(index)), &point);
+            // The second way leans more and more towards the end of the first, so that they join.
+            let (neighbour, lean) = match index.checked_sub(behind) {
+                Some(left @ 1..) => ((index + 1) % count, 1.0 / (left + 1) as f32),
+                _ => (index - 1, 0.0),
+            };
+            for at in loss.coordinates_below_cutoff()..point.len() {
+                point[at] = points[neighbour][at] * (1.0 - lean) + points[behind][at] * lean;
+            }
+            let first_step = QUASI_NEWTON_STEPS + done * STATION_STEPS;
+            self.descend(&mut loss, &mut point, first_step..first_step + STATION_STEPS)?;
+            points[index] = point;
+        }
+        Ok(points[1..].concat())
+    }
+
+    /// Takes `steps`, which are counted over the whole fit.
+    fn descend(&self, loss: &mut Loss, point: &mut Vec<C32>, steps: Range<usize>) -> Result<()> {
+        let all_steps = QUASI_NEWTON_STEPS + (self.stations().count - 1) * STATION_STEPS;
+        let proceed = |step: usize| self.proceed((steps.start + step) as f64 / all_steps as f64);
+        // Bins below the cutoff are already at their best.
+        let held = loss.coordinates_below_cutoff();
+        let free = |point: &[C32], gradient: &mut [C32]| {
+            let value = loss.evaluate(point, gradient);
+            gradient[..held].fill(C32::ZERO);
+            value
         };
-        reached.map(|_| point).ok_or(Error::Cancelled)
+        lbfgs::minimise(point, steps.len(), free, proceed).map(drop).ok_or(Error::Cancelled)
+    }
+
+    /// Reports the share of this fit that is `done`, and says whether to go on.
+    fn proceed(&self, done: f64) -> bool {
+        self.supervisor.proceed(self.progress.start + (self.progress.end - self.progress.start) * done)
     }
 
     /// A hash of the problem itself, and so of every file and setting that shapes it.

@@ -43,6 +43,7 @@ fn every_loss_has_the_gradient_of_its_finite_differences() {
             hrtf: &hrtf,
             array: None,
             head,
+            turns: false,
             supervisor: &(),
             progress: 0.0..1.0,
         };

@@ -1,14 +1,17 @@
-//! The reference microphones, which keep MagLS smooth while the head turns.
+//! The phase references, which keep MagLS smooth while the head turns.
 //!
 //! Plain MagLS is chaotic: a tenth of a degree can flip the phase of every bin above some frequency, and a crossfade
 //! between such filters cancels. So each bin's starting phase is pulled towards that of each ear's reference
 //! microphone: the one whose directivity is most like the ear's, or a blend of several, so that it moves smoothly with
 //! the head. The solver then forgets its past within a few bins, and its filters come out short. For glasses it costs
 //! no accuracy.
+//!
+//! Where a slow search has been made all round the head, its results are the references instead.
 
 use super::table::{Corners, HrtfTable, shadow_bins};
 use crate::acoustics::Spectra;
 use crate::linear::signal_model::SignalModel;
+use crate::linear::stations::Stations;
 use crate::math::matrix::{self, Matrix};
 use crate::math::simd::LANES;
 use crate::math::{C32, Orientation, Vec3, direction};
@@ -17,6 +20,9 @@ use crate::math::{C32, Orientation, Vec3, direction};
 /// more than eight microphones has more to lose by it, and is pulled less.
 const PULL: f32 = 0.6;
 const RISE_BINS: f32 = 16.0;
+
+/// A search's results are near the optimum, and pull much harder.
+const STATION_PULL: f32 = 10.0;
 
 /// A microphone's share is a softmax of two likenesses, each at most 1. The first is the correlation of its shadow
 /// with the ear's. All magnitude patterns correlate well, so a gap of 0.01 must count, and gives a factor of 3.
@@ -30,19 +36,31 @@ const EAR_ELEVATION_DEG: f64 = 10.0;
 /// A microphone with less of a share than this, against the best, is left out, which saves its work.
 const LEAST_SHARE: f32 = 0.01;
 
-/// The microphones as candidates. There are none behind ideal Ambisonics.
+/// What the starting phases are pulled towards.
 pub(super) struct PhaseReference {
-    /// Each microphone played alone, as \[solved bin]\[microphone]\[input].
-    solo_coordinates: Spectra,
-    /// Each microphone's mean magnitude in each direction, at unit power, times the grid's weights.
+    /// The coordinates of each candidate, as \[solved bin]\[candidate]\[input].
+    candidates: Spectra,
+    choice: Choice,
+    pull: f32,
+}
+
+/// What the candidates are, and so how they are chosen.
+enum Choice {
+    /// Each microphone played alone. There are none behind ideal Ambisonics.
+    Microphones(Microphones),
+    /// Each station's left ear, and then its right.
+    Stations(Stations),
+}
+
+struct Microphones {
+    /// Each one's mean magnitude in each direction, at unit power, times the grid's weights.
     shadows: Vec<Vec<f32>>,
     sides: Vec<Vec3>,
     weights: Vec<f32>,
 }
 
-impl PhaseReference {
-    /// `solo_coordinates` come from [`Self::solo`].
-    pub fn new(model: &SignalModel, solo_coordinates: Spectra) -> Self {
+impl Microphones {
+    fn new(model: &SignalModel) -> Self {
         let (microphones, weights) = (model.microphones(), &model.grid.weights);
         let weights: Vec<f32> = weights.iter().map(|&weight| weight as f32).collect();
         let shadow = |microphone: usize| {
@@ -56,32 +74,17 @@ impl PhaseReference {
                 sums.iter().zip(&weights).map(|(sum, weight)| weight * sum * sum).sum::<f32>().sqrt() + 1e-20;
             sums.iter().zip(&weights).map(|(sum, weight)| weight * sum / norm).collect()
         };
-        Self {
-            solo_coordinates,
-            shadows: (0..model.sides.len()).map(shadow).collect(),
-            sides: model.sides.clone(),
-            weights,
-        }
+        Self { shadows: (0..model.sides.len()).map(shadow).collect(), sides: model.sides.clone(), weights }
     }
 
-    /// The coordinates that come nearest to each microphone played alone, at a bin whose whitened responses are `white`.
-    pub fn solo(model: &SignalModel, bin: usize, white: &Matrix) -> Matrix {
-        matrix::correlation(&model.microphones().matrix(bin), &model.grid.weights, white)
-    }
-
-    pub fn microphones(&self) -> usize {
-        self.sides.len()
-    }
-
-    /// Writes each microphone's share of each ear's reference. Most come out negative, and are left out.
-    pub fn share(
+    /// Writes their shares over zeros. Most come out negative, and are left out.
+    fn share(
         &self,
         head: Orientation,
         table: &HrtfTable,
         corners: &[[Corners; LANES]],
         shares: &mut [[f32; 2]],
     ) {
-        shares.fill([0.0; 2]);
         let mut powers = [1e-20; 2];
         for (q, (corners, weight)) in corners.as_flattened().iter().zip(&self.weights).enumerate() {
             let [left, right] = table.shadow(corners);
@@ -100,6 +103,56 @@ impl PhaseReference {
             shares.iter_mut().for_each(|scores| scores[ear] = (scores[ear] - best).exp() - LEAST_SHARE);
         }
     }
+}
+
+impl PhaseReference {
+    /// `solos` come from [`Self::solo`].
+    pub fn of_microphones(model: &SignalModel, solos: Spectra) -> Self {
+        let pull = PULL * (8.0 / model.inputs() as f32).clamp(0.35, 1.0);
+        Self { candidates: solos, choice: Choice::Microphones(Microphones::new(model)), pull }
+    }
+
+    /// `coordinates` are each station's, as \[bin]\[input]\[ear].
+    pub fn of_stations(
+        stations: Stations,
+        coordinates: &[Vec<C32>],
+        solved_bins: &[usize],
+        inputs: usize,
+    ) -> Self {
+        let candidates =
+            Spectra::from_fn(solved_bins.len(), 2 * stations.count, inputs, |place, candidate, input| {
+                coordinates[candidate / 2][2 * (solved_bins[place] * inputs + input) + candidate % 2]
+            });
+        Self { candidates, choice: Choice::Stations(stations), pull: STATION_PULL }
+    }
+
+    /// The coordinates that come nearest to each microphone played alone, at a bin whose whitened responses are `white`.
+    pub fn solo(model: &SignalModel, bin: usize, white: &Matrix) -> Matrix {
+        matrix::correlation(&model.microphones().matrix(bin), &model.grid.weights, white)
+    }
+
+    pub fn candidates(&self) -> usize {
+        self.candidates.rows()
+    }
+
+    /// Writes each candidate's share of each ear's reference.
+    pub fn share(
+        &self,
+        head: Orientation,
+        table: &HrtfTable,
+        corners: &[[Corners; LANES]],
+        shares: &mut [[f32; 2]],
+    ) {
+        shares.fill([0.0; 2]);
+        match &self.choice {
+            Choice::Microphones(microphones) => microphones.share(head, table, corners, shares),
+            Choice::Stations(stations) => {
+                for (station, share) in stations.around(head) {
+                    (shares[2 * station][0], shares[2 * station + 1][1]) = (share, share);
+                }
+            }
+        }
+    }
 
     /// Writes the coordinates that a bin above the cutoff starts from: those of the bin before, turned
     /// towards the reference at the same level.
@@ -113,12 +166,11 @@ impl PhaseReference {
         start: &mut [[C32; 2]],
     ) {
         start.fill([C32::ZERO; 2]);
-        let pull =
-            PULL * (8.0 / start.len() as f32).clamp(0.35, 1.0) * (above_cutoff as f32 / RISE_BINS).min(1.0);
+        let pull = self.pull * (above_cutoff as f32 / RISE_BINS).min(1.0);
         for ear in 0..2 {
-            for (microphone, shares) in shares.iter().enumerate().filter(|(_, shares)| shares[ear] > 0.0) {
-                let alone = self.solo_coordinates.row(place, microphone);
-                start.iter_mut().zip(alone).for_each(|(sum, z)| sum[ear] += z * shares[ear]);
+            for (candidate, shares) in shares.iter().enumerate().filter(|(_, shares)| shares[ear] > 0.0) {
+                let coordinates = self.candidates.row(place, candidate);
+                start.iter_mut().zip(coordinates).for_each(|(sum, z)| sum[ear] += z * shares[ear]);
             }
             let power = |coordinates: &[[C32; 2]]| coordinates.iter().map(|z| z[ear].norm_sqr()).sum::<f32>();
             let gain = pull * (power(before) / (power(start) + 1e-20)).sqrt();

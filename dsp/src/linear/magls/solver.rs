@@ -13,6 +13,7 @@ use super::table::{Corners, Part, Tile};
 use super::target::{BinauralTarget, Target};
 use crate::acoustics::{Bins, Spectra, ears_m, wavenumber};
 use crate::linear::signal_model::SignalModel;
+use crate::linear::stations::Stations;
 use crate::math::simd::{ComplexLanes, ComplexVector, Kernel, LANES, Lanes, Level, Vector};
 use crate::math::wigner::Wigner;
 use crate::math::{C32, Orientation, Vec3};
@@ -44,7 +45,7 @@ pub(crate) struct Workspace {
     lead_step: Vec<EarLanes>,
     /// One run of each [`Part`], for each group.
     parts: [Vec<Tile>; 3],
-    /// Each microphone's share of each ear's reference.
+    /// Each candidate's share of each ear's reference.
     reference_shares: Vec<[f32; 2]>,
     ild_feedback: IldFeedback,
     /// The coordinates that a bin starts from.
@@ -63,13 +64,20 @@ impl MagLs {
                 solos.set_matrix(place, &PhaseReference::solo(model, ears.solved_bins[place], white));
             }
         });
-        let reference = PhaseReference::new(model, solos);
+        let reference = PhaseReference::of_microphones(model, solos);
         let mut weights = vec![Lanes::ZERO; basis.groups];
         Lanes::flatten_mut(&mut weights)
             .iter_mut()
             .zip(&model.grid.weights)
             .for_each(|(lane, &w)| *lane = w as f32);
         Self { basis, ears, bins: model.bins, directions: model.grid.directions.clone(), reference, weights }
+    }
+
+    /// Takes its phases from a fit at each of the `stations`, whose `coordinates` are for the same inputs, at every bin.
+    /// That fit's grid may be another, since all grids whiten nearly alike.
+    pub(in crate::linear) fn take_phases_from(&mut self, stations: Stations, coordinates: &[Vec<C32>]) {
+        self.reference =
+            PhaseReference::of_stations(stations, coordinates, &self.ears.solved_bins, self.basis.inputs);
     }
 
     /// Silent filters of the shape that [`Self::solve`] fills: \[bin]\[ear]\[input].
@@ -88,7 +96,7 @@ impl MagLs {
             lead: field.clone(),
             lead_step: field.clone(),
             parts: [(); 3].map(|()| vec![[[Lanes::ZERO; LANES]; 2]; groups]),
-            reference_shares: vec![[0.0; 2]; self.reference.microphones()],
+            reference_shares: vec![[0.0; 2]; self.reference.candidates()],
             ild_feedback: IldFeedback::new(groups),
             start: vec![[C32::ZERO; 2]; inputs],
             heard: field,

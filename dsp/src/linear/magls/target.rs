@@ -11,13 +11,12 @@ use crate::math::{harmonics, matrix};
 use crate::settings::{Fit, Settings};
 
 /// MagLS filters with a phase reference are short, and so smooth over frequency. From this many bins above the cutoff,
-/// a quick fit solves one bin in three (or two, for large arrays), and interpolates the rest.
+/// a quick fit solves one bin in three and interpolates the rest.
 const DENSE_BINS: usize = 16;
+const QUICK_STRIDE: usize = 3;
 
-/// The strength of the ILD feedback in a quick fit: for MagLS, as much as costs no magnitude error; for
-/// iMagLS, as much as still helps.
-const MAGLS_FEEDBACK: f64 = 0.15;
-const IMAGLS_FEEDBACK: f64 = 0.45;
+/// The strength of the ILD feedback in a quick fit: as much as costs no magnitude error.
+const ILD_FEEDBACK: f64 = 0.15;
 
 /// The listener's ears, as a fit sees them.
 #[derive(Clone)]
@@ -49,19 +48,10 @@ impl BinauralTarget {
 
     /// The same with fewer bins, for a fit to `model` that follows the head.
     pub fn quick(hrtf: &Hrtf, model: &SignalModel, settings: &Settings) -> Self {
-        let inputs = model.inputs();
         // A decoder undoes its encoder's every wiggle, so none of its bins can be skipped.
-        let stride = if model.is_encoded() {
-            1
-        } else if inputs <= 8 {
-            3
-        } else {
-            2
-        };
-        let share = if settings.fit == Fit::IMagLs { settings.ild_weight.min(1.0) } else { 0.0 };
-        // A large array's magnitude error is small, and would feel even the mild feedback.
-        let mild = MAGLS_FEEDBACK * (8.0 / inputs as f64).min(1.0);
-        let ild_feedback = (mild + share * (IMAGLS_FEEDBACK - mild)) as f32;
+        let stride = if model.is_encoded() { 1 } else { QUICK_STRIDE };
+        // A large array's magnitude error is small, and would feel even that.
+        let ild_feedback = (ILD_FEEDBACK * (8.0 / model.inputs() as f64).min(1.0)) as f32;
         Self { ild_feedback, ..Self::tabled(hrtf, &model.bins, settings, false, stride) }
     }
 

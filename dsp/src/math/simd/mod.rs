@@ -56,6 +56,14 @@ impl Lanes {
     /// Every lane zero.
     pub const ZERO: Self = Self([0.0; LANES]);
 
+    /// [`Vector::sum`], for code that is not inlined into a kernel.
+    pub fn sum(mut self) -> f32 {
+        for half in [8, 4, 2, 1] {
+            (0..half).for_each(|lane| self[lane] += self[lane + half]);
+        }
+        self[0]
+    }
+
     /// The same memory as plain numbers.
     #[inline(always)]
     pub fn flatten(lanes: &[Self]) -> &[f32] {

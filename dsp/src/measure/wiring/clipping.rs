@@ -36,7 +36,10 @@ impl ClipMeter {
                     && run[2..].iter().all(|&sample| sample == run[1])
                     && (run[1] - run[0]).abs() > LEAST_STEP * self.peak
             };
-            self.clips += samples.windows(1 + FLAT_FRAMES).filter(is_clip).count();
+            // Few blocks have even two equal samples in a row, and the compiler can vectorise the search for those.
+            if samples.iter().zip(&samples[1..]).fold(false, |found, (a, b)| found | (a == b)) {
+                self.clips += samples.windows(1 + FLAT_FRAMES).filter(is_clip).count();
+            }
         }
     }
 

@@ -11,13 +11,14 @@ use super::postfilter::{MatchEars, PostFilter};
 use super::target::Target;
 use crate::filtering::{FilterPath, Response};
 use crate::math::simd::{ComplexLanes, Level};
-use crate::math::{C32, Orientation, Rows};
+use crate::math::{C32, Rows};
 
 pub(super) struct Correction {
-    /// What the filters do, as they give it and in the terms of the analysis, and the head that they are for.
+    /// What the filters do, as they give it and in the terms of the analysis.
     response: Response,
     linear: LinearResponse,
-    head: Orientation,
+    /// How much longer the filters will be fading.
+    fade_left_frames: usize,
     target: Arc<Target>,
     mixer: Mixer,
     postfilter: PostFilter,
@@ -31,7 +32,7 @@ impl Correction {
         Self {
             response,
             linear: LinearResponse::new(manifold, target.outputs()),
-            head: Orientation::default(),
+            fade_left_frames: 0,
             mixer: Mixer::new(manifold, target.outputs()),
             postfilter: PostFilter::new(manifold),
             limiter: Limiter::new(manifold),
@@ -40,24 +41,34 @@ impl Correction {
         }
     }
 
-    pub fn reset(&mut self) {
+    /// Forgets all sound, and takes up the filters as they are.
+    pub fn start(&mut self, level: Level, manifold: &Manifold, filters: &mut FilterPath) {
         self.postfilter.reset();
         self.limiter.reset();
         self.last_residual.clear();
+        self.response.reset();
+        self.linear.misfit.reset();
+        self.follow(level, manifold, filters);
+        while self.linear.measure(level, manifold, &self.target) {}
+        self.linear.approach(level, 1.0);
     }
 
-    /// Takes up the filters, if they have changed.
+    /// In each block: takes up the filters if they have changed, and else goes on measuring them.
     pub fn follow(&mut self, level: Level, manifold: &Manifold, filters: &mut FilterPath) {
-        if let Some((response, head)) = self.response.refresh(filters) {
-            self.linear.follow(level, manifold, &self.target, response, head);
-            self.head = head;
+        match self.response.refresh(filters) {
+            Some((response, head)) => self.linear.aim_at(level, manifold, &self.target, response, head),
+            None => _ = self.linear.measure(level, manifold, &self.target),
         }
+        self.fade_left_frames = filters.fade_frames_left();
     }
 
     /// Writes one frame's `residual`, `[output][bin]`.
     pub fn write(&mut self, level: Level, analysis: &SceneAnalysis, amount: f32, residual: &mut [C32]) {
-        let Self { linear, head, target, mixer, postfilter, limiter, last_residual, .. } = self;
-        level.run(Mix { mixer, analysis, linear, target, head: *head, amount });
+        // The middle of this frame comes out of the filters in about a hop, so that is the moment to match.
+        let hop_frames = analysis.tracker.hop_s * analysis.manifold.bins.rate_hz() as f32;
+        self.linear.approach(level, hop_frames / hop_frames.max(self.fade_left_frames as f32));
+        let Self { linear, target, mixer, postfilter, limiter, last_residual, .. } = self;
+        level.run(Mix { mixer, analysis, linear, target, amount });
         if let Target::Ears(ears) = &**target {
             level.run(MatchEars { filter: postfilter, mixer, analysis, linear, ears, amount });
         }

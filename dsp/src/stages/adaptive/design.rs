@@ -71,7 +71,7 @@ impl StageDesign for AdaptiveDesign {
         Box::new(Adaptive {
             level: Level::best(),
             analysis: SceneAnalysis::new(manifold.clone(), shared_framing(setup.rate_hz).hop_frames),
-            remixer: Remixer::new(manifold, &setup.settings),
+            remixer: setup.remixes().then(|| Remixer::new(manifold, &setup.settings)),
             correction: self.target.clone().map(correction),
         })
     }

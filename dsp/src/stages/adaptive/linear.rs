@@ -2,26 +2,25 @@
 
 use super::coherence::DiffuseEars;
 use super::manifold::Manifold;
-use super::target::{BandHrtf, Target};
+use super::misfit::Misfit;
+use super::target::Target;
 use crate::acoustics::Spectra;
-use crate::math::simd::{ComplexLanes, Kernel, Lanes, Level, Vector};
+use crate::math::simd::{ComplexLanes, Kernel, Level, Vector};
 use crate::math::{Orientation, Rows};
-use crate::spatial::bands::{TINY, transform};
-
-/// The filters' fit to the ears is sampled in about this many directions.
-const PROBES: usize = 100;
+use crate::spatial::bands::transform;
 
 pub(super) struct LinearResponse {
-    /// `[band][output · inputs + input]`: from whitened inputs to outputs.
+    /// `[band][output · inputs + input]`: from whitened inputs to outputs; and the head that they are for.
     pub filters: Rows<ComplexLanes>,
-    /// `[band][ear]`: the share of an ear's pattern of magnitudes over direction that the filters miss, at
-    /// their best gain.
-    pub misfit: Vec<[Lanes; 2]>,
-    /// In the first band, where phase is a cue, the share of the ears' signals that they miss.
-    pub bass_error: Lanes,
+    pub head: Orientation,
+    pub misfit: Misfit,
     /// For each band, the matrix that gives diffuse sound the right coherence between the ears.
     pub diffuse_mixing: Vec<[ComplexLanes; 4]>,
-    /// The filters as they were given.
+    /// What the filters and the head are fading to, and whether they are still on their way.
+    goal: Rows<ComplexLanes>,
+    goal_head: Orientation,
+    is_fading: bool,
+    /// The goal as it was given.
     given: Rows<ComplexLanes>,
 }
 
@@ -31,15 +30,18 @@ impl LinearResponse {
         let given = Rows::new(bands, outputs * manifold.inputs);
         Self {
             filters: given.clone(),
-            misfit: vec![Default::default(); bands],
-            bass_error: Lanes::ZERO,
+            head: Orientation::default(),
+            misfit: Misfit::new(manifold),
             diffuse_mixing: vec![Default::default(); bands],
+            goal: given.clone(),
+            goal_head: Orientation::default(),
+            is_fading: false,
             given,
         }
     }
 
-    /// Takes `filters`, \[bin]\[output]\[input], that were made for `head`.
-    pub fn follow(
+    /// Takes `filters`, \[bin]\[output]\[input], that were made for `head`, as its goal.
+    pub fn aim_at(
         &mut self,
         level: Level,
         manifold: &Manifold,
@@ -49,62 +51,70 @@ impl LinearResponse {
     ) {
         let (values, count) = (filters.values(), filters.rows() * filters.columns());
         self.given.gather(filters.bins(), |bin, filter| values[bin * count + filter]);
-        level.run(Follow { linear: self, manifold, target, head });
+        if head == self.goal_head {
+            self.misfit.expire();
+        }
+        (self.goal_head, self.is_fading) = (head, true);
+        level.run(Aim { linear: self, manifold, target });
     }
 
-    #[inline(always)]
-    fn measure_misfit<V: Vector>(&mut self, manifold: &Manifold, ears: &BandHrtf, head: Orientation) {
-        // Sums over the probes of |found| |true|, |found|² and |true|².
-        let mut sums = [[[V::splat(1e-12); 3]; 2]; Manifold::MOST_BANDS];
-        let (mut found, mut bass_error) = ([ComplexLanes::ZERO; 2], V::zero());
-        for &probe in manifold.search_cells.iter().step_by(manifold.search_cells.len().div_ceil(PROBES)) {
-            let entry = ears.nearest(&head.inverse().rotate(&manifold.directions[probe]));
-            for (band, beam) in manifold.beams[probe].iter().enumerate() {
-                transform::<V>(&self.filters[band], manifold.steering(probe, band), &mut found);
-                let amplitude = V::splat(1.0) / (V::load(&beam.pressure) + V::splat(TINY.sqrt()));
-                for (ear, [both, own, other]) in sums[band].iter_mut().enumerate() {
-                    let (found, truth) =
-                        (found[ear].load().scale(amplitude), ears.response(entry, band)[ear].load());
-                    if band == 0 {
-                        bass_error = bass_error + (found - truth).norm_sqr();
-                    }
-                    let (found, truth) = (found.norm_sqr(), truth.norm_sqr());
-                    (*both, *own, *other) = (*both + (found * truth).sqrt(), *own + found, *other + truth);
-                }
-            }
+    /// Does a step of measuring the goal's misfit, and says whether more are to come.
+    pub fn measure(&mut self, level: Level, manifold: &Manifold, target: &Target) -> bool {
+        let Target::Ears(ears) = target else { return false };
+        self.misfit.step(level, manifold, ears, &self.goal, self.goal_head)
+    }
+
+    /// Goes this `share` of the remaining way to the goal.
+    pub fn approach(&mut self, level: Level, share: f32) {
+        if self.is_fading && share < 1.0 {
+            self.head = self.head.towards(self.goal_head, share.into());
+            level.run(Approach { linear: self, share });
+        } else if self.is_fading {
+            (self.head, self.is_fading) = (self.goal_head, false);
+            self.filters.copy_from(&self.goal);
         }
-        for (misfit, sums) in self.misfit.iter_mut().flatten().zip(sums.as_flattened()) {
-            let [both, own, other] = *sums;
-            *misfit = (V::splat(1.0) - both * both / (own * other)).lanes();
-        }
-        self.bass_error = (bass_error / (sums[0][0][2] + sums[0][1][2])).lanes();
     }
 }
 
-struct Follow<'a> {
+struct Aim<'a> {
     linear: &'a mut LinearResponse,
     manifold: &'a Manifold,
     target: &'a Target,
-    head: Orientation,
 }
 
-impl Kernel for Follow<'_> {
+impl Kernel for Aim<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { linear, manifold, target, head } = self;
+        let Self { linear, manifold, target } = self;
         for band in 0..manifold.bands.len() {
-            let rows = linear.filters[band].chunks_mut(manifold.inputs);
+            let rows = linear.goal[band].chunks_mut(manifold.inputs);
             for (row, given) in rows.zip(linear.given[band].chunks(manifold.inputs)) {
                 transform::<V>(&manifold.unwhitener[band], given, row);
             }
+            if let Target::Ears(ears) = target {
+                let found = DiffuseEars::through::<V>(&linear.goal[band], &manifold.diffuse_powers[band]);
+                linear.diffuse_mixing[band] = found.mixing_to::<V>(&ears.diffuse[band]);
+            }
         }
-        if let Target::Ears(ears) = target {
-            linear.measure_misfit::<V>(manifold, ears, head);
-            for (band, mixing) in linear.diffuse_mixing.iter_mut().enumerate() {
-                let found = DiffuseEars::through::<V>(&linear.filters[band], &manifold.diffuse_powers[band]);
-                *mixing = found.mixing_to::<V>(&ears.diffuse[band]);
+    }
+}
+
+struct Approach<'a> {
+    linear: &'a mut LinearResponse,
+    share: f32,
+}
+
+impl Kernel for Approach<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for (filters, goals) in self.linear.filters.iter_mut().zip(self.linear.goal.iter()) {
+            for (filter, goal) in filters.iter_mut().zip(goals) {
+                *filter =
+                    (goal.load::<V>() - filter.load()).scale_add(V::splat(self.share), filter.load()).lanes();
             }
         }
     }

@@ -27,6 +27,11 @@ const RING_LEAN: f32 = 10.0;
 /// Only the bands up to 7.5 kHz give the direction of arrival. Above, a few millimetres of error turn phases too far.
 pub(super) const DOA_BANDS: usize = 5;
 
+/// With more inputs than this, new sources are searched for in fewer directions, so that the search stays in the cache. The
+/// fewest are 16° apart, and a track climbs the rest of the way within its first frame.
+const FINELY_SEARCHED_INPUTS: usize = 12;
+const LEAST_PROBES: usize = 150;
+
 /// A bin's reliability rises from 0 to 1 as its effective rank rises by the second figure from the first. At rank 1
 /// every direction gives the same steering vector, and it takes about rank 2 to tell one from another.
 const RELIABLE_RANK: (f64, f64) = (1.2, 0.6);
@@ -88,9 +93,6 @@ pub(super) struct Beam {
 }
 
 impl Manifold {
-    /// The bands below `TOP_HZ`, at the closest spacing of bins that any rate has.
-    pub(super) const MOST_BANDS: usize = 12;
-
     /// How many directions to give [`Self::new`]: 4.5° apart, or as many as fit in 45 MB.
     pub fn direction_count(inputs: usize) -> usize {
         (32_000 / inputs).min(2000)
@@ -101,8 +103,9 @@ impl Manifold {
     pub fn new(bins: &Bins, grid: &Grid, responses: &Spectra, array: Option<&Array>, snr_db: f64) -> Self {
         let (inputs, directions) = (responses.rows(), grid.directions.clone());
         let bands = bins.below(TOP_HZ).div_ceil(LANES);
+        let probes = (SPHERE_PROBES * FINELY_SEARCHED_INPUTS / inputs).clamp(LEAST_PROBES, SPHERE_PROBES);
         let mut search_cells: Vec<_> =
-            grid::fibonacci(SPHERE_PROBES).iter().map(|probe| grid::nearest(&directions, probe)).collect();
+            grid::fibonacci(probes).iter().map(|probe| grid::nearest(&directions, probe)).collect();
         search_cells.sort_unstable();
         search_cells.dedup();
         // A ring says nothing of the inputs' heights. Any other measurement gives their places, and so extrapolates.

@@ -6,8 +6,8 @@ use super::linear::LinearResponse;
 use super::manifold::Manifold;
 use super::target::Target;
 use super::track::Track;
+use crate::math::Rows;
 use crate::math::simd::{ComplexLanes, Kernel, Lanes, Vector};
-use crate::math::{Orientation, Rows};
 use crate::spatial::bands::{over_bins, ramp, transform, with_power};
 
 /// Over these frequencies, phase ceases to be a cue to direction.
@@ -53,7 +53,6 @@ pub(super) struct Mix<'a> {
     pub analysis: &'a SceneAnalysis,
     pub linear: &'a LinearResponse,
     pub target: &'a Target,
-    pub head: Orientation,
     pub amount: f32,
 }
 
@@ -79,9 +78,9 @@ impl Mix<'_> {
     fn share<V: Vector>(&self, track: &Track, band: usize) -> V {
         let SceneAnalysis { manifold, tracker, .. } = self.analysis;
         let share = V::load(&manifold.bands[band].reliability) * V::splat(self.amount);
-        let misfit = match (self.target, &self.linear.misfit[band]) {
+        let misfit = match (self.target, &self.linear.misfit.magnitudes[band]) {
             (Target::Harmonics(_), _) => return share,
-            _ if band == 0 => V::load(&self.linear.bass_error) * V::splat(BASS_WEIGHT),
+            _ if band == 0 => V::load(&self.linear.misfit.bass) * V::splat(BASS_WEIGHT),
             (_, [left, right]) => (V::load(left) + V::load(right)) * V::splat(0.5),
         };
         share * tracker.trust.belief(manifold, band, misfit, track.rtf.credibility)
@@ -90,7 +89,7 @@ impl Mix<'_> {
     #[inline(always)]
     fn replace_wave<V: Vector>(&mut self, k: usize, track: &Track) {
         let SceneAnalysis { manifold, separator, .. } = self.analysis;
-        let direction = self.head.inverse().rotate(&track.doa);
+        let direction = self.linear.head.inverse().rotate(&track.doa);
         self.target.write::<V>(&direction, manifold.bands.len(), &mut self.mixer.response);
 
         // What is left of a wave in the linear output would cancel a replacement of another phase. So where

@@ -6,9 +6,10 @@
 //!
 //! The [`correction`] follows. Its [`mixer`] replaces what the [`linear`] filters make of each wave by what the [`target`]
 //! would. A [`postfilter`] matches the ears' coherence and powers, a [`limiter`] holds down what is no plane wave, and
-//! [`tones`] are kept pure. `docs/adaptive.md` and `docs/mixing.md` give the reasons and the results.
+//! [`tones`] are kept pure. `docs/methods.md` gives the limits, and `docs/accuracy.md` the results.
 
 mod analysis;
+mod beams;
 mod coherence;
 mod correction;
 mod design;
@@ -17,6 +18,7 @@ mod gains;
 mod limiter;
 mod linear;
 mod manifold;
+mod misfit;
 mod mixer;
 mod neighbourhood;
 mod postfilter;

@@ -122,7 +122,7 @@ impl MatchEars<'_> {
     #[inline(always)]
     fn measure_powers<V: Vector>(&mut self, band: usize, directness: f32) {
         let SceneAnalysis { manifold, tracker, separator, .. } = self.analysis;
-        let (diffuse, misfit) = (separator.diffuse_power::<V>(band), &self.linear.misfit[band]);
+        let (diffuse, misfit) = (separator.diffuse_power::<V>(band), &self.linear.misfit.magnitudes[band]);
         let (mut wanted, mut plain_sum) = ([V::zero(); 2], V::zero());
         for (ear, found) in self.filter.found.iter_mut().enumerate() {
             let plain = self.filter.plain[band][ear].load::<V>();

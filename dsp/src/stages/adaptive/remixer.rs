@@ -49,10 +49,9 @@ pub(super) struct Remixer {
 }
 
 impl Remixer {
-    /// `None` if `settings` ask for neither.
-    pub fn new(manifold: &Manifold, settings: &Settings) -> Option<Self> {
+    pub fn new(manifold: &Manifold, settings: &Settings) -> Self {
         let bands = manifold.bands.len();
-        (settings.focus != Focus::Off || settings.ambience_db.is_some()).then(|| Self {
+        Self {
             focus: settings.focus,
             has_ambience: settings.ambience_db.is_some(),
             levels_db: [0.0; 2],
@@ -63,7 +62,7 @@ impl Remixer {
             bin_weights: over_bins(&manifold.bins, bands, |hz| (1000.0 / hz.max(1.0)).powi(2)),
             changes: [(); 2].map(|()| Rows::new(bands, manifold.inputs)),
             extra: vec![ComplexLanes::ZERO; manifold.inputs],
-        })
+        }
     }
 
     /// Forgets all sound, and goes straight to `controls`.

@@ -39,7 +39,9 @@ pub(super) struct Rtf {
     /// `R g` of the earlier frames, across `u` and along it. Kept apart, they stay good when `u` moves on.
     across: Rows<ComplexLanes>,
     along: Vec<Lanes>,
-    product: Vec<ComplexLanes>,
+    /// `R g` of the latest frames, `[band][input]`, and for each band `gᴴ R g`: the power that the slow estimate catches.
+    product: Rows<ComplexLanes>,
+    pub caught: Vec<Lanes>,
 }
 
 impl Rtf {
@@ -49,9 +51,10 @@ impl Rtf {
             steering: vectors.clone(),
             directness: 0.0,
             credibility: 0.0,
-            across: vectors,
+            across: vectors.clone(),
             along: vec![Lanes::ZERO; manifold.bands.len()],
-            product: vec![ComplexLanes::ZERO; manifold.inputs],
+            product: vectors,
+            caught: vec![Lanes::ZERO; manifold.bands.len()],
         }
     }
 
@@ -61,9 +64,15 @@ impl Rtf {
         self.along.fill(Lanes::ZERO);
     }
 
-    /// The slow estimate, from the model of `cell`.
+    /// The slow estimate, from the model of `cell`, and what it makes of the `latest` frames.
     #[inline(always)]
-    pub fn refine_slowly<V: Vector>(&mut self, manifold: &Manifold, trust: &Trust, cell: usize) {
+    pub fn refine_slowly<V: Vector>(
+        &mut self,
+        manifold: &Manifold,
+        trust: &Trust,
+        cell: usize,
+        latest: &Covariance,
+    ) {
         for (band, steering) in self.steering.iter_mut().enumerate() {
             let along =
                 V::load(&trust.weights[band]).mul_add(V::splat(MODEL_PRIOR), V::load(&self.along[band]));
@@ -73,26 +82,25 @@ impl Rtf {
                 *refined = model.load().scale_add(along, across.load()).lanes();
             }
             normalise::<V>(steering);
+            latest.apply::<V>(band, steering, &mut self.product[band]);
+            self.caught[band] = inner::<V>(steering, &self.product[band]).re.lanes();
         }
     }
 
-    /// The quick step.
+    /// The quick step. `model_powers` are what the model catches of the `latest` frames, in each band.
     #[inline(always)]
     pub fn refine_quickly<V: Vector>(
         &mut self,
         manifold: &Manifold,
         trust: &Trust,
-        cell: usize,
         latest: &Covariance,
+        model_powers: &[Lanes],
         confidence: f32,
     ) {
         let (mut caught, mut modelled, mut total) = (V::zero(), V::zero(), V::splat(TINY));
         for (band, weight) in trust.weights.iter().enumerate().take(DOA_BANDS) {
-            caught = V::load(weight).mul_add(latest.power(band, &self.steering[band]), caught);
-            if manifold.extrapolated > 0.0 {
-                modelled =
-                    V::load(weight).mul_add(latest.power(band, manifold.steering(cell, band)), modelled);
-            }
+            caught = V::load(weight).mul_add(V::load(&self.caught[band]), caught);
+            modelled = V::load(weight).mul_add(V::load(&model_powers[band]), modelled);
             total = V::load(weight).mul_add(latest.trace(band), total);
         }
         self.directness = (caught.sum() / total.sum()).clamp(0.01, 1.0);
@@ -101,31 +109,22 @@ impl Rtf {
         let reverberance = (1.0 / self.directness - 1.0).powi(2) * (1.0 - manifold.shrinkage.0 as f32);
         let prior = V::splat(0.01 + REVERBERANT_PRIOR * reverberance + UNCERTAIN_PRIOR * (1.0 - confidence));
         for (band, steering) in self.steering.iter_mut().enumerate() {
-            latest.apply::<V>(band, steering, &mut self.product);
-            for (refined, pull) in steering.iter_mut().zip(&self.product) {
+            for (refined, pull) in steering.iter_mut().zip(&self.product[band]) {
                 *refined = refined.load().scale_add(prior, pull.load()).lanes();
             }
             normalise::<V>(steering);
         }
     }
 
-    /// Counts `latest` among the earlier frames, before the quick step. `share` of it belongs to the last hop, of `hop_s`.
+    /// Counts the latest frames among the earlier ones. `share` of them belongs to the last hop, of `hop_s`.
     #[inline(always)]
-    pub fn learn<V: Vector>(
-        &mut self,
-        manifold: &Manifold,
-        cell: usize,
-        latest: &Covariance,
-        share: f32,
-        hop_s: f32,
-    ) {
+    pub fn learn<V: Vector>(&mut self, manifold: &Manifold, cell: usize, share: f32, hop_s: f32) {
         let (share, memory) = (V::splat(share), V::splat((-hop_s / SLOW_MEMORY_S).exp()));
         for (band, across) in self.across.iter_mut().enumerate() {
             let model = manifold.steering(cell, band);
-            latest.apply::<V>(band, &self.steering[band], &mut self.product);
-            let along = inner::<V>(model, &self.product).re;
+            let along = inner::<V>(model, &self.product[band]).re;
             self.along[band] = along.mul_add(share, V::load(&self.along[band]) * memory).lanes();
-            for ((across, model), product) in across.iter_mut().zip(model).zip(&self.product) {
+            for ((across, model), product) in across.iter_mut().zip(model).zip(&self.product[band]) {
                 let new = model.load().scale_add(-along, product.load());
                 *across = new.scale_add(share, across.load().scale(memory)).lanes();
             }

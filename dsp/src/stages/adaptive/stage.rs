@@ -20,8 +20,9 @@ impl Stage for Adaptive {
     fn start(&mut self, controls: &Controls, filters: &mut FilterPath) {
         self.analysis.reset();
         self.remixer.iter_mut().for_each(|remixer| remixer.start(controls));
-        self.correction.iter_mut().for_each(Correction::reset);
-        self.before_filters(controls, filters, &mut []);
+        if let Some(correction) = &mut self.correction {
+            correction.start(self.level, &self.analysis.manifold, filters);
+        }
     }
 
     fn before_filters(&mut self, _: &Controls, filters: &mut FilterPath, _: &mut [f32]) {

@@ -1,10 +1,11 @@
 //! One source: its direction of arrival, and how sure that is.
 
+use super::beams::Beams;
 use super::manifold::{DOA_BANDS, Manifold};
 use super::neighbourhood::NEIGHBOURS;
 use super::rtf::Rtf;
 use super::trust::Trust;
-use crate::math::simd::Vector;
+use crate::math::simd::{ComplexLanes, Vector};
 use crate::math::{Vec3, smooth_step};
 use crate::spatial::Covariance;
 use crate::spatial::bands::ramp;
@@ -48,7 +49,10 @@ pub(super) struct Track {
     pub confidence: f32,
     pub rtf: Rtf,
     /// The weighted covariance of recent frames, less the other sources.
-    pub covariance: Covariance,
+    covariance: Covariance,
+    /// What that gives in the directions round the source, in the bands that tell direction; and in its own, in all bands.
+    near_beams: Beams,
+    own_beam: Beams,
     /// The standard deviation that its steered response power would have in a diffuse field. Frames are not taken to be
     /// independent, since a room's response to a steady source is not.
     deviation: f32,
@@ -67,6 +71,8 @@ impl Track {
             confidence: 0.0,
             rtf: Rtf::new(manifold),
             covariance: Covariance::new(manifold.bands.len(), manifold.inputs),
+            near_beams: Beams::new(2 * NEIGHBOURS, DOA_BANDS.min(manifold.bands.len())),
+            own_beam: Beams::new(1, manifold.bands.len()),
             deviation: 0.0,
             age_s: 0.0,
         }
@@ -81,6 +87,8 @@ impl Track {
     pub fn end(&mut self) {
         self.rtf.clear();
         self.covariance.clear();
+        self.near_beams.clear();
+        self.own_beam.clear();
         self.age_s = 0.0;
         (self.score, self.peak_score, self.confidence, self.deviation) = (0.0, 0.0, 0.0, 0.0);
     }
@@ -95,6 +103,21 @@ impl Track {
         let [shortest_s, longest_s] = MEMORY_RANGE_S;
         let memory_s = longest_s * (FAINT_SCORE / self.peak_score).powi(2);
         (-hop_s / memory_s.clamp(shortest_s, longest_s)).exp()
+    }
+
+    /// Takes in one band of a frame, `z`, as it is without the other sources.
+    #[inline(always)]
+    pub fn hear<V: Vector>(
+        &mut self,
+        manifold: &Manifold,
+        band: usize,
+        memory: V,
+        weight: V,
+        z: &[ComplexLanes],
+    ) {
+        self.covariance.add(band, memory, weight, z);
+        self.near_beams.add(manifold, band, memory, weight, z);
+        self.own_beam.add(manifold, band, memory, weight, z);
     }
 
     /// Draws the conclusions from a frame whose own steered response power had `deviation`.
@@ -113,20 +136,15 @@ impl Track {
         if self.peak_score < low {
             return self.end();
         }
-        self.rtf.refine_slowly::<V>(manifold, trust, self.cell);
-        self.test_model::<V>(manifold, trust, (1.0 - memory) * ramp(self.score, EVIDENCE_RAMP));
-        self.rtf.learn::<V>(manifold, self.cell, &self.covariance, 1.0 - memory, hop_s);
-        self.rtf.refine_quickly::<V>(manifold, trust, self.cell, &self.covariance, self.confidence);
-    }
-
-    /// Sets the model against what earlier frames have taught. The latest frames have this `weight`.
-    #[inline(always)]
-    fn test_model<V: Vector>(&self, manifold: &Manifold, trust: &mut Trust, weight: f32) {
-        for (band, learnt) in self.rtf.steering.iter().enumerate() {
-            let modelled = self.covariance.power::<V>(band, manifold.steering(self.cell, band));
-            let learnt = self.covariance.power::<V>(band, learnt);
-            trust.observe(band, modelled * V::splat(weight), learnt * V::splat(weight));
+        self.rtf.refine_slowly::<V>(manifold, trust, self.cell, &self.covariance);
+        // The model is set against what earlier frames have taught.
+        let modelled = self.own_beam.powers::<V>(manifold, &self.covariance, self.cell);
+        let weight = V::splat((1.0 - memory) * ramp(self.score, EVIDENCE_RAMP));
+        for (band, (modelled, learnt)) in modelled.iter().zip(&self.rtf.caught).enumerate() {
+            trust.observe(band, V::load(modelled) * weight, V::load(learnt) * weight);
         }
+        self.rtf.learn::<V>(manifold, self.cell, 1.0 - memory, hop_s);
+        self.rtf.refine_quickly::<V>(manifold, trust, &self.covariance, modelled, self.confidence);
     }
 
     /// Moves uphill to the direction with the highest score.
@@ -155,11 +173,12 @@ impl Track {
     }
 
     #[inline(always)]
-    fn score_at<V: Vector>(&self, manifold: &Manifold, trust: &Trust, cell: usize) -> f32 {
+    fn score_at<V: Vector>(&mut self, manifold: &Manifold, trust: &Trust, cell: usize) -> f32 {
         let mut srp = V::zero();
-        for (band, beam) in manifold.beams[cell].iter().take(DOA_BANDS).enumerate() {
-            let caught = self.covariance.power::<V>(band, manifold.steering(cell, band));
-            let excess = self.covariance.trace::<V>(band).neg_mul_add(V::load(&beam.diffuse_share), caught);
+        let powers = self.near_beams.powers::<V>(manifold, &self.covariance, cell);
+        for (band, (beam, caught)) in manifold.beams[cell].iter().zip(powers).enumerate() {
+            let excess =
+                self.covariance.trace::<V>(band).neg_mul_add(V::load(&beam.diffuse_share), V::load(caught));
             srp = excess.mul_add(V::load(&trust.weights[band]), srp);
         }
         srp.sum() / self.deviation * trust.prior(manifold, cell)

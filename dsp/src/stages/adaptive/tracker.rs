@@ -17,7 +17,7 @@ use crate::spatial::bands::{TINY, inner, power, towards};
 /// The score that starts a track. The best of all directions in diffuse noise is about 4.
 const BIRTH_SCORE: f32 = 5.5;
 
-/// Two tracks closer than 12° are one source: the search's own grid is 10° wide.
+/// Two tracks closer than 12° are one source: the search's own grid places a source only within 10°.
 const SAME_SOURCE_COS: f64 = 0.978;
 
 /// The time over which a bin's loudness is taken. An onset stands out until the room's first reflections have come.
@@ -102,7 +102,7 @@ impl Tracker {
                 {
                     *own = steering.load().mul_add(wave, rest.load()).lanes();
                 }
-                track.covariance.add(band, V::splat(memory), V::load(weight), &self.scratch);
+                track.hear(manifold, band, V::splat(memory), V::load(weight), &self.scratch);
             }
             track.settle::<V>(manifold, &mut self.trust, self.deviation, self.hop_s);
         }

@@ -82,6 +82,7 @@ fn design(linear: &Arc<LinearDesign>, supervisor: &dyn Supervisor) -> Result<Des
         method: None,
         order: Some(1),
         enhance: Enhance::Off,
+        low_latency: false,
         channels: Vec::new(),
         trim_db: Vec::new(),
         ..settings.clone()

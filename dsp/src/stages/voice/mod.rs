@@ -3,7 +3,7 @@
 //! A mouth is so near that it is louder at some microphones than at others even in the bass, which no distant source
 //! can be. Its [`presence`] is found by that, and the [`separator`] takes it out with a beamformer that the [`tables`]
 //! aim, from a model of the mouth or from what was [`learn`]t.
-//! `docs/wearer.md` gives the reasons and the results.
+//! `docs/methods.md` gives the limits, and `docs/accuracy.md` the results.
 
 mod design;
 mod learn;

@@ -158,7 +158,7 @@ impl Detector {
         for own in 0..self.findings.len() {
             self.find_wind(own);
         }
-        self.find_knocks::<V>();
+        self.find_knocks();
     }
 
     /// For each bin of a band, the share of a microphone's excess power that is its own noise.
@@ -215,10 +215,10 @@ impl Detector {
     }
 
     #[inline(always)]
-    fn find_knocks<V: Vector>(&mut self) {
+    fn find_knocks(&mut self) {
         let decay = (-self.hop_s / KNOCK_HOLD_S).exp();
         self.findings.iter_mut().for_each(|finding| finding.knock *= decay);
-        let sum = |powers: &Lanes| V::load(powers).sum();
+        let sum = |powers: &Lanes| powers.sum();
         for (powers, ratio) in self.powers.iter().zip(&self.neighbours.knock_ratios) {
             let (loudest, first, second) = two_loudest(powers.iter().map(sum));
             if first > ratio * second

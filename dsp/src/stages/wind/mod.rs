@@ -2,7 +2,7 @@
 //!
 //! Sound in the bass is nearly the same at microphones a few centimetres apart, and wind is not. The [`detector`] finds
 //! such noise by its incoherence, and the [`rebuilder`] replaces what it covers by what the other microphones say was
-//! there. `docs/wearer.md` gives the reasons and the results.
+//! there. `docs/methods.md` gives the limits, and `docs/accuracy.md` the results.
 
 mod design;
 mod detector;

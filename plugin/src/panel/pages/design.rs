@@ -29,11 +29,16 @@ pub fn show(ui: &mut Ui, cx: &Context) {
         cx.slider(ui, setting);
     }
     ui.separator();
-    if let Some(SettingParam::Switch(param)) = cx.params.setting(Setting::RawHrtfLevel) {
-        let help = Setting::RawHrtfLevel.help();
-        row(ui, "HRTF level", help, cx.why_unused(Setting::RawHrtfLevel), |ui| {
-            widgets::switch(ui, cx.host, param, "As in its file", help)
-        });
+    for (setting, label, text) in [
+        (Setting::LowLatency, "Latency", "Halved, for live monitoring"),
+        (Setting::RawHrtfLevel, "HRTF level", "As in its file"),
+    ] {
+        if let Some(SettingParam::Switch(param)) = cx.params.setting(setting) {
+            let help = setting.help();
+            row(ui, label, help, cx.why_unused(setting), |ui| {
+                widgets::switch(ui, cx.host, param, text, help)
+            });
+        }
     }
     let help =
         "A limiter that turns the output right down whenever it passes +12 dBFS. It does nothing below that.";

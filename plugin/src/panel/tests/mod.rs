@@ -283,6 +283,6 @@ fn the_tracker_s_troubles_are_put_in_words_and_a_take_is_saved_as_a_pose_file() 
 fn a_state_from_a_newer_version_is_refused_in_words() {
     let mut rig = Rig::new();
     let state = String::from_utf8(rig.instance.save()).unwrap();
-    assert!(!rig.instance.load(state.replace(r#"version\":4"#, r#"version\":5"#).as_bytes()));
+    assert!(!rig.instance.load(state.replace(r#"version\":5"#, r#"version\":6"#).as_bytes()));
     rig.wait_for("it is from a newer Earframe");
 }
