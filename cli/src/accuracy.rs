@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::Args;
 use earframe_io::output::{self, Existing};
 use earframe_lab::studies::{self, Exhibit};
@@ -33,19 +33,12 @@ impl AccuracyArgs {
         let (progress, mut figures) = (Progress::new("Measuring"), Vec::new());
         for (index, (mark, study)) in studies.iter().enumerate() {
             progress.set(index as f64 / studies.len() as f64);
-            let opening = format!("<!-- {mark} -->\n");
-            let start = page.find(&opening).map(|at| at + opening.len());
-            let Some((start, length)) =
-                start.and_then(|start| Some((start, page[start..].find("<!-- end -->")?)))
-            else {
-                bail!("{name} has no place for \"{mark}\"; add the lines <!-- {mark} --> and <!-- end -->");
-            };
             let Exhibit { mut markdown, figure } = study()?;
             if let Some(figure) = figure {
                 markdown += &format!("\n![Charts for this section](images/{mark}.svg)\n");
                 figures.push((format!("{mark}.svg"), figure));
             }
-            page.replace_range(start..start + length, &markdown);
+            page = studies::spliced(&page, mark, &markdown).with_context(|| name.to_string())?;
         }
         let images = self.page.parent().unwrap_or(Path::new("")).join("images");
         fs::create_dir_all(&images)

@@ -7,8 +7,8 @@ use earframe_dsp::design::Design;
 use earframe_dsp::math::{C32, grid, power_db};
 use earframe_dsp::measure::errors::mean;
 
-use super::study::{Exhibit, Subject, error_chart, numbers, setup, table};
-use crate::chart::{Axis, Chart, Pen, number};
+use super::study::{Exhibit, Subject, error_chart, numbers, setup};
+use crate::chart::{Axis, Chart, Pen};
 
 const CASES: [(&str, &str); 2] = [("First order", "--from ambix"), ("Semicircle", "--array semicircle6")];
 const FITS: [&str; 3] = ["ls", "magls", "imagls"];
@@ -70,19 +70,16 @@ pub fn moving() -> Result<Exhibit> {
     ))
 }
 
-/// Their Tables 1 and 2.
+/// Their Tables 1 and 2. Times are given as ratios, since the seconds belong to the benchmarks.
 pub fn solvers() -> Result<Exhibit> {
-    // The paper's two times, and its mean difference in decibels.
-    const THEIRS: [[(&str, &str, f64); 3]; 2] = [
-        [("28 ms", "1.3 min", -246.7), ("81 ms", "0.8 min", -60.5), ("3.1 h", "1.4 min", -20.2)],
-        [("43 ms", "3.8 min", -122.5), ("1.8 s", "2.1 min", -57.2), ("5.4 h", "4.2 min", -22.8)],
-    ];
+    // The paper's mean difference between its solvers, for each case and fit.
+    const THEIRS_DB: [[f64; 3]; 2] = [[-246.7, -60.5, -20.2], [-122.5, -57.2, -22.8]];
     let directions = grid::fibonacci(700);
     let truth =
         earframe_io::hrtf::builtin().spectra(Subject::new("--from ambix")?.evaluator.bins(), &directions);
-    let (mut times, mut differences) = (Vec::new(), Vec::new());
-    for ((case, flags), theirs) in CASES.into_iter().zip(THEIRS) {
-        for (fit, (their_direct, their_network, their_db)) in FITS.into_iter().zip(theirs) {
+    let mut rows = Vec::new();
+    for ((case, flags), theirs_db) in CASES.into_iter().zip(THEIRS_DB) {
+        for (fit, their_db) in FITS.into_iter().zip(theirs_db) {
             let solve = |solver: &str| -> Result<_> {
                 let (setup, start) =
                     (setup(&format!("{flags} --fit {fit} --solver {solver}"))?, Instant::now());
@@ -91,10 +88,6 @@ pub fn solvers() -> Result<Exhibit> {
                 Ok((seconds, subject.evaluator.ears(&subject.controls(0.0), &directions), subject.at(0.0)))
             };
             let (direct, network) = (solve("direct")?, solve("network")?);
-            times.push(format!(
-                "{case} | `{fit}` | {:.2} s | {their_direct} | {:.1} s | {their_network}",
-                direct.0, network.0
-            ));
 
             // Against the HRTF's power, since least squares itself fades away in the treble.
             let apart_db = |distance: fn(C32, C32) -> f32| {
@@ -106,26 +99,17 @@ pub fn solvers() -> Result<Exhibit> {
                 };
                 (1..direct.1.bins()).map(at).collect::<Vec<_>>()
             };
-            let complex_db = apart_db(|a, b| (a - b).norm());
-            let (low_db, high_db) =
-                complex_db.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
+            let complex_db = mean(apart_db(|a, b| (a - b).norm()));
             let magnitude_db = mean(apart_db(|a, b| a.norm() - b.norm()));
-            differences.push(format!(
-                "{case} | `{fit}` | {} ({} to {}) | {} | {}",
-                number(mean(complex_db), 1),
-                number(low_db, 0),
-                number(high_db, 0),
-                numbers([magnitude_db, their_db], " | "),
-                numbers([network.2.high_magnitude_db, network.2.horizon.mean_ild_error_db()], " / ")
+            rows.push(format!(
+                "{case} | `{fit}` | {} | {} | {:.0}×",
+                numbers([complex_db, magnitude_db, their_db], " | "),
+                numbers([network.2.high_magnitude_db, network.2.horizon.mean_ild_error_db()], " / "),
+                network.0 / direct.0
             ));
         }
     }
-    let tables = [
-        table("Case | Fit | Direct | The paper's benchmark | Network | The paper's network", times),
-        table(
-            "Case | Fit | Difference (range) | In magnitude alone | The paper's | The network's own magnitude / ILD error",
-            differences,
-        ),
-    ];
-    Ok(Exhibit { markdown: tables.join("\n"), figure: None })
+    let heading = "Case | Fit | Difference | In magnitude alone | The paper's difference | \
+                   The network's magnitude / ILD per band | Its time, against `direct`";
+    Ok(Exhibit::new(heading, rows, &[]))
 }

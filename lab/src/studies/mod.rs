@@ -3,9 +3,11 @@
 mod bilateral;
 mod imagls;
 mod joint;
+mod page;
 mod scenes;
 mod study;
 
+pub use page::{spliced, table};
 pub use study::Exhibit;
 
 /// One measurement. It takes seconds to minutes.

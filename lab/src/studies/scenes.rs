@@ -14,7 +14,7 @@ const ARRAY: &str = "glasses5";
 const RATE_HZ: f64 = 48_000.0;
 const FRAMES: usize = 96_000;
 const SCENES: u64 = 4;
-const YAWS_DEG: [f64; 3] = [0.0, 45.0, 90.0];
+const YAWS_DEG: [f64; 2] = [0.0, 90.0];
 const METHODS: [&str; 4] = ["", "--fit imagls", "--enhance neural", "--enhance adaptive"];
 
 /// Talkers on the horizon at one metre: the first anywhere, and the others spread round from there.

@@ -1,4 +1,4 @@
-//! What the studies share: designs by their flags, and tables.
+//! What the studies share: designs by their flags, and the form of a result.
 
 use anyhow::{Context, Result};
 use earframe_dsp::design::{Design, Setup};
@@ -7,6 +7,7 @@ use earframe_dsp::measure::{BinauralErrors, Evaluator};
 use earframe_dsp::settings::{Controls, Setting};
 use earframe_io::{SettingsFile, array, hrtf, settings};
 
+use super::page::table;
 use crate::chart::{self, Axis, Chart, number};
 
 /// A study's result.
@@ -22,14 +23,6 @@ impl Exhibit {
     pub(super) fn new(heading: &str, rows: impl IntoIterator<Item = String>, charts: &[Chart]) -> Self {
         Self { markdown: table(heading, rows), figure: (!charts.is_empty()).then(|| chart::figure(charts)) }
     }
-}
-
-pub fn table(heading: &str, rows: impl IntoIterator<Item = String>) -> String {
-    let rule = "|---".repeat(heading.split('|').count());
-    format!(
-        "| {heading} |\n{rule}|\n{}",
-        rows.into_iter().map(|row| format!("| {row} |\n")).collect::<String>()
-    )
 }
 
 /// Numbers to one decimal, with `between` between them.
