@@ -4,6 +4,7 @@ mod bench;
 mod bundle;
 mod dist;
 mod hosts;
+mod tables;
 mod workspace;
 
 use anyhow::Result;
@@ -38,6 +39,8 @@ enum Task {
         /// Run only the tests whose names contain one of these
         filters: Vec<String>,
     },
+    /// Measure the tables and charts of docs/accuracy.md again, and write them there
+    Tables,
     /// Time the plugin in a host: scan, activation, a cutoff change, and each method's blocks
     Timings,
 }
@@ -53,6 +56,7 @@ fn main() -> Result<()> {
         Task::Install => bundle::install(&workspace),
         Task::Dist => dist::dist(&workspace),
         Task::Hosts { filters } => hosts::test(&workspace, &filters),
+        Task::Tables => tables::tables(),
         Task::Timings => hosts::timings(&workspace),
     }
 }

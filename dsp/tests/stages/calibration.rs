@@ -10,6 +10,7 @@ use earframe_lab::RunningErrors;
 use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, sounds};
 
 use crate::rig::*;
+use crate::tables::{ERRORS, publish, row};
 
 const TURN_S: f64 = 12.0;
 
@@ -67,9 +68,10 @@ fn learnt_array(learnt: &Calibration) -> Array {
 fn one_turn_before_a_loudspeaker_teaches_the_horizon_with_poses_or_without() {
     let (real, seats) = (hardware("easycom"), [20.0, 110.0, -140.0, -55.0]);
     let (sound, before) = (turn(&real), errors_of("The preset", &real, (*preset("easycom")).clone(), &seats));
-    errors_of("The measurement", &real, real.clone(), &seats);
+    let exact = errors_of("The measurement", &real, real.clone(), &seats);
+    let mut rows = vec![row("The preset", before), row("The true responses", exact)];
     for (name, wearer, most_share) in
-        [("A turn with poses", Some(poses(1.0)), 0.6), ("A turn with none", None, 0.9)]
+        [("A turn with poses", Some(poses(1.0)), 0.6), ("A turn without poses", None, 0.9)]
     {
         let learnt = learn("easycom", &sound, wearer.as_ref()).unwrap();
         let error_deg =
@@ -88,7 +90,9 @@ fn one_turn_before_a_loudspeaker_teaches_the_horizon_with_poses_or_without() {
         assert!(
             after[0].magnitude_db < before[0].magnitude_db && after[1].ild_db < most_share * before[1].ild_db
         );
+        rows.push(row(name, after));
     }
+    publish("calibration", &format!("Earframe is given | {ERRORS}"), rows);
     assert_eq!(learn("easycom", &sound, Some(&poses(-1.0))).unwrap_err(), Unusable::PosesDisagree);
 }
 

@@ -1,4 +1,5 @@
-//! The stages, from scenes to ears. With `--nocapture` it prints the figures of their pages in `docs/`.
+//! The stages, from scenes to ears. With `--nocapture` it prints its figures, and `cargo xtask tables` has it write
+//! the stages' tables into `docs/accuracy.md`.
 
 mod adaptive;
 mod calibration;
@@ -6,6 +7,7 @@ mod headphones;
 mod highpass;
 mod mix;
 mod rig;
+mod tables;
 mod voice;
 mod wind;
 mod wiring;

@@ -1,4 +1,4 @@
-//! The focus and the ambience. With `--nocapture`, these print the figures of `docs/mixing.md`.
+//! The focus and the ambience.
 
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use earframe_dsp::spatial::{Framing, Stft};
 use earframe_lab::scene::{Scene, Source};
 
 use crate::rig::*;
+use crate::tables::{cells, publish};
 
 /// With a focus straight ahead, and the ambience at 0 dB.
 fn design(array: Option<&Arc<Array>>, enhance: Enhance, to: Output) -> Design {
@@ -74,6 +75,7 @@ fn the_focus_keeps_one_talker_and_lowers_another_each_in_its_place() {
         ("easycom", Some(hardware("easycom"))),
         ("first-order AmbiX", None),
     ];
+    let mut rows = Vec::new();
     for (name, real) in inputs {
         let told = real.as_ref().map(|_| preset(name));
         let [chosen, other] = [talker(30.0, 1), talker(-45.0, 2)]
@@ -101,8 +103,14 @@ fn the_focus_keeps_one_talker_and_lowers_another_each_in_its_place() {
             assert!(
                 figures[0].abs() < 1.5 && figures[1] < -9.0 && figures[2] < most_left_db && figures[3] < 2.0
             );
+            if to == Output::Binaural {
+                rows.push(format!("{name} | {enhance} | {}", cells(&figures, 1)));
+            }
         }
     }
+    let heading =
+        "Input | `--enhance` | Chosen talker | Other talker | Error while both talk | Change of ILD";
+    publish("focus", heading, rows);
 }
 
 #[test]

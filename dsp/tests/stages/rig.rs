@@ -232,7 +232,7 @@ pub fn render(design: &Design, input: &Sound, head: Orientation) -> [Sound; 2] {
     })
 }
 
-/// The errors of both renderings. They are printed under `name`, as a row of `docs/adaptive.md`.
+/// The errors of both renderings. They are printed under `name`.
 pub fn errors(
     name: &str,
     design: &Design,
@@ -245,11 +245,8 @@ pub fn errors(
     both
 }
 
-pub fn print_row(name: &str, [a, b]: [RunningErrors; 2]) {
-    println!(
-        "| {name} | {:.1} → {:.1} | {:.0} → {:.0} | {:.1} → {:.1} | {:.2} → {:.2} |",
-        a.ild_db, b.ild_db, a.itd_us, b.itd_us, a.magnitude_db, b.magnitude_db, a.coherence, b.coherence
-    );
+pub fn print_row(name: &str, both: [RunningErrors; 2]) {
+    println!("| {} |", crate::tables::row(name, both));
 }
 
 /// In any of the four errors.

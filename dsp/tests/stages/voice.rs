@@ -12,6 +12,7 @@ use earframe_dsp::{Defect, Refusal};
 use earframe_lab::scene::{Scene, Source, Wind, sounds};
 
 use crate::rig::*;
+use crate::tables::{cells, publish};
 
 /// The first half second is left for refining the mouth.
 const LEARNING_FRAMES: usize = FRAMES / 3;
@@ -42,6 +43,7 @@ fn colouring_db(found: &[f32], expected: &[f32]) -> f64 {
 
 #[test]
 fn in_a_room_it_is_removed_and_a_partner_straight_ahead_is_kept() {
+    let mut rows = Vec::new();
     for device in WORN {
         let array = preset(device);
         let (plain, design, mut worst_db) = (design_for(&array, |_| {}), separating(&array), [f64::MIN; 3]);
@@ -59,12 +61,10 @@ fn in_a_room_it_is_removed_and_a_partner_straight_ahead_is_kept() {
             worst_db = [0, 1, 2].map(|which| worst_db[which].max(found_db[which]));
         }
         let [alone_db, both_db, harm_db] = worst_db;
-        println!(
-            "| `{device}` | {} | {alone_db:.0} | {both_db:.0} | {harm_db:.0} |",
-            array.microphone_count()
-        );
+        rows.push(format!("{device} | {}", cells(&worst_db, 0)));
         assert!(alone_db < -14.0 && both_db < -13.0 && harm_db < -25.0, "{device}: {worst_db:?}");
     }
+    publish("voice", "Preset | Voice alone | Error while both talk | Harm to a partner alone", rows);
 }
 
 #[test]

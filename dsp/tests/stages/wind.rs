@@ -10,6 +10,7 @@ use earframe_dsp::settings::Output;
 use earframe_lab::scene::{Scene, Source, Wind};
 
 use crate::rig::*;
+use crate::tables::{cells, publish};
 
 /// Each microphone's exposure when some are sheltered. Smaller arrays take the first few.
 const SOME: [f64; 7] = [1.0, 0.1, 0.05, 0.5, 0.05, 1.0, 0.05];
@@ -37,6 +38,7 @@ fn change_db(design: &Design, noisy: &Sound, calm: &Sound, amount: f64) -> f64 {
 
 #[test]
 fn what_wind_covers_is_rebuilt() {
+    let mut rows = Vec::new();
     for device in WORN {
         let array = preset(device);
         let calm = microphones(&array, &talkers(), RATE_HZ);
@@ -44,10 +46,7 @@ fn what_wind_covers_is_rebuilt() {
         let [ears, ambix] = [Output::Binaural, Output::Ambix].map(|to| sheltering(&array, to));
         let [ears_db, ambix_db, all_db] = [(&ears, &some), (&ambix, &some), (&ears, &all)]
             .map(|(design, windy)| change_db(design, windy, &calm, 1.0));
-        println!(
-            "| `{device}` | {} | {ears_db:.0} | {ambix_db:.0} | {all_db:.0} |",
-            array.microphone_count()
-        );
+        rows.push(format!("{device} | {}", cells(&[ears_db, ambix_db, all_db], 0)));
         assert!(
             ears_db < -16.0 && ambix_db < -18.0 && all_db < -11.0,
             "{device}: {ears_db}, {ambix_db}, {all_db}"
@@ -55,6 +54,7 @@ fn what_wind_covers_is_rebuilt() {
         let half_db = change_db(&ambix, &some, &calm, 0.25);
         assert!((-7.0..-4.0).contains(&half_db), "{device}: {half_db}");
     }
+    publish("wind", "Preset | Some sheltered, ears | Some sheltered, AmbiX | None sheltered, ears", rows);
 }
 
 #[test]

@@ -6,11 +6,13 @@ use earframe_dsp::settings::{Input, Output};
 use earframe_lab::scene::{Receiver, Scene, Simulator, sounds};
 
 use crate::rig::*;
+use crate::tables::{cells, publish};
 
 #[test]
 fn third_order_comes_from_five_microphones_and_from_first_order() {
     let glasses = preset("glasses5");
     let talkers = || vec![talker(20.0, 1), talker(-130.0, 2)];
+    let mut rows = Vec::new();
     for (array, name) in [(Some(&glasses), "glasses5"), (None, "first-order AmbiX")] {
         let mut setup = setup(array, RATE_HZ);
         (setup.settings.to, setup.settings.order) = (Output::Ambix, Some(3));
@@ -18,15 +20,16 @@ fn third_order_comes_from_five_microphones_and_from_first_order() {
         let input = array.map_or(Receiver::Ambix { order: 1 }, |array| Receiver::Microphones(array));
         let simulator = Simulator::new(RATE_HZ, &[input, Receiver::Ambix { order: 3 }]);
         for (scene, place, least_gain_db) in
-            [(Scene::new(talkers()), "dry", 11.5), (in_room(talkers()), "in the room", 2.5)]
+            [(Scene::new(talkers()), "Dry", 11.5), (in_room(talkers()), "In a room", 2.5)]
         {
             let sound = simulator.record(&scene, FRAMES).unwrap();
             let [linear_db, adaptive_db] =
                 render(&design, &sound[0], yaw(0.0)).map(|found| difference_db(&found, &sound[1]));
-            println!("| Third order from {name}, {place} | {linear_db:.1} → {adaptive_db:.1} |");
+            rows.push(format!("{name} | {place} | {}", cells(&[linear_db, adaptive_db], 1)));
             assert!(adaptive_db < linear_db - least_gain_db, "{linear_db} dB became {adaptive_db} dB");
         }
     }
+    publish("orders", "Input | Scene | Linear (dB) | Adaptive (dB)", rows);
 }
 
 #[test]

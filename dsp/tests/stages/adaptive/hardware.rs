@@ -10,6 +10,7 @@ use earframe_lab::hardware::{measured_at, on_a_measured_head};
 use earframe_lab::scene::Scene;
 
 use crate::rig::*;
+use crate::tables::{ERRORS, publish, row};
 
 /// Talkers at three seats alone with no room, at the same seats in a room, and six at once.
 fn scenes() -> [(&'static str, Vec<Scene>); 3] {
@@ -24,7 +25,8 @@ fn scenes() -> [(&'static str, Vec<Scene>); 3] {
 }
 
 /// For each of the scenes, with the head straight and turned, the mean errors of the linear and the adaptive rendering.
-fn try_out(name: &str, real: &Array, told: &Arc<Array>) -> Vec<[RunningErrors; 2]> {
+/// Each pair has its first cells in the manual's table.
+fn try_out(name: &str, real: &Array, told: &Arc<Array>) -> Vec<(String, [RunningErrors; 2])> {
     let (design, mut rows) = (Design::new(&setup(Some(told), RATE_HZ)).unwrap(), Vec::new());
     for (kind, scenes) in scenes() {
         let recordings: Vec<_> =
@@ -37,8 +39,9 @@ fn try_out(name: &str, real: &Array, told: &Arc<Array>) -> Vec<[RunningErrors; 2
             let all: Vec<_> = recordings.iter().map(errors).collect();
             let means =
                 [0, 1].map(|which| RunningErrors::mean(&Vec::from_iter(all.iter().map(|pair| pair[which]))));
-            print_row(&format!("{kind}, {name}, yaw {yaw_deg}°"), means);
-            rows.push(means);
+            let case = format!("{name} | {kind} | {yaw_deg}°");
+            print_row(&case, means);
+            rows.push((case, means));
         }
     }
     rows
@@ -46,12 +49,17 @@ fn try_out(name: &str, real: &Array, told: &Arc<Array>) -> Vec<[RunningErrors; 2
 
 #[test]
 fn with_a_preset_on_measured_hardware_it_gains_and_never_loses_a_tenth() {
+    let mut table = Vec::new();
     for device in ["easycom", "aria"] {
         let rows = try_out(device, &hardware(device), &preset(device));
-        let [linear, adaptive] = rows[1];
+        let [linear, adaptive] = rows[1].1;
         assert!(adaptive.ild_db < 0.5 * linear.ild_db, "{linear:?} became {adaptive:?}");
-        rows.into_iter().for_each(assert_no_tenth_worse);
+        for (case, both) in rows {
+            assert_no_tenth_worse(both);
+            table.push(row(&case, both));
+        }
     }
+    publish("mismatch", &format!("Preset | Scene | Yaw | {ERRORS}"), table);
 }
 
 /// Three microphones behind each ear, whose linear filters leave little to gain while the head is straight.
@@ -63,5 +71,5 @@ fn with_hearing_aids_that_are_known_only_near_the_horizon_it_never_loses_a_tenth
         .flat_map(|side| places.map(|(azimuth, elevation)| direction(side * azimuth, elevation)));
     let real = on_a_measured_head(&on_sphere(0.0875, both), &earframe_io::hrtf::builtin());
     let told = measured_at(&real, &[-10.0, 0.0, 10.0, 20.0]).into();
-    try_out("hearing aids", &real, &told).into_iter().for_each(assert_no_tenth_worse);
+    try_out("hearing aids", &real, &told).into_iter().for_each(|(_, both)| assert_no_tenth_worse(both));
 }

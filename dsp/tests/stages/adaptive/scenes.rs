@@ -12,6 +12,7 @@ use earframe_lab::hardware::measured_at;
 use earframe_lab::scene::{Scene, Source, sounds};
 
 use crate::rig::*;
+use crate::tables::{ERRORS, publish, row};
 
 fn design(array: Option<&Arc<Array>>) -> Design {
     Design::new(&setup(array, RATE_HZ)).unwrap()
@@ -40,13 +41,14 @@ fn it_gains_on_arrays_of_every_kind() {
     let presets = ["easycom", "tetramic", "glasses5", "semicircle6", "aria", "uma8", "zylia"];
     let others =
         [("eight on a sphere", Some(on_sphere(0.09, grid::fibonacci(8)))), ("first-order AmbiX", None)];
+    let mut rows = Vec::new();
     for (name, array) in presets.map(|name| (name, Some(preset(name)))).into_iter().chain(others) {
         let sound = record(&scene, array.as_deref(), yaw(90.0), RATE_HZ);
-        assert_gains(
-            errors(&format!("Two talkers, {name}"), &design(array.as_ref()), &sound, yaw(90.0)),
-            0.75,
-        );
+        let both = errors(&format!("Two talkers, {name}"), &design(array.as_ref()), &sound, yaw(90.0));
+        assert_gains(both, 0.75);
+        rows.push(row(name, both));
     }
+    publish("arrays", &format!("Input | {ERRORS}"), rows);
 }
 
 #[test]
