@@ -51,10 +51,10 @@ fn arrays_lists_the_presets_and_prints_each_as_a_file_that_renders_alike() {
 fn the_manual_has_every_flag_of_the_settings() {
     for setting in Setting::ALL {
         let flag = format!("`--{}", setting.name());
-        let manual = include_str!("../../../docs/command.md");
+        let manual = include_str!("../../../docs/settings.md");
         assert!(
             [" ", "`"].iter().any(|end| manual.contains(&format!("{flag}{end}"))),
-            "docs/command.md lacks {flag}`"
+            "docs/settings.md lacks {flag}`"
         );
     }
 }
