@@ -1,6 +1,6 @@
 //! The layers that dominate a step, as candle operations with gradients of their own.
 //!
-//! Spelled in candle's primitives they spend most of their time making and adding temporaries.
+//! Spelled in candle's primitives they spend most of their time making and adding temporaries, and burn's are no faster.
 //! Every tensor here is a contiguous \[frame]\[row and column]. The tests hold them to the plain spelling.
 
 use std::ops::{Deref, Range};

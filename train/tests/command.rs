@@ -192,7 +192,7 @@ fn the_shipped_models_beat_the_equalised_encoder_on_fresh_scenes() {
 #[test]
 fn with_flawless_microphones_no_measure_and_no_octave_is_worse() {
     let sandbox = Sandbox::new();
-    for array in ["aria", "easycom"] {
+    for array in ["glasses5", "aria", "easycom"] {
         let tables =
             sandbox.run(&format!("evaluate --array {array} {FRESH} --domains flawless --octaves")).unwrap();
         assert!(is_better(&gains(&tables, "")[0]), "{tables}");
