@@ -1,6 +1,6 @@
 //! Times the CLAP bundle in a host, and prints Markdown. `cargo xtask timings` runs it.
 //!
-//! Every figure is the best of several runs, which leaves out what other programs took from it. For block
+//! Most figures are the best of several runs, which leaves out what other programs took from it. For block
 //! times that is done block by block: each run plays the same sound, so a block that is slow by its own
 //! work is slow in all of them.
 
@@ -18,15 +18,12 @@ const BLOCK_S: f64 = BLOCK_FRAMES as f64 / RATE_HZ as f64;
 const TURN_DEG_S: f64 = 120.0;
 
 const MODES: &[(&str, usize, Values)] = &[
-    ("`bsm`, 5 microphones", 5, &[]),
-    ("`bsm`, 7 microphones", 7, &[("Array", "aria")]),
-    ("`bsm`, 32 microphones", 32, &[("Array", "em32")]),
+    ("`bsm`", 5, &[]),
     ("`joint`", 5, &[("Method", "joint")]),
     ("`asm`", 5, &[("Method", "asm")]),
     ("`bilateral`", 5, &[("Method", "bilateral")]),
     ("`asm` to AmbiX", 5, &[("Output", "ambix")]),
     ("Third-order AmbiX to binaural", 16, &[("Input", "ambix"), ("Input order", "3")]),
-    ("`bsm`, adaptive", 5, &[("Enhance", "adaptive")]),
     ("`asm` to AmbiX, neural", 5, &[("Output", "ambix"), ("Enhance", "neural")]),
 ];
 
@@ -52,34 +49,22 @@ fn main() {
     }
 
     println!(
-        "\n| Blocks of 64 at 48 kHz ({:.0} µs) | Still: mean | 99.9% | Turning: mean | 99.9% |",
-        1e6 * BLOCK_S
+        "\n| In a host | Best of seven: still | Best of seven: turning | Best of seven: slowest block \
+         | One run: turning | One run: 99.9th percentile |\n|---|--:|--:|--:|--:|--:|"
     );
-    println!("|---|---|---|---|---|");
-    let scaled = |gain: f32| -> Sound {
-        noise(5, BLOCKS * BLOCK_FRAMES)
-            .iter()
-            .map(|samples| samples.iter().map(|sample| gain * sample).collect())
-            .collect()
-    };
-    let modes =
-        MODES.iter().map(|&(name, channels, values)| (name, noise(channels, BLOCKS * BLOCK_FRAMES), values));
-    for (name, input, values) in
-        modes.chain([("`bsm`, silence", scaled(0.0), &[][..]), ("`bsm`, denormals", scaled(1e-38), &[])])
-    {
-        let mut host = Host::live(values);
-        let columns = [0.0, TURN_DEG_S].map(|speed_deg_s| {
-            let mut times_s = best(|| block_times_s(&mut host, &input, speed_deg_s));
-            times_s.sort_by(f64::total_cmp);
-            let mean_s = times_s.iter().sum::<f64>() / BLOCKS as f64;
-            format!(
-                "{:.1} µs, {:.1}% | {:.0} µs",
-                1e6 * mean_s,
-                100.0 * mean_s / BLOCK_S,
-                1e6 * times_s[BLOCKS * 999 / 1000]
-            )
-        });
-        println!("| {name} | {} |", columns.join(" | "));
+    for &(name, channels, values) in MODES {
+        let (mut host, input) = (Host::live(values), noise(channels, BLOCKS * BLOCK_FRAMES));
+        let [still_s, turning_s] =
+            [0.0, TURN_DEG_S].map(|speed_deg_s| best(|| block_times_s(&mut host, &input, speed_deg_s)));
+        let mut once_s = block_times_s(&mut host, &input, TURN_DEG_S);
+        once_s.sort_by(f64::total_cmp);
+        let [still, turning, once] = [&still_s, &turning_s, &once_s]
+            .map(|times_s| 100.0 * times_s.iter().sum::<f64>() / (BLOCKS as f64 * BLOCK_S));
+        let (slowest_us, tail_us) =
+            (1e6 * turning_s.into_iter().fold(0.0, f64::max), 1e6 * once_s[BLOCKS * 999 / 1000]);
+        println!(
+            "| {name} | {still:.1}% | {turning:.1}% | {slowest_us:.0} µs | {once:.1}% | {tail_us:.0} µs |"
+        );
     }
 }
 
@@ -94,6 +79,8 @@ fn best(mut measure: impl FnMut() -> Vec<f64>) -> Vec<f64> {
 fn block_times_s(host: &mut Host, input: &Sound, speed_deg_s: f64) -> Vec<f64> {
     host.set(&[("Yaw", "0")]);
     host.reset();
+    // The first block after a reset solves a whole set of filters.
+    host.process(BLOCK_FRAMES);
     let time_s = |block: usize| {
         if speed_deg_s != 0.0 {
             host.automate(0, "Yaw", (0.5 + speed_deg_s * block as f64 * BLOCK_S / 360.0).fract());

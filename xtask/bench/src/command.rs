@@ -1,20 +1,21 @@
-//! `earframe render` on long files, beside what zita-convolver takes for the convolution alone.
+//! The command: `render` on long files, beside what zita-convolver takes for the convolution alone; and `report`.
 
 use std::env;
 use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result};
 use earframe_dsp::math::Random;
 use earframe_io::audio::{Content, Spec, Writer};
 use earframe_io::output::Existing;
 
 use crate::convolver::Shape;
 use crate::peers::{Zita, printed};
-use crate::{RATE_HZ, clock, heading};
+use crate::{RATE_HZ, heading};
 
-const SHAPE: Shape = Shape { inputs: 5, outputs: 2, block_frames: 256 };
+/// With the blocks that the command uses for a still head.
+const SHAPE: Shape = Shape { inputs: 5, outputs: 2, block_frames: 512 };
 
 pub fn long_files(folder: &Path) -> Result<String> {
     let zita_s_per_minute = Zita::build(folder)?.block_s(SHAPE)? * 60.0 * RATE_HZ / SHAPE.block_frames as f64;
@@ -23,21 +24,8 @@ pub fn long_files(folder: &Path) -> Result<String> {
     let mut table = heading(&["Five channels to binaural", "User time", "zita-convolver", "Most memory"]);
     for minutes in [1, 10] {
         write_noise(&input, minutes)?;
-        let mut memory_kib = 0.0;
-        let user_s = clock::best_of(3, || {
-            // GNU time, since a child of this process would inherit its mark of the most memory.
-            let mut render = Command::new("time");
-            render.args(["--format", "%U %M"]).arg(env::current_exe()?.with_file_name("earframe"));
-            let [_, log] =
-                printed(render.arg("render").args([&input, &output]).args(["--array", "glasses5"]))?;
-            std::fs::remove_file(&output)?;
-            let Some((user_s, kib)) = log.lines().last().and_then(|line| line.split_once(' ')) else {
-                bail!("time printed {log:?}");
-            };
-            memory_kib = kib.parse()?;
-            Ok(user_s.parse()?)
-        })?;
-        let (zita_s, memory_mib) = (minutes as f64 * zita_s_per_minute, memory_kib / 1024.0);
+        let Cost { user_s, memory_mib, .. } = cost(&["render".as_ref(), &input, &output], "glasses5")?;
+        let zita_s = minutes as f64 * zita_s_per_minute;
         writeln!(
             table,
             "| {minutes} min | {user_s:.2} s | {zita_s:.2} s, {:.1}× | {memory_mib:.0} MiB |",
@@ -45,6 +33,36 @@ pub fn long_files(folder: &Path) -> Result<String> {
         )?;
     }
     Ok(table)
+}
+
+pub fn report(folder: &Path) -> Result<String> {
+    let scratch = tempfile::tempdir_in(folder)?;
+    let Cost { elapsed_s, user_s, .. } =
+        cost(&["report".as_ref(), &scratch.path().join("page.html")], "aria")?;
+    Ok(heading(&["Report", "Elapsed time", "User time"])
+        + &format!("| `aria` | {elapsed_s:.1} s | {user_s:.1} s |\n"))
+}
+
+struct Cost {
+    elapsed_s: f64,
+    user_s: f64,
+    memory_mib: f64,
+}
+
+/// The least of each over three runs of the command. It asks GNU time, since a child of this process would inherit its
+/// mark of the most memory.
+fn cost(arguments: &[&Path], array: &str) -> Result<Cost> {
+    let mut least = [f64::INFINITY; 3];
+    for _ in 0..3 {
+        let mut command = Command::new("time");
+        command.args(["--format", "%e %U %M"]).arg(env::current_exe()?.with_file_name("earframe"));
+        let [_, log] = printed(command.args(arguments).args(["--force", "--array", array]))?;
+        for (least, word) in least.iter_mut().zip(log.lines().last().unwrap_or_default().split(' ')) {
+            *least = least.min(word.parse().with_context(|| format!("time printed {log:?}"))?);
+        }
+    }
+    let [elapsed_s, user_s, memory_kib] = least;
+    Ok(Cost { elapsed_s, user_s, memory_mib: memory_kib / 1024.0 })
 }
 
 fn write_noise(path: &Path, minutes: usize) -> Result<()> {

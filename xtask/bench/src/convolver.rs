@@ -100,15 +100,18 @@ pub fn beside_limits() -> Result<String> {
     Ok(table)
 }
 
+/// As multiples of the best level's time with still filters, which [`beside_peers`] gives.
 pub fn by_level() -> Result<String> {
     let fading = format!("{}, always fading", Level::best().name());
+    let others = || Level::available().skip(1);
     let mut names = vec!["Shape", &fading];
-    names.splice(1..1, Level::available().map(|level| level.name()));
+    names.splice(1..1, others().map(|level| level.name()));
     let mut table = heading(&names);
     for shape in SHAPES {
-        let cases = Level::available().map(|level| (level, false)).chain([(Level::best(), true)]);
+        let best_s = shape.block_s(Level::best(), false);
+        let cases = others().map(|level| (level, false)).chain([(Level::best(), true)]);
         let cells: Vec<_> =
-            cases.map(|(level, fades)| format!("{:.2} µs", 1e6 * shape.block_s(level, fades))).collect();
+            cases.map(|(level, fades)| format!("{:.1}×", shape.block_s(level, fades) / best_s)).collect();
         writeln!(table, "| {shape} | {} |", cells.join(" | "))?;
     }
     Ok(table)
