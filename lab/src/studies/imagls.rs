@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use earframe_dsp::design::Design;
+use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::{C32, grid, power_db};
 use earframe_dsp::measure::errors::mean;
 
@@ -54,20 +54,33 @@ pub fn errors() -> Result<Exhibit> {
     Ok(Exhibit::new(heading, rows, &charts.into_iter().flatten().collect::<Vec<_>>()))
 }
 
-/// A design made for the front, with the head elsewhere.
+/// A design made for the front, with the head midway between the yaws that it searches, beside one made for each yaw.
 pub fn moving() -> Result<Exhibit> {
-    const YAWS_DEG: [f64; 7] = [0.0, 5.0, 10.0, 20.0, 30.0, 60.0, 90.0];
+    const YAWS_DEG: [f64; 7] = [0.0, 5.0, 25.0, 55.0, 95.0, 135.0, 175.0];
     let mut rows = Vec::new();
     for ((case, flags), fit) in CASES.into_iter().flat_map(|case| [(case, "magls"), (case, "imagls")]) {
         let subject = Subject::new(&format!("{flags} --fit {fit}"))?;
         let errors_db = YAWS_DEG.map(|yaw_deg| subject.at(yaw_deg).horizon.mean_ild_error_db());
         rows.push(format!("{case} | `{fit}` | {}", numbers(errors_db, " | ")));
     }
+    let (case, flags) = CASES[1];
+    let own_error_db = |yaw_deg: f64| {
+        let subject = Subject::of(&Design::new(&still(&format!("{flags} --fit imagls --yaw {yaw_deg}"))?)?)?;
+        Ok(subject.at(yaw_deg).horizon.mean_ild_error_db())
+    };
+    let errors_db: Vec<_> = YAWS_DEG.into_iter().map(own_error_db).collect::<Result<_>>()?;
+    rows.push(format!("{case} | `imagls`, for that yaw alone | {}", numbers(errors_db, " | ")));
     Ok(Exhibit::new(
         &format!("Case | Fit | {}", YAWS_DEG.map(|yaw_deg| format!("{yaw_deg}°")).join(" | ")),
         rows,
         &[],
     ))
+}
+
+fn still(flags: &str) -> Result<Setup> {
+    let mut setup = setup(flags)?;
+    setup.is_head_still = true;
+    Ok(setup)
 }
 
 /// Their Tables 1 and 2. Times are given as ratios, since the seconds belong to the benchmarks.
@@ -82,7 +95,7 @@ pub fn solvers() -> Result<Exhibit> {
         for (fit, their_db) in FITS.into_iter().zip(theirs_db) {
             let solve = |solver: &str| -> Result<_> {
                 let (setup, start) =
-                    (setup(&format!("{flags} --fit {fit} --solver {solver}"))?, Instant::now());
+                    (still(&format!("{flags} --fit {fit} --solver {solver}"))?, Instant::now());
                 let (design, seconds) = (Design::new(&setup)?, start.elapsed().as_secs_f64());
                 let subject = Subject::of(&design)?;
                 Ok((seconds, subject.evaluator.ears(&subject.controls(0.0), &directions), subject.at(0.0)))
