@@ -35,6 +35,9 @@ const EVIDENCE_RAMP: [f32; 2] = [3.0, 8.0];
 /// The most cells of the grid that a source moves in one frame: over 2000° a second.
 const MOST_STEPS: usize = 3;
 
+/// Enough beams for all the cells of the longest climb. Few inputs keep fewer, since a beam then costs little to find anew.
+const MOST_BEAMS: usize = 24;
+
 pub(super) struct Track {
     /// Counts the sources that it has followed since the last reset.
     pub source: u32,
@@ -71,7 +74,7 @@ impl Track {
             confidence: 0.0,
             rtf: Rtf::new(manifold),
             covariance: Covariance::new(manifold.bands.len(), manifold.inputs),
-            near_beams: Beams::new(2 * NEIGHBOURS, DOA_BANDS.min(manifold.bands.len())),
+            near_beams: Beams::new(manifold.inputs.min(MOST_BEAMS), DOA_BANDS.min(manifold.bands.len())),
             own_beam: Beams::new(1, manifold.bands.len()),
             deviation: 0.0,
             age_s: 0.0,
