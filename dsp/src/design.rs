@@ -10,6 +10,9 @@ use crate::settings::{Controls, Output, Setting};
 use crate::stages::{self, RackDesign};
 use crate::{Refusal, Result, filtering};
 
+/// How far sound travels in the halved look-ahead, less the rise of the filters' window.
+const LOW_LATENCY_REACH_M: f64 = 0.34;
+
 impl Setup {
     /// Resolves the defaults, or refuses with the reason.
     pub fn plan(&self) -> Result<Plan, Refusal> {
@@ -109,6 +112,14 @@ fn warnings(LinearDesign { setup, plan, feeds, .. }: &LinearDesign) -> Vec<Strin
     let mut warnings = Vec::new();
     if let Some(array) = setup.array.as_ref().filter(|_| Setting::Array.is_used(plan)) {
         warnings.extend(array.warnings().iter().map(|warning| format!("{}: {warning}", array.name())));
+        let reach_m = array.positions_m().iter().map(|position_m| position_m.norm()).fold(0.0, f64::max);
+        if setup.has_low_latency() && reach_m > LOW_LATENCY_REACH_M {
+            warnings.push(format!(
+                "{}: a microphone lies {reach_m:.2} m from the centre, and low latency is accurate only up to \
+                 {LOW_LATENCY_REACH_M} m; turn it off",
+                array.name()
+            ));
+        }
     }
     if Setting::Hrtf.is_used(plan) {
         warnings

@@ -6,9 +6,9 @@
 
 use crate::math::{Orientation, Vec3};
 
-/// A leg lasts this many ticks, and one more if its solve fills over a quarter of a tick. For a head that turns by more than
-/// the second figure in a tick, about 120° a second, it is shortened so as to span the same angle: 2°, or 2.6°.
+/// A leg lasts this many ticks, and one more if its solve fills over a quarter of a tick.
 const LEG_TICKS: usize = 3;
+/// A head that turns by more than this in a tick, about 120° a second, gets shorter legs of the same angle: 2°, or 2.6°.
 const BRISK_DEG: f64 = 0.65;
 
 /// A leg that will miss the head by more than this is given up for a short one.

@@ -37,7 +37,7 @@ impl Setup {
         }
     }
 
-    fn has_low_latency(&self) -> bool {
+    pub(crate) fn has_low_latency(&self) -> bool {
         self.settings.low_latency && !self.has_framed_stage()
     }
 }

@@ -27,14 +27,14 @@ pub(super) struct PoseExtrapolator {
 impl PoseExtrapolator {
     /// At rest.
     pub fn new(rate_hz: f64, block_frames: usize, head: Orientation) -> Self {
-        let (block_frames, stillness) = (block_frames as u64, Stillness::new(rate_hz));
+        let (block_frames, stillness) = (block_frames as u64, Stillness::new(rate_hz, head));
         Self { rate_hz, block_frames, stillness, latest: (0, head), before: None, has_moved: false }
     }
 
     /// Comes to rest at `head`, at frame 0.
     pub fn reset(&mut self, head: Orientation) {
         (self.latest, self.before, self.has_moved) = ((0, head), None, false);
-        self.stillness.reset();
+        self.stillness = Stillness::new(self.rate_hz, head);
     }
 
     /// Takes the pose as of `frame`.

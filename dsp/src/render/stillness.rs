@@ -20,18 +20,20 @@ pub(super) struct Stillness {
 }
 
 impl Stillness {
-    pub fn new(rate_hz: f64) -> Self {
-        let settling_frames = (SETTLING_S * rate_hz) as u64;
-        Self { settling_frames, mean: Orientation::default(), count: 0, first_frame: 0, latest_frame: 0 }
-    }
-
-    pub fn reset(&mut self) {
-        (self.count, self.first_frame, self.latest_frame) = (0, 0, 0);
+    /// With `head` as its one pose, at frame 0.
+    pub fn new(rate_hz: f64, head: Orientation) -> Self {
+        Self {
+            settling_frames: (SETTLING_S * rate_hz) as u64,
+            mean: head,
+            count: 1,
+            first_frame: 0,
+            latest_frame: 0,
+        }
     }
 
     /// Takes a new pose.
     pub fn add(&mut self, frame: u64, head: Orientation) {
-        if self.count == 0 || self.is_quiet(frame) || self.mean.angle_to_deg(head) > JITTER_DEG {
+        if frame == self.first_frame || self.is_quiet(frame) || self.mean.angle_to_deg(head) > JITTER_DEG {
             (self.mean, self.count, self.first_frame) = (head, 1, frame);
         } else if !self.has_settled() {
             self.count += 1;

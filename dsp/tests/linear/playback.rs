@@ -96,7 +96,7 @@ fn a_pulse_at_the_centre_is_heard_exactly_the_reported_192_or_96_frames_later() 
 }
 
 #[test]
-fn low_latency_costs_under_a_decibel_and_gives_way_to_a_stage() {
+fn low_latency_costs_under_a_decibel_but_warns_of_a_wide_array_and_gives_way_to_a_stage() {
     for (array, method) in [("glasses5", "bsm"), ("aria", "asm"), ("easycom", "joint"), ("zylia", "bsm")] {
         let [usual, low] = [false, true].map(|is_low| {
             let settings = format!("method = '{method}'; low_latency = {is_low}");
@@ -110,6 +110,10 @@ fn low_latency_costs_under_a_decibel_and_gives_way_to_a_stage() {
         let mut pairs = low.as_flattened().iter().zip(usual.as_flattened());
         assert!(pairs.all(|(low, usual)| *low < usual + 1.0), "{array}: {low:?} against {usual:?}");
     }
+    let wide = [-0.5, 0.5].map(|y_m| Microphone::omni(y_m * Vec3::y()));
+    let wide = Array::model("wide", Baffle::Open, wide.into()).unwrap();
+    let design = design_with("low_latency = true", |setup| setup.array = Some(wide.into()));
+    assert!(design.warnings().iter().any(|warning| warning.contains("0.50 m from the centre")));
     for settings in ENHANCED {
         let [usual, low] =
             [false, true].map(|is_low| setup(&format!("{settings}; low_latency = {is_low}")).plan().unwrap());

@@ -70,6 +70,15 @@ fn imagls_keeps_half_its_gain_at_any_yaw() {
 }
 
 #[test]
+fn a_head_that_tilts_far_gets_the_filters_of_magls() {
+    let [plain, fitted] = ["magls", "imagls"].map(|fit| {
+        let design = design_with(&format!("fit = '{fit}'"), |setup| setup.rate_hz = 16_000.0);
+        design.filters(&turned(&design, [20.0, 0.0, 50.0]))
+    });
+    assert_eq!(plain, fitted);
+}
+
+#[test]
 fn a_greater_ild_weight_buys_ild_with_magnitude_in_the_joint_encoder_too() {
     let at = |settings: &str| {
         binaural(&design_with(&format!("method = 'joint'; alpha = 0.0; {settings}"), |setup| {

@@ -156,7 +156,7 @@ impl Optimiser<'_> {
                     point.fill_with(|| 0.1 * C32::new(random.normal() as f32, random.normal() as f32));
                 }
                 let evaluate = |point: &[C32], gradient: &mut [C32]| loss.evaluate(point, gradient);
-                let proceed = |step: usize| self.proceed(step as f64 / network::MAX_STEPS as f64);
+                let proceed = |step: usize| self.proceed(step * QUASI_NEWTON_STEPS / network::MAX_STEPS);
                 network::fit(&mut point, magls.basis.bins(), evaluate, proceed).ok_or(Error::Cancelled)?;
             }
         }
@@ -189,8 +189,7 @@ impl Optimiser<'_> {
 
     /// Takes `steps`, which are counted over the whole fit.
     fn descend(&self, loss: &mut Loss, point: &mut Vec<C32>, steps: Range<usize>) -> Result<()> {
-        let all_steps = QUASI_NEWTON_STEPS + (self.stations().count - 1) * STATION_STEPS;
-        let proceed = |step: usize| self.proceed((steps.start + step) as f64 / all_steps as f64);
+        let proceed = |step: usize| self.proceed(steps.start + step);
         // Bins below the cutoff are already at their best.
         let held = loss.coordinates_below_cutoff();
         let free = |point: &[C32], gradient: &mut [C32]| {
@@ -201,8 +200,9 @@ impl Optimiser<'_> {
         lbfgs::minimise(point, steps.len(), free, proceed).map(drop).ok_or(Error::Cancelled)
     }
 
-    /// Reports the share of this fit that is `done`, and says whether to go on.
-    fn proceed(&self, done: f64) -> bool {
+    /// Reports a step of the whole fit, and says whether to go on.
+    fn proceed(&self, step: usize) -> bool {
+        let done = step as f64 / (QUASI_NEWTON_STEPS + (self.stations().count - 1) * STATION_STEPS) as f64;
         self.supervisor.proceed(self.progress.start + (self.progress.end - self.progress.start) * done)
     }
 

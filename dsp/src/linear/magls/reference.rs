@@ -15,6 +15,7 @@ use crate::linear::stations::Stations;
 use crate::math::matrix::{self, Matrix};
 use crate::math::simd::LANES;
 use crate::math::{C32, Orientation, Vec3, direction};
+use crate::spatial::bands::ramp;
 
 /// The reference's level against the bin before, reached over this many bins above the cutoff. An array of
 /// more than eight microphones has more to lose by it, and is pulled less.
@@ -23,6 +24,8 @@ const RISE_BINS: f32 = 16.0;
 
 /// A search's results are near the optimum, and pull much harder.
 const STATION_PULL: f32 = 10.0;
+/// They are for a level head, and give way to the microphones over this range of tilt.
+const STATION_TILT_DEG: [f32; 2] = [20.0, 45.0];
 
 /// A microphone's share is a softmax of two likenesses, each at most 1. The first is the correlation of its shadow
 /// with the ear's. All magnitude patterns correlate well, so a gap of 0.01 must count, and gives a factor of 3.
@@ -38,18 +41,19 @@ const LEAST_SHARE: f32 = 0.01;
 
 /// What the starting phases are pulled towards.
 pub(super) struct PhaseReference {
-    /// The coordinates of each candidate, as \[solved bin]\[candidate]\[input].
+    /// As \[solved bin]\[candidate]\[input], the coordinates of each microphone played alone, and then of any station's left
+    /// ear and its right. There are no microphones behind ideal Ambisonics.
     candidates: Spectra,
-    choice: Choice,
-    pull: f32,
+    microphones: Microphones,
+    stations: Option<Stations>,
 }
 
-/// What the candidates are, and so how they are chosen.
-enum Choice {
-    /// Each microphone played alone. There are none behind ideal Ambisonics.
-    Microphones(Microphones),
-    /// Each station's left ear, and then its right.
-    Stations(Stations),
+/// The references for one orientation.
+#[derive(Clone)]
+pub(super) struct Choice {
+    /// Each candidate's share of each ear's reference.
+    shares: Vec<[f32; 2]>,
+    pull: f32,
 }
 
 struct Microphones {
@@ -107,23 +111,8 @@ impl Microphones {
 
 impl PhaseReference {
     /// `solos` come from [`Self::solo`].
-    pub fn of_microphones(model: &SignalModel, solos: Spectra) -> Self {
-        let pull = PULL * (8.0 / model.inputs() as f32).clamp(0.35, 1.0);
-        Self { candidates: solos, choice: Choice::Microphones(Microphones::new(model)), pull }
-    }
-
-    /// `coordinates` are each station's, as \[bin]\[input]\[ear].
-    pub fn of_stations(
-        stations: Stations,
-        coordinates: &[Vec<C32>],
-        solved_bins: &[usize],
-        inputs: usize,
-    ) -> Self {
-        let candidates =
-            Spectra::from_fn(solved_bins.len(), 2 * stations.count, inputs, |place, candidate, input| {
-                coordinates[candidate / 2][2 * (solved_bins[place] * inputs + input) + candidate % 2]
-            });
-        Self { candidates, choice: Choice::Stations(stations), pull: STATION_PULL }
+    pub fn new(model: &SignalModel, solos: Spectra) -> Self {
+        Self { candidates: solos, microphones: Microphones::new(model), stations: None }
     }
 
     /// The coordinates that come nearest to each microphone played alone, at a bin whose whitened responses are `white`.
@@ -131,26 +120,43 @@ impl PhaseReference {
         matrix::correlation(&model.microphones().matrix(bin), &model.grid.weights, white)
     }
 
-    pub fn candidates(&self) -> usize {
-        self.candidates.rows()
+    /// `coordinates` are each station's, as \[bin]\[input]\[ear].
+    pub fn add_stations(&mut self, stations: Stations, coordinates: &[Vec<C32>], solved_bins: &[usize]) {
+        let (microphones, inputs) = (self.candidates.rows(), self.candidates.columns());
+        let coordinate =
+            |place: usize, candidate: usize, input: usize| match candidate.checked_sub(microphones) {
+                Some(ears) => coordinates[ears / 2][2 * (solved_bins[place] * inputs + input) + ears % 2],
+                None => self.candidates.at(place, candidate, input),
+            };
+        self.candidates =
+            Spectra::from_fn(solved_bins.len(), microphones + 2 * stations.count, inputs, coordinate);
+        self.stations = Some(stations);
     }
 
-    /// Writes each candidate's share of each ear's reference.
-    pub fn share(
+    /// Of nothing yet.
+    pub fn choice(&self) -> Choice {
+        Choice { shares: vec![[0.0; 2]; self.candidates.rows()], pull: 0.0 }
+    }
+
+    pub fn choose(
         &self,
         head: Orientation,
         table: &HrtfTable,
         corners: &[[Corners; LANES]],
-        shares: &mut [[f32; 2]],
+        choice: &mut Choice,
     ) {
-        shares.fill([0.0; 2]);
-        match &self.choice {
-            Choice::Microphones(microphones) => microphones.share(head, table, corners, shares),
-            Choice::Stations(stations) => {
-                for (station, share) in stations.around(head) {
-                    (shares[2 * station][0], shares[2 * station + 1][1]) = (share, share);
-                }
+        choice.shares.fill([0.0; 2]);
+        choice.pull = PULL * (8.0 / self.candidates.columns() as f32).clamp(0.35, 1.0);
+        let (microphones, ears) = choice.shares.split_at_mut(self.microphones.sides.len());
+        self.microphones.share(head, table, corners, microphones);
+        if let Some(stations) = &self.stations {
+            let tilted = ramp(stations.distance_deg(head) as f32, STATION_TILT_DEG);
+            microphones.as_flattened_mut().iter_mut().for_each(|share| *share *= tilted);
+            for (station, share) in stations.around(head) {
+                (ears[2 * station][0], ears[2 * station + 1][1]) =
+                    (share * (1.0 - tilted), share * (1.0 - tilted));
             }
+            choice.pull += (STATION_PULL - choice.pull) * (1.0 - tilted).powi(2);
         }
     }
 
@@ -161,12 +167,12 @@ impl PhaseReference {
         &self,
         place: usize,
         above_cutoff: usize,
-        shares: &[[f32; 2]],
+        Choice { shares, pull }: &Choice,
         before: &[[C32; 2]],
         start: &mut [[C32; 2]],
     ) {
         start.fill([C32::ZERO; 2]);
-        let pull = self.pull * (above_cutoff as f32 / RISE_BINS).min(1.0);
+        let pull = pull * (above_cutoff as f32 / RISE_BINS).min(1.0);
         for ear in 0..2 {
             for (candidate, shares) in shares.iter().enumerate().filter(|(_, shares)| shares[ear] > 0.0) {
                 let coordinates = self.candidates.row(place, candidate);

@@ -8,7 +8,7 @@
 
 use super::basis::{Basis, EarLanes};
 use super::ild_feedback::IldFeedback;
-use super::reference::PhaseReference;
+use super::reference::{Choice, PhaseReference};
 use super::table::{Corners, Part, Tile};
 use super::target::{BinauralTarget, Target};
 use crate::acoustics::{Bins, Spectra, ears_m, wavenumber};
@@ -45,8 +45,7 @@ pub(crate) struct Workspace {
     lead_step: Vec<EarLanes>,
     /// One run of each [`Part`], for each group.
     parts: [Vec<Tile>; 3],
-    /// Each candidate's share of each ear's reference.
-    reference_shares: Vec<[f32; 2]>,
+    references: Choice,
     ild_feedback: IldFeedback,
     /// The coordinates that a bin starts from.
     start: Vec<[C32; 2]>,
@@ -64,7 +63,7 @@ impl MagLs {
                 solos.set_matrix(place, &PhaseReference::solo(model, ears.solved_bins[place], white));
             }
         });
-        let reference = PhaseReference::of_microphones(model, solos);
+        let reference = PhaseReference::new(model, solos);
         let mut weights = vec![Lanes::ZERO; basis.groups];
         Lanes::flatten_mut(&mut weights)
             .iter_mut()
@@ -76,8 +75,7 @@ impl MagLs {
     /// Takes its phases from a fit at each of the `stations`, whose `coordinates` are for the same inputs, at every bin.
     /// That fit's grid may be another, since all grids whiten nearly alike.
     pub(in crate::linear) fn take_phases_from(&mut self, stations: Stations, coordinates: &[Vec<C32>]) {
-        self.reference =
-            PhaseReference::of_stations(stations, coordinates, &self.ears.solved_bins, self.basis.inputs);
+        self.reference.add_stations(stations, coordinates, &self.ears.solved_bins);
     }
 
     /// Silent filters of the shape that [`Self::solve`] fills: \[bin]\[ear]\[input].
@@ -96,7 +94,7 @@ impl MagLs {
             lead: field.clone(),
             lead_step: field.clone(),
             parts: [(); 3].map(|()| vec![[[Lanes::ZERO; LANES]; 2]; groups]),
-            reference_shares: vec![[0.0; 2]; self.reference.candidates()],
+            references: self.reference.choice(),
             ild_feedback: IldFeedback::new(groups),
             start: vec![[C32::ZERO; 2]; inputs],
             heard: field,
@@ -186,7 +184,7 @@ impl MagLs {
             }
         }
         if let Target::Table(table) = &*self.ears.target {
-            self.reference.share(head, table, &workspace.corners, &mut workspace.reference_shares);
+            self.reference.choose(head, table, &workspace.corners, &mut workspace.references);
         }
         let up = head.rotate(&Vec3::z());
         workspace.ild_feedback.begin(
@@ -235,13 +233,7 @@ impl Kernel for Run<'_> {
         for bin in run * LANES..basis.bins().min((run + 1) * LANES) {
             if let Some(above_cutoff) = bin.checked_sub(magls.ears.cutoff_bin) {
                 let before = &workspace.coordinates[(bin - 1) * basis.inputs..][..basis.inputs];
-                magls.reference.start(
-                    bin,
-                    above_cutoff,
-                    &workspace.reference_shares,
-                    before,
-                    &mut workspace.start,
-                );
+                magls.reference.start(bin, above_cutoff, &workspace.references, before, &mut workspace.start);
                 basis.synthesise::<V>(bin, &workspace.start, &mut workspace.heard);
                 if magls.ears.ild_feedback > 0.0 {
                     let magnitudes = &mut workspace.parts[Part::Magnitude as usize];
