@@ -8,6 +8,7 @@ use earframe::{Session, SettingsFile};
 use earframe_dsp::settings::Setting;
 use earframe_io::audio::{self, Content};
 use earframe_io::output;
+use earframe_io::paths::has_extension;
 
 use crate::console::{self, fact};
 use crate::flags::{Given, Overwrite, flag};
@@ -60,7 +61,7 @@ impl CalibrateArgs {
     fn learn(&self, recording: &Path, output: &Path) -> Result<()> {
         let session = Session::open(&self.given.over(SettingsFile::default())?, console::reporter())?;
         ensure!(
-            output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sofa")),
+            has_extension(output, &["sofa"]),
             "{}: the responses are written as SOFA; give a name that ends in .sofa",
             output.display()
         );

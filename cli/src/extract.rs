@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use earframe_dsp::settings::Setting;
 use earframe_io::audio::{Content, Reader, Writer};
+use earframe_io::paths::has_extension;
 use earframe_io::{job, output, pose};
 
 use crate::console::{self, Progress};
@@ -40,8 +41,7 @@ const EXAMPLES: &str = "Examples:
 
 impl ExtractArgs {
     pub fn run(self) -> Result<()> {
-        let is_motion =
-            |path: &&PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+        let is_motion = |path: &&PathBuf| has_extension(path, &["csv"]);
         let (motions, sounds): (Vec<_>, Vec<_>) = self.outputs.iter().partition(is_motion);
         ensure!(motions.len() < 2 && sounds.len() < 2, "give one audio file, one .csv file, or one of each");
         let (mut session, existing) = (self.given.load(None)?, self.writing.existing());

@@ -12,6 +12,7 @@ use earframe_dsp::settings::{Input, Output};
 use earframe_io::array::Preset;
 use earframe_io::audio::Info;
 use earframe_io::job::{Faults, Session};
+use earframe_io::words::to_tenths;
 use earframe_io::{FileKind, SettingsFile, array, headphones, hrtf, measured, model, mouth, pose};
 
 use crate::console::{self, channel_list, count, fact, span};
@@ -230,21 +231,20 @@ fn geometry(path: &Path) -> Result<()> {
 
 fn microphones(array: &Array) {
     console::say("  Mic  Channel  Front (mm)  Left (mm)  Up (mm)  Azimuth  Elevation");
-    let tidy = |value: f64| (value * 10.0).round() / 10.0 + 0.0;
     for (index, (position_m, channel)) in
         array.positions_m().iter().zip(array::input_channels(array)).enumerate()
     {
         let (azimuth, elevation) = azimuth_elevation_deg(position_m);
         let [x, y, z, azimuth, elevation] =
-            [1e3 * position_m.x, 1e3 * position_m.y, 1e3 * position_m.z, azimuth, elevation].map(tidy);
+            [1e3 * position_m.x, 1e3 * position_m.y, 1e3 * position_m.z, azimuth, elevation].map(to_tenths);
         let pattern = match array.kind() {
             ArrayKind::Model { microphones, .. } if microphones[index].pattern < 1.0 => {
                 let (azimuth, elevation) = azimuth_elevation_deg(&microphones[index].facing);
                 format!(
                     "  pattern {}, facing {}°, {}°",
                     microphones[index].pattern,
-                    tidy(azimuth),
-                    tidy(elevation)
+                    to_tenths(azimuth),
+                    to_tenths(elevation)
                 )
             }
             _ => String::new(),

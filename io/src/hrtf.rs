@@ -7,9 +7,9 @@ use earframe_dsp::acoustics::{Hrtf, Responses};
 use earframe_dsp::math::power_db;
 
 use crate::error::with_file;
-use crate::input::file_name;
 use crate::measured::{self, Measurement};
 use crate::pack::Packed;
+use crate::paths::file_name;
 use crate::{Angles, Loaded, Result};
 
 /// The Neumann KU100 at 2702 directions, measured by Benjamin Bernschütz at TH Köln (CC BY-SA 3.0).

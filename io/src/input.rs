@@ -151,8 +151,3 @@ pub(crate) fn bytes_at(mut file: &File, offset: u64, count: u64) -> Result<Vec<u
     file.take(count).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
-
-/// A file's name without its folder, as messages and the plugin's status show it.
-pub(crate) fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-}

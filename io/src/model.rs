@@ -16,7 +16,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::array::{Preset, presets};
 use crate::error::{refuse, with_file};
-use crate::input::{Format, Input, file_name};
+use crate::input::{Format, Input};
+use crate::paths::file_name;
 use crate::{Error, Loaded, Result, limits};
 
 const FORMAT: u64 = 1;

@@ -57,8 +57,5 @@ fn learn(path: &Path, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>
     }
     let recording = reader.read_up_to(LONGEST_S * rate_hz as usize)?;
     let microphones: Vec<_> = channels.iter().map(|channel| &recording[channel - 1]).collect();
-    Ok(Loaded::new(
-        learn_mouth(&microphones, rate_hz.into())?,
-        reader.warnings().iter().map(ToString::to_string).collect(),
-    ))
+    Ok(Loaded::new(learn_mouth(&microphones, rate_hz.into())?, reader.warnings()))
 }

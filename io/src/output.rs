@@ -3,11 +3,13 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use tempfile::NamedTempFile;
 
 use crate::error::{refuse, with_file};
+use crate::paths::folder_of;
+use crate::sync::lock;
 use crate::{Result, ffmpeg, pipe};
 
 /// What to do where the output already exists.
@@ -89,7 +91,7 @@ pub fn discard_drafts_and_exit(status: i32) -> ! {
 
 fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&DRAFTS)
 }
 
 /// A hidden file, which is deleted when it is dropped and at an interrupt.
@@ -189,9 +191,4 @@ impl Draft {
             }
         })
     }
-}
-
-/// The folder that holds `path`, which is `.` for a bare name.
-pub(crate) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -5,11 +5,12 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use crate::Result;
 use crate::error::refuse;
 use crate::output::Hidden;
+use crate::sync::lock;
 
 /// The chunks before a stream's samples take less than this.
 const MOST_HEADER_BYTES: usize = 1 << 20;
@@ -24,7 +25,7 @@ enum State {
 
 fn state() -> MutexGuard<'static, State> {
     static STATE: Mutex<State> = Mutex::new(State::Off);
-    STATE.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&STATE)
 }
 
 /// While it lives, the path `-` means standard input to every reader, and standard output to every writer.

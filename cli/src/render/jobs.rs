@@ -6,6 +6,7 @@ use std::{fmt, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 use earframe_io::audio::{self, Reader, take};
+use earframe_io::paths::{has_extension, recording_name};
 use earframe_io::pipe;
 
 use crate::console;
@@ -58,10 +59,7 @@ impl Recording {
 
 impl fmt::Display for Recording {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.paths[..] {
-            [first, .., last] => write!(f, "{} to {}", first.display(), last.display()),
-            paths => paths.iter().try_for_each(|path| path.display().fmt(f)),
-        }
+        recording_name(&self.paths).display().fmt(f)
     }
 }
 
@@ -181,10 +179,6 @@ fn audio_files(folder: &Path) -> Result<Vec<PathBuf>> {
     ensure!(!paths.is_empty(), "the folder has no audio files (.{})", known.join(", ."));
     paths.sort_by_cached_key(|path| natural_key(path));
     Ok(paths)
-}
-
-fn has_extension(path: &Path, known: &[&str]) -> bool {
-    path.extension().is_some_and(|extension| known.iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
 /// Sorts runs of digits by their value.

@@ -12,8 +12,9 @@ pub(crate) use geometry::is_geometry;
 pub use presets::{Preset, preset_arrays, presets};
 
 use crate::error::{refuse, with_file};
-use crate::input::{Format, Input, file_name};
+use crate::input::{Format, Input};
 use crate::measured::{self, Measurement};
+use crate::paths::file_name;
 use crate::typed::text;
 use crate::vrs::Vrs;
 use crate::{Angles, FileKind, Loaded, Result, limits, pipe};

@@ -6,7 +6,6 @@ use super::pcm::{self, CHUNK_START_BYTES, Encoding, Header, MOST_CHUNKS, Number}
 use super::{Clues, Content, Depth, Info, Mark, Spec};
 use crate::Result;
 use crate::bytes::Fields;
-use crate::error::refuse;
 use crate::input::{Input, bytes_at};
 
 const CAF_FLOAT: u32 = 1;
@@ -96,9 +95,7 @@ fn read_description(mut fields: Fields) -> Result<(Info, Encoding)> {
         (word()?, word()?, word()?, word()?, word()?);
     let bytes = frame_bytes / channels.max(1);
     if bytes * channels != frame_bytes || bits.div_ceil(8) > bytes {
-        refuse!(
-            "its header is damaged: {channels} channels of {bits} bits do not make frames of {frame_bytes} bytes"
-        );
+        return pcm::inconsistent(channels as usize, bits as usize, frame_bytes as usize);
     }
     let number = if flags & CAF_FLOAT == 0 { Number::Signed } else { Number::Float };
     let info = Info { format: "CAF".into(), rate_hz, channels: channels as usize, ..Info::default() };

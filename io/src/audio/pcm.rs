@@ -142,3 +142,10 @@ pub(super) fn incomplete<T>() -> Result<T> {
         "its header is cut short or damaged, so that no samples can be found; copy it again from its source"
     )
 }
+
+/// The refusal for a header whose sizes contradict each other.
+pub(super) fn inconsistent<T>(channels: usize, bits: usize, frame_bytes: usize) -> Result<T> {
+    refuse!(
+        "its header is damaged: {channels} channels of {bits} bits do not make frames of {frame_bytes} bytes"
+    )
+}

@@ -157,9 +157,7 @@ fn read_format(chunk: &[u8]) -> Result<(Info, Encoding)> {
         _ => return Ok((info, Encoding::COMPRESSED)),
     };
     if bytes * channels != frame_bytes || bits > 8 * bytes {
-        refuse!(
-            "its header is damaged: {channels} channels of {bits} bits do not make frames of {frame_bytes} bytes"
-        );
+        return pcm::inconsistent(channels, bits, frame_bytes);
     }
     Ok((info, Encoding { number, bytes, big_endian: false }))
 }

@@ -10,6 +10,7 @@ use super::{Depth, Spec, interleave};
 use crate::Result;
 use crate::error::{refuse, with_file};
 use crate::output::{Draft, Existing};
+use crate::paths::has_extension;
 
 /// Samples are gathered to this size before each write.
 const BUFFER_BYTES: usize = 1 << 18;
@@ -163,5 +164,5 @@ impl Writer {
 
 /// Whether it names a movie's container that is meant to hold sound alone.
 fn is_for_sound(path: &Path) -> bool {
-    path.extension().is_some_and(|own| ["m4a", "mka"].iter().any(|known| own.eq_ignore_ascii_case(known)))
+    has_extension(path, &["m4a", "mka"])
 }

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::process::{ChildStdout, Stdio};
 
 use super::probe::ADVICE;
-use super::{Process, Track, add_input, command, lock};
+use super::{Process, Track, add_input, command};
 use crate::Result;
 use crate::error::refuse;
+use crate::sync::lock;
 
 /// ffmpeg starts at the first read.
 pub(crate) struct Decoder {

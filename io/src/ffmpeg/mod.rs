@@ -11,7 +11,7 @@ use std::ffi::OsString;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, JoinHandle};
 
 pub(crate) use decoder::Decoder;
@@ -21,6 +21,7 @@ pub(crate) use probe::{Track, tracks};
 
 use crate::Result;
 use crate::error::refuse;
+use crate::sync::lock;
 
 const DEMUXERS: &str = "mov,matroska,ogg,mp3,aac,ac3,eac3,wv,au,avi,flv,asf,mxf,mpegts,flac,wav,w64,caf,aiff";
 
@@ -45,10 +46,6 @@ fn add_input(command: &mut Command, path: &Path) -> Result<()> {
         .args(["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS, "-i"])
         .arg(file_argument(path)?);
     Ok(())
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 static RUNNING: Mutex<Vec<Weak<Mutex<Child>>>> = Mutex::new(Vec::new());

@@ -4,10 +4,11 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{ChildStdin, Stdio};
 
-use super::{Process, add_input, command, file_argument, lock};
+use super::{Process, add_input, command, file_argument};
 use crate::Result;
 use crate::audio::{Content, Depth, Spec};
 use crate::error::refuse;
+use crate::sync::lock;
 
 /// For AAC and Opus.
 const CHANNEL_BITS_A_SECOND: usize = 160_000;

@@ -6,8 +6,9 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use super::{Process, add_input, command, lock};
+use super::{Process, add_input, command};
 use crate::error::refuse;
+use crate::sync::lock;
 use crate::{Result, limits};
 
 pub(super) const ADVICE: &str = "decode it to WAV first";

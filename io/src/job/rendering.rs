@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use earframe_dsp::design::{Design, Plan, Setup};
 use earframe_dsp::settings::{Focus, Setting};
@@ -15,6 +15,8 @@ use super::stream::{self, Stream};
 use crate::audio::{self, Content, Delivery, Depth, Info, Levelling, Mark, Reader, Spec, Target, Writer};
 use crate::error::refuse;
 use crate::output::{self, Existing};
+use crate::paths::recording_name;
+use crate::sync::lock;
 use crate::{Error, Result, limits};
 
 /// How a rendering's files are written.
@@ -62,7 +64,7 @@ impl Session {
             }
             output::check(stem, existing, &protected)?;
         }
-        let (reader, name) = (self.open_recording(inputs)?, name(inputs));
+        let (reader, name) = (self.open_recording(inputs)?, recording_name(inputs));
         // A folder that is missing may yet be made.
         if output.symlink_metadata().is_ok() {
             output::check(output, existing, &protected)?;
@@ -113,7 +115,7 @@ impl Session {
 
     fn design_for(&self, info: &Info, has_stem: bool) -> Result<Design> {
         let form = (info.rate_hz, info.channels, info.mark.clone(), has_stem);
-        let designs = || self.designs.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let designs = || lock(&self.designs.0);
         if let Some(design) = designs().get(&form) {
             return Ok(design.clone());
         }
@@ -151,7 +153,7 @@ impl Rendering<'_> {
     /// Writes the output, which appears whole or not at all. `progress` hears how far it is, up to 1.
     pub fn run(&self, progress: impl FnMut(f64)) -> Result<()> {
         let Self { inputs, output, writing, design, .. } = self;
-        let (reader, name) = (self.session.open_recording(inputs)?, name(inputs));
+        let (reader, name) = (self.session.open_recording(inputs)?, recording_name(inputs));
         let mut info = reader.info().clone();
         let session = self.session.for_recording(&inputs[0], &info)?;
         info.is_live &= session.target().is_none();
@@ -197,14 +199,6 @@ pub fn create_writer(
         reporter.warn(&format!("{}: {warning}", path.display()));
     }
     Ok(writer)
-}
-
-/// What messages call a recording.
-fn name(inputs: &[PathBuf]) -> PathBuf {
-    match inputs {
-        [first, .., last] => format!("{} to {}", first.display(), last.display()).into(),
-        paths => paths.iter().collect(),
-    }
 }
 
 /// Their levels cannot move in a whole recording, and without them the renderer may take longer blocks.

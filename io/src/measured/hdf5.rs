@@ -78,6 +78,10 @@ impl Variables for Hdf5 {
         let count = limits::value_count(&shape)?;
         let chunk = dataset.chunk_dims().unwrap_or_default();
         let chunk_values = limits::value_count(&chunk)?;
+        // The reader inflates whole chunks, however few values are asked for.
+        let ensure_room_to_read = |values: usize| {
+            limits::ensure_free(values.max(chunk_values).saturating_mul(READER_BYTES_PER_VALUE))
+        };
         let mut values = limits::reserve(count)?;
         if count == 0 {
             return Ok(values);
@@ -88,7 +92,7 @@ impl Variables for Hdf5 {
             if members.len() != 2 || ![8, 16].contains(size) {
                 refuse!("{name} holds records, not numbers");
             }
-            limits::ensure_free(count.max(chunk_values).saturating_mul(READER_BYTES_PER_VALUE))?;
+            ensure_room_to_read(count)?;
             for pair in dataset.read_raw_bytes()?.chunks_exact(*size as usize) {
                 let mut field = Fields(&pair[if part == Part::Real { 0 } else { pair.len() / 2 }..]);
                 let value = match size {
@@ -100,7 +104,7 @@ impl Variables for Hdf5 {
         } else if part == Part::Imaginary {
             refuse!("{name} is real, where complex values belong");
         } else if !matches!(datatype, DatatypeMessage::FloatingPoint { .. }) {
-            limits::ensure_free(count.max(chunk_values).saturating_mul(READER_BYTES_PER_VALUE))?;
+            ensure_room_to_read(count)?;
             let integers =
                 dataset.read_numeric_as::<i64>().or_else(|_| refuse!("{name} holds no numbers"))?;
             values.extend(integers.into_iter().map(|value| T::from_f64(value as f64)));
@@ -111,9 +115,7 @@ impl Variables for Hdf5 {
             let (rows, row_values) = (shape[0], count / shape[0]);
             let chunk_rows = chunk.first().map_or(1, |&rows| rows.max(1));
             let slab_rows = SLAB_VALUES.div_ceil(row_values).next_multiple_of(chunk_rows).min(rows);
-            limits::ensure_free(
-                (slab_rows * row_values).max(chunk_values).saturating_mul(READER_BYTES_PER_VALUE),
-            )?;
+            ensure_room_to_read(slab_rows * row_values)?;
             let (mut starts, mut counts) = (vec![0; shape.len()], shape);
             for first in (0..rows).step_by(slab_rows) {
                 (starts[0], counts[0]) = (first, slab_rows.min(rows - first));

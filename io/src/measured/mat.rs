@@ -19,6 +19,7 @@ const COMPRESSED: u32 = 15;
 /// The array classes from double to uint64. The others are cells, structures, text and the like.
 const NUMERIC_CLASSES: std::ops::RangeInclusive<u8> = 6..=15;
 const COMPLEX_FLAG: u8 = 0x08;
+const DAMAGED: &str = "its MAT structure is damaged; copy it again from its source";
 
 pub(super) struct Mat {
     file: File,
@@ -69,7 +70,7 @@ impl Mat {
             tag = Tag::read(&mut stream)?;
         }
         if tag.kind != MATRIX {
-            refuse!("its MAT structure is damaged; copy it again from its source");
+            refuse!("{DAMAGED}");
         }
         Ok(stream)
     }
@@ -166,7 +167,7 @@ impl Header {
         let mut element = || {
             let tag = Tag::read(stream)?;
             if tag.bytes > 1024 {
-                refuse!("its MAT structure is damaged; copy it again from its source");
+                refuse!("{DAMAGED}");
             }
             let mut bytes = vec![0; (tag.bytes + tag.padding) as usize];
             stream.read_exact(&mut bytes)?;

@@ -3,12 +3,13 @@
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, UdpSocket};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::packet::{NoPose, PacketDecoder};
 use super::{Dialect, LatestPose};
+use crate::sync::lock;
 
 /// Longer packets are malformed. This also bounds how deep bundles can nest.
 const MAX_PACKET_BYTES: usize = 2048;
@@ -162,11 +163,6 @@ impl Readers {
         lock(&self.subscribers)
             .retain(|subscriber| subscriber.upgrade().map(|alive| lock(&alive).receive(packet)).is_some());
     }
-}
-
-/// Nothing behind these locks can be left half-written, so a panic elsewhere is no reason to stop.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]
