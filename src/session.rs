@@ -70,7 +70,7 @@ impl Session {
     }
 
     /// The first half of that: it opens the recording, designs its filters, and refuses what it can. Several `inputs` are
-    /// the channels of one recording. Recordings of one form share their design.
+    /// the channels of one recording. Recordings that agree in rate, channels and marked format share a design.
     pub fn prepare(
         &self,
         inputs: &[PathBuf],
@@ -92,7 +92,7 @@ impl Session {
 
     /// The design for such input, for a [`Renderer`](crate::Renderer).
     pub fn design(&self, rate_hz: f64, input_channels: Option<usize>) -> Result<Design, FileError> {
-        self.0.warn_of_delivery();
+        self.0.warn_of_recording_only_settings();
         Ok(Design::wrap(self.0.design(&self.0.setup(rate_hz, input_channels))?))
     }
 

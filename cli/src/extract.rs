@@ -64,7 +64,7 @@ impl ExtractArgs {
         let (writer, frames) = self.copy(&mut reader, sounds.first().map(|path| path.as_path()))?;
         reader.warnings().iter().for_each(console::warn);
         ensure!(frames > 0, "{}: it holds no sound", self.input.display());
-        session.check_motion_covers(frames as f64 / f64::from(reader.info().rate_hz));
+        session.warn_of_short_motion(frames as f64 / f64::from(reader.info().rate_hz));
 
         Writer::finish_together(writer)?;
         if let (Some(path), Some(motion)) = (motions.first(), &session.wearer) {

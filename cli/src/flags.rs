@@ -103,7 +103,7 @@ impl SettingsArgs {
         Ok(earframe::Session::open(&self.to_file()?, console::reporter())?)
     }
 
-    /// The same, for a command that looks inside what was loaded.
+    /// The same as the implementation's session, for a command that reads the array or the HRTF, which the library hides.
     pub fn load(&self) -> Result<job::Session> {
         self.given.load(self.settings.as_deref())
     }
@@ -114,18 +114,20 @@ impl SettingsArgs {
 pub struct Given(Vec<(Setting, OsString)>);
 
 impl Given {
+    /// The flags over `file`, for a command that needs only the public library.
     pub fn over(&self, mut file: earframe::SettingsFile) -> Result<earframe::SettingsFile> {
         self.0.iter().try_for_each(|(setting, text)| file.set(setting.name(), text).map(drop))?;
         Ok(file)
     }
 
-    /// The flags over a settings file, in the terms of the implementation.
+    /// The flags over a settings file, for a command that needs the implementation's [`job::Session`].
     pub fn request(&self, settings: Option<&Path>) -> Result<Request> {
         let mut request = settings.map(Request::load).transpose()?.unwrap_or_default();
         self.0.iter().try_for_each(|(setting, text)| request.set(*setting, text))?;
         Ok(request)
     }
 
+    /// That request, with every file that it names loaded.
     pub fn load(&self, settings: Option<&Path>) -> Result<job::Session> {
         Ok(job::Session::open(self.request(settings)?, console::reporter())?)
     }
@@ -153,7 +155,7 @@ impl Args for Given {
     }
 }
 
-/// Labels have capitals, so they cannot clash with a command's own arguments.
+/// A flag's id in clap: the setting's label, which has capitals and so cannot clash with a command's own arguments.
 fn id(setting: Setting) -> &'static str {
     setting.spec().label
 }

@@ -107,7 +107,7 @@ fn audio(path: &Path, session: &Session) -> Result<()> {
     };
     fact("Peaks (dB)", peaks.iter().map(level).collect::<Vec<_>>().join(", "));
     warnings(reader.warnings());
-    warnings(reader.doubt());
+    warnings(reader.mark_warning());
     warnings(
         (bad_samples > 0)
             .then(|| format!("{} with NaN or infinity would be silenced", count(bad_samples, "sample"))),
@@ -258,8 +258,8 @@ fn microphones(array: &Array) {
 
 /// The flags of the wearer's file or of the head's say how it is read.
 fn poses(path: &Path, flags: &SettingsFile) -> Result<()> {
-    let is_wearer_s = flags.wearer_axes.is_some() || flags.wearer_body.is_some();
-    let poses = pose::read(path, &if is_wearer_s { flags.wearer_reading() } else { flags.head_reading() })?;
+    let is_for_wearer = flags.wearer_axes.is_some() || flags.wearer_body.is_some();
+    let poses = pose::read(path, &if is_for_wearer { flags.wearer_reading() } else { flags.head_reading() })?;
     fact("Kind", poses.kind);
     motion("Poses", &poses.track.value);
     fact("Use", "as the listener's motion (--head), or as that of whoever wore the array (--wearer)");

@@ -54,7 +54,7 @@ impl Error {
     }
 
     /// The same error, with its cause in other words.
-    pub(crate) fn in_words(self, cause: String) -> Self {
+    pub(crate) fn with_cause(self, cause: String) -> Self {
         Self { cause, ..self }
     }
 

@@ -99,7 +99,7 @@ pub fn from_bytes(name: String, bytes: &[u8]) -> Result<Model> {
 /// Lets a model for a preset as it was first released serve that preset as it is, and one for Aria's large frame the
 /// small frame. Their microphones are under 4 mm apart, which is within the misfits of training.
 fn with_refit(model: Model) -> Model {
-    let refitted = presets().filter_map(|preset| Some((preset.first_array()?, preset)));
+    let refitted = presets().filter_map(|preset| Some((preset.first_release_array()?, preset)));
     let frames = Preset::named("aria").map(|large| large.array()).zip(Preset::named("aria-small"));
     match refitted.chain(frames).find(|(trained, _)| model.suits(trained)) {
         Some((trained, preset)) => model.with_refit(trained, &preset.array()),
@@ -150,7 +150,7 @@ mod tests {
             ("easycom", "ea103c37eb6c"),
         ] {
             let preset = Preset::named(name).unwrap();
-            let first = preset.first_array().unwrap();
+            let first = preset.first_release_array().unwrap();
             assert!(blake3::Hash::from(first.fingerprint()).to_hex().starts_with(released), "{name}");
             let shape = Shape { microphones: first.microphone_count(), ..shipped()[0].shape() };
             let zeros = |shape: [usize; 3]| vec![0.0; shape.iter().product()];

@@ -59,7 +59,7 @@ pub fn check(path: &Path, existing: Existing, inputs: &[impl AsRef<Path>]) -> Re
 }
 
 /// Whether two outputs, which need not exist yet, would be one file. Most disks do not tell upper from lower case.
-pub fn are_one(first: &Path, second: &Path) -> bool {
+pub fn are_same_file(first: &Path, second: &Path) -> bool {
     let resolved = |path: &Path| {
         let whole = path.canonicalize().ok();
         Some(
@@ -95,7 +95,7 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// A hidden file, which is deleted when it is dropped and at an interrupt.
-pub(crate) struct Hidden {
+pub(crate) struct ScratchFile {
     file: NamedTempFile,
     _listing: Listing,
 }
@@ -109,7 +109,7 @@ impl Drop for Listing {
     }
 }
 
-impl Hidden {
+impl ScratchFile {
     /// In the system's temporary folder, and private to its owner.
     pub fn temporary() -> Result<Self> {
         with_file(&std::env::temp_dir(), || Self::make(|name| name.tempfile()))
@@ -142,7 +142,7 @@ impl Hidden {
 
 /// An output that does not have its name yet. Dropping it deletes it.
 pub(crate) struct Draft {
-    hidden: Hidden,
+    scratch: ScratchFile,
     target: PathBuf,
     existing: Existing,
 }
@@ -152,21 +152,21 @@ impl Draft {
         check(path, existing, &[] as &[&Path])?;
         // A link is written through, not replaced, unless it leads nowhere.
         let target = path.canonicalize().ok().filter(|_| !pipe::is_pipe(path)).unwrap_or_else(|| path.into());
-        Ok(Self { hidden: Hidden::beside(&target)?, target, existing })
+        Ok(Self { scratch: ScratchFile::beside(&target)?, target, existing })
     }
 
     pub fn file(&mut self) -> &mut File {
-        self.hidden.file()
+        self.scratch.file()
     }
 
     /// Where it is meanwhile.
     pub fn path(&self) -> &Path {
-        self.hidden.path()
+        self.scratch.path()
     }
 
     /// Gives the file its name, once its bytes are on the disk; or sends it to standard output.
     pub fn publish(self) -> Result<()> {
-        let mut file = self.hidden.file;
+        let mut file = self.scratch.file;
         with_file(&self.target, || {
             if pipe::is_pipe(&self.target) {
                 file.rewind()?;

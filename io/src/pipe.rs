@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use crate::Result;
 use crate::error::refuse;
-use crate::output::Hidden;
+use crate::output::ScratchFile;
 use crate::sync::lock;
 
 /// The chunks before a stream's samples take less than this.
@@ -20,7 +20,7 @@ enum State {
     Off,
     Unread,
     /// With whether the file holds only a header.
-    Saved(Result<(Hidden, bool)>),
+    Saved(Result<(ScratchFile, bool)>),
 }
 
 fn state() -> MutexGuard<'static, State> {
@@ -68,12 +68,12 @@ pub(crate) fn standard_input() -> Result<(PathBuf, bool)> {
     }
 }
 
-fn save() -> Result<(Hidden, bool)> {
+fn save() -> Result<(ScratchFile, bool)> {
     let mut input = io::stdin().lock();
     if input.is_terminal() {
         refuse!("standard input is a terminal; pipe a file into the command, or give its name");
     }
-    let (mut saved, mut start) = (Hidden::temporary()?, Vec::new());
+    let (mut saved, mut start) = (ScratchFile::temporary()?, Vec::new());
     let is_live = reads_live_header(&mut input, &mut start)?;
     if start.is_empty() {
         refuse!("nothing came on standard input; check the program before the pipe");

@@ -16,7 +16,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::samples::Interleaved;
-use crate::work::Listener;
+use crate::work::BufferedReporter;
 
 /// Runs the command, and returns its exit status.
 #[pyfunction]
@@ -32,9 +32,9 @@ fn simulate<'py>(
     sounds: Vec<Option<PyBuffer<f32>>>,
 ) -> PyResult<(u32, Vec<Interleaved<'py>>)> {
     let sounds = sounds.iter().map(|sound| sound.as_ref().map(|sound| sound.to_vec(py)).transpose());
-    let (sounds, listener) = (sounds.collect::<PyResult<_>>()?, Listener::new());
-    let recorded = listener.run(py, || {
-        earframe_cli::simulate(flags, sounds, listener.clone())
+    let (sounds, reporter) = (sounds.collect::<PyResult<_>>()?, BufferedReporter::new());
+    let recorded = reporter.run(py, || {
+        earframe_cli::simulate(flags, sounds, reporter.clone())
             .map_err(|error| PyValueError::new_err(format!("{error:#}")))
     })?;
     let signals = recorded.signals.into_iter().map(|channels| samples::interleaved(py, &channels));

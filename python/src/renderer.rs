@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use crate::samples::{self, Interleaved};
 use crate::session::orientation;
-use crate::work::Listener;
+use crate::work::BufferedReporter;
 
 #[pyclass(module = "earframe._native")]
 pub struct Renderer {
@@ -101,9 +101,9 @@ impl Renderer {
         }
         let inputs = samples::channels(block)?;
         let mut outputs =
-            (0..self.outputs).map(|_| samples::room_for(frames)).collect::<PyResult<Vec<_>>>()?;
+            (0..self.outputs).map(|_| samples::try_with_capacity(frames)).collect::<PyResult<Vec<_>>>()?;
         outputs.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-        Listener::new().run(py, || {
+        BufferedReporter::new().run(py, || {
             self.play(&inputs, &mut outputs);
             Ok(())
         })?;

@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 
 use crate::renderer::Renderer;
 use crate::samples::{self, Interleaved};
-use crate::work::{Listener, exception};
+use crate::work::{BufferedReporter, exception};
 
 /// Devices record up to this many channels besides their microphones.
 const SPARE_CHANNELS: usize = 2;
@@ -18,7 +18,7 @@ const SPARE_CHANNELS: usize = 2;
 #[pyclass(frozen, module = "earframe._native")]
 pub struct Session {
     session: earframe::Session,
-    listener: Arc<Listener>,
+    reporter: Arc<BufferedReporter>,
 }
 
 #[pymethods]
@@ -32,15 +32,15 @@ impl Session {
         head: Option<Vec<Vec<f64>>>,
         wearer: Option<Vec<Vec<f64>>>,
     ) -> PyResult<Self> {
-        let listener = Listener::new();
-        let mut session = listener.run(py, || {
+        let reporter = BufferedReporter::new();
+        let mut session = reporter.run(py, || {
             let mut file = file.map(SettingsFile::load).transpose().map_err(exception)?.unwrap_or_default();
             values.iter().try_for_each(|(name, text)| file.set(name, text).map(drop)).map_err(exception)?;
-            earframe::Session::open(&file, listener.clone()).map_err(exception)
+            earframe::Session::open(&file, reporter.clone()).map_err(exception)
         })?;
         head.map(track).transpose()?.into_iter().for_each(|poses| session.set_head(poses));
         wearer.map(track).transpose()?.into_iter().for_each(|poses| session.set_wearer(poses));
-        Ok(Self { session, listener })
+        Ok(Self { session, reporter })
     }
 
     fn render<'py>(
@@ -55,7 +55,7 @@ impl Session {
         }
         let inputs = samples::channels(samples)?;
         let outputs =
-            self.listener.run(py, move || self.session.render(&inputs, rate_hz).map_err(exception))?;
+            self.reporter.run(py, move || self.session.render(&inputs, rate_hz).map_err(exception))?;
         samples::interleaved(py, &outputs)
     }
 
@@ -77,12 +77,12 @@ impl Session {
             Some(32) => Some(Depth::Int32),
             Some(bits) => return Err(PyValueError::new_err(format!("bits is {bits}; give 16, 24 or 32"))),
         };
-        self.listener.run(py, || self.session.render_file(input, output, &writing).map_err(exception))
+        self.reporter.run(py, || self.session.render_file(input, output, &writing).map_err(exception))
     }
 
     /// The taps as `[tap][output · inputs + input]`, the number of outputs, and the tap that stands for time zero.
     fn filters<'py>(&self, py: Python<'py>, rate_hz: u32) -> PyResult<(Interleaved<'py>, usize, usize)> {
-        let filters = self.listener.run(py, || {
+        let filters = self.reporter.run(py, || {
             let design = self.session.fixed_design(rate_hz.into()).map_err(exception)?;
             Ok(design.filters(&design.setup().settings.controls()).routed(&design.plan().routing))
         })?;
@@ -92,7 +92,7 @@ impl Session {
     }
 
     fn renderer(&self, py: Python, rate_hz: u32, inputs: Option<usize>) -> PyResult<Renderer> {
-        self.listener.run(py, || {
+        self.reporter.run(py, || {
             let design = self.session.design(rate_hz.into(), inputs).map_err(exception)?;
             Ok(Renderer::new(self.session.clone(), &design))
         })

@@ -12,29 +12,33 @@ use pyo3::prelude::*;
 const SIGNAL_PERIOD: Duration = Duration::from_millis(100);
 
 /// Keeps what the library says until the interpreter is held again.
-pub struct Listener(Mutex<Heard>);
+pub struct BufferedReporter(Mutex<State>);
 
-struct Heard {
-    /// Each once, with whether it is a warning, and how many of them have been passed on.
+struct State {
+    /// Each once, with whether it is a warning.
     messages: Vec<(bool, String)>,
+    /// How many of them Python has been given.
     passed_on: usize,
-    last_look: Instant,
+    last_signal_check: Instant,
     interrupt: Option<PyErr>,
 }
 
-impl Listener {
+impl BufferedReporter {
     pub fn new() -> Arc<Self> {
-        Self(Heard { messages: Vec::new(), passed_on: 0, last_look: Instant::now(), interrupt: None }.into())
-            .into()
+        Self(
+            State { messages: Vec::new(), passed_on: 0, last_signal_check: Instant::now(), interrupt: None }
+                .into(),
+        )
+        .into()
     }
 
     /// Does `work`, and then passes on what was said. A panic becomes a `RuntimeError`.
     pub fn run<T: Send>(&self, py: Python, work: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
         let outcome = py.detach(|| catch_unwind(AssertUnwindSafe(work)));
         let (messages, interrupt) = {
-            let heard = &mut *self.heard();
-            let passed_on = std::mem::replace(&mut heard.passed_on, heard.messages.len());
-            (heard.messages[passed_on..].to_vec(), heard.interrupt.take())
+            let state = &mut *self.state();
+            let passed_on = std::mem::replace(&mut state.passed_on, state.messages.len());
+            (state.messages[passed_on..].to_vec(), state.interrupt.take())
         };
         interrupt.map_or(Ok(()), Err)?;
         if !messages.is_empty() {
@@ -45,19 +49,19 @@ impl Listener {
         })
     }
 
-    fn heard(&self) -> MutexGuard<'_, Heard> {
+    fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn keep(&self, is_warning: bool, message: &str) {
-        let (messages, message) = (&mut self.heard().messages, (is_warning, message.to_owned()));
+        let (messages, message) = (&mut self.state().messages, (is_warning, message.to_owned()));
         if !messages.contains(&message) {
             messages.push(message);
         }
     }
 }
 
-impl Reporter for Listener {
+impl Reporter for BufferedReporter {
     fn warn(&self, message: &str) {
         self.keep(true, message);
     }
@@ -68,12 +72,13 @@ impl Reporter for Listener {
 
     fn is_cancelled(&self) -> bool {
         // The lock is not held while the interpreter is waited for.
-        if self.heard().last_look.elapsed() > SIGNAL_PERIOD {
+        if self.state().last_signal_check.elapsed() > SIGNAL_PERIOD {
             let interrupt = Python::try_attach(|py| py.check_signals().err()).flatten();
-            let mut heard = self.heard();
-            (heard.last_look, heard.interrupt) = (Instant::now(), heard.interrupt.take().or(interrupt));
+            let mut state = self.state();
+            (state.last_signal_check, state.interrupt) =
+                (Instant::now(), state.interrupt.take().or(interrupt));
         }
-        self.heard().interrupt.is_some()
+        self.state().interrupt.is_some()
     }
 }
 

@@ -79,10 +79,12 @@ impl DemoArgs {
         let file = &session.request.file;
         let [array, hrtf] =
             [(Setting::Array, &file.array), (Setting::Hrtf, &file.hrtf)].map(|(setting, path)| {
-                path.as_ref().map_or_else(String::new, |path| format!(" --{} {}", setting.name(), word(path)))
+                path.as_ref()
+                    .map_or_else(String::new, |path| format!(" --{} {}", setting.name(), shell_word(path)))
             });
         let [microphones, wearer, turned] =
-            [&folder.paths[0], &folder.paths[5], &self.folder.join("turned.wav")].map(|path| word(path));
+            [&folder.paths[0], &folder.paths[5], &self.folder.join("turned.wav")]
+                .map(|path| shell_word(path));
         console::say(format!(
             "\nNow turn your head to the left:\n  \
              earframe render {microphones} {turned}{array}{hrtf} --profile everyday --wearer {wearer} --yaw 60"
@@ -92,7 +94,7 @@ impl DemoArgs {
 }
 
 /// A path as one word of a shell's command.
-fn word(path: &std::path::Path) -> String {
+fn shell_word(path: &std::path::Path) -> String {
     let text = path.display().to_string();
     if text.contains(' ') { format!("\"{text}\"") } else { text }
 }

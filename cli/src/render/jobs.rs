@@ -120,8 +120,7 @@ fn recordings(inputs: &[PathBuf], join: bool) -> Result<Vec<(Recording, PathBuf)
 /// One for each file; or, if the files are tracks, one for each take.
 fn recordings_of_group(paths: Vec<PathBuf>, namesake: &Path, join: bool) -> Vec<(Recording, PathBuf)> {
     let is_folder = namesake.is_dir();
-    let mut tracks =
-        if is_folder || is_in_a_shell_s_order(&paths) { take::tracks(&paths) } else { paths.clone() };
+    let mut tracks = if is_folder || is_in_glob_order(&paths) { take::tracks(&paths) } else { paths.clone() };
     let are_takes = is_folder && tracks.iter().all(|path| take::name_of(path).is_some());
     // A damaged file among mono ones is a missing microphone, not a recording of its own.
     let are_mono = || tracks.iter().filter_map(|path| channel_count(path)).max() == Some(1);
@@ -150,8 +149,9 @@ fn recordings_of_group(paths: Vec<PathBuf>, namesake: &Path, join: bool) -> Vec<
         .collect()
 }
 
-/// Any other list was typed, and every file of it is meant. Most locales sort without case and punctuation.
-fn is_in_a_shell_s_order(paths: &[PathBuf]) -> bool {
+/// Whether a shell's `*` could have given this order. Any other list was typed, and every file of it is meant. Most
+/// locales sort without case and punctuation.
+fn is_in_glob_order(paths: &[PathBuf]) -> bool {
     let collated =
         |path: &PathBuf| path.to_string_lossy().to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
     paths.is_sorted() || paths.is_sorted_by_key(collated)

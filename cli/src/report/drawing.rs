@@ -6,13 +6,13 @@ use super::findings::Layout;
 use earframe_lab::chart::picture;
 
 /// The radius that the array's furthest point is drawn at.
-const REACH: f64 = 100.0;
+const RADIUS_PX: f64 = 100.0;
 
 pub fn array(layout: &Layout) -> String {
     let distance_m = |position_m: &[f64; 3]| position_m.iter().map(|x| x * x).sum::<f64>().sqrt();
     let size_m =
         layout.positions_m.iter().map(distance_m).fold(layout.sphere_radius_m.unwrap_or(0.005), f64::max);
-    let scale = REACH / size_m;
+    let scale = RADIUS_PX / size_m;
     // Rightwards on the page, upwards, and towards the reader.
     let from_above: fn([f64; 3]) -> [f64; 3] = |[x, y, z]| [-y, x, z];
     let from_the_right: fn([f64; 3]) -> [f64; 3] = |[x, y, z]| [x, z, -y];
@@ -29,7 +29,7 @@ pub fn array(layout: &Layout) -> String {
             <text x="-186" y="-147" text-anchor="start" font-size="13.5" font-weight="600">{title}</text>
             <circle r="{:.1}" fill="#eef2f5" stroke="#b9c4cc"/><path d="M-120 0H120M0 -120V120" stroke="#dfe5e9"/>
             <text y="-126">{upwards}</text><text x="142" y="4">{rightwards}</text>
-            <path d="M-186 112v6h{REACH}v-6" fill="none" stroke="#22303a"/><text x="-136" y="132">{:.0} mm</text>"##,
+            <path d="M-186 112v6h{RADIUS_PX}v-6" fill="none" stroke="#22303a"/><text x="-136" y="132">{:.0} mm</text>"##,
             layout.sphere_radius_m.unwrap_or(0.0) * scale,
             1000.0 * size_m,
         );

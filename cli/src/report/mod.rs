@@ -42,7 +42,7 @@ impl ReportArgs {
             _ => bail!("{}: a report is HTML or JSON; end its name in .html or .json", self.output.display()),
         };
         let session = self.settings.load()?;
-        session.warn_of_delivery();
+        session.warn_of_recording_only_settings();
         let setup = session.setup(self.rate.hz.into(), None);
         ensure!(
             !session.moves(&setup.settings),

@@ -27,7 +27,7 @@ const ARRAY_KEYS: &[&str] =
 const NUMBERING: &str = "mic microphone capsule id index number no nr";
 
 /// A head is no sphere, so microphones down to this share of the radius are moved out to the surface.
-const SHALLOW: f64 = 0.9;
+const LEAST_RADIUS_SHARE: f64 = 0.9;
 
 pub(super) struct Geometry {
     pub description: String,
@@ -181,7 +181,7 @@ impl Geometry {
         let centre_m = find(array, CENTRE)?.map(microphone::position_m).transpose()?.unwrap_or_default();
         let mut microphones =
             mics.iter().map(|mic| mic.microphone(radius_m, centre_m)).collect::<Result<Vec<_>>>()?;
-        let mut warnings = doubts(mics, &microphones);
+        let mut warnings = plausibility_warnings(mics, &microphones);
         let nearest_m = microphones.iter().map(|mic| mic.position_m.norm()).fold(f64::MAX, f64::min);
         let baffle = baffle(array, radius_m.unwrap_or(nearest_m), &mut warnings)?;
         if let Baffle::RigidSphere { radius_m } = baffle {
@@ -236,7 +236,7 @@ fn baffle(array: &[Entry], radius_m: f64, warnings: &mut Vec<String>) -> Result<
 /// Puts a microphone on or outside a rigid sphere.
 fn mount(microphone: &mut Microphone, radius_m: f64) -> Result<()> {
     let distance_m = microphone.position_m.norm();
-    if distance_m <= SHALLOW * radius_m {
+    if distance_m <= LEAST_RADIUS_SHARE * radius_m {
         refuse!(
             "this microphone is {distance_m:.4} m from the centre, inside the sphere of radius {radius_m} m; \
              check the units, move it out, or shrink the sphere"
@@ -269,7 +269,7 @@ fn channels(mics: &[Mic]) -> Result<Vec<usize>> {
 }
 
 /// What is possible, but more often a slip.
-fn doubts(mics: &[Mic], microphones: &[Microphone]) -> Vec<String> {
+fn plausibility_warnings(mics: &[Mic], microphones: &[Microphone]) -> Vec<String> {
     let mut pairs = (0..microphones.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
     let alike = |&(a, b): &(usize, usize)| {
         let (a, b) = (&microphones[a], &microphones[b]);

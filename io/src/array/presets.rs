@@ -55,7 +55,7 @@ impl Preset {
     }
 
     /// The array as the first release had it, if that was on another head. Models were trained for those.
-    pub(crate) fn first_array(&self) -> Option<Array> {
+    pub(crate) fn first_release_array(&self) -> Option<Array> {
         let (_, centre_mm) = FIRST_CENTRES_MM.iter().find(|(name, _)| *name == self.name)?;
         let line = |line: &str| match line.split(' ').next() {
             Some("radius_m") => "radius_m = 0.08\n".into(),

@@ -106,7 +106,9 @@ impl Stream {
         let seconds = |frames| frames as f64 / f64::from(header.sample_rate);
         let present_s = seconds(self.decoded_frames);
         self.warning = match header.samples {
-            Some(frames) if frames > self.decoded_frames => Some(pcm::cut_off(present_s, seconds(frames))),
+            Some(frames) if frames > self.decoded_frames => {
+                Some(pcm::shorter_than_declared(present_s, seconds(frames)))
+            }
             _ => broken_off.then(|| cut_off(present_s)),
         };
         Ok(false)

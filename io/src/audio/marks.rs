@@ -85,9 +85,9 @@ impl Clues {
                 (Input::Ambix, Input::N3d) => Mark { from: Input::N3d, ..named },
                 (a, b) if a == b => Mark { array: stated.array, ..named },
                 _ => {
-                    let doubt =
+                    let warning =
                         format!("its tracks are named as {named}, but it says {stated}; neither is believed");
-                    return (None, Some(doubt));
+                    return (None, Some(warning));
                 }
             },
             (None, None, None) => return (None, None),

@@ -75,9 +75,10 @@ fn sample_entry(file: &File, mut nest: Vec<Atom>) -> Result<Option<SampleEntry>>
         let Some(inner) = child(file, nest[nest.len() - 1].content.clone(), name)? else { return Ok(None) };
         nest.push(inner);
     }
-    let Some(handler) = child(file, nest[2].content.clone(), b"hdlr")? else { return Ok(None) };
+    let (media, descriptions) = (nest[2].content.clone(), nest[5].content.clone());
+    let Some(handler) = child(file, media, b"hdlr")? else { return Ok(None) };
     // A version and a count precede the entries.
-    let entries = atoms(file, nest[5].content.start + 8..nest[5].content.end)?;
+    let entries = atoms(file, descriptions.start + 8..descriptions.end)?;
     let is_sound = bytes_at(file, handler.content.start + 8, 4)? == b"soun";
     let Some(entry) = entries.first().filter(|_| is_sound) else { return Ok(None) };
     // QuickTime's versions 1 and 2 have more fields.

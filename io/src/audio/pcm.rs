@@ -82,7 +82,7 @@ impl Stream {
             let cause = "its header was never finished, as when a recording is cut off";
             Some(format!("{cause}; the {:.3} s that it holds are used", seconds(frames)))
         } else {
-            (declared > present).then(|| cut_off(seconds(present), seconds(declared)))
+            (declared > present).then(|| shorter_than_declared(seconds(present), seconds(declared)))
         };
         info.frames = Some(frames);
         (&input.file).seek(SeekFrom::Start(data_offset))?;
@@ -126,7 +126,8 @@ impl<R: Read> Stream<R> {
     }
 }
 
-pub(super) fn cut_off(present_s: f64, declared_s: f64) -> String {
+/// The warning for a file that ends before the length that its header declares.
+pub(super) fn shorter_than_declared(present_s: f64, declared_s: f64) -> String {
     format!("it is cut off after {present_s:.3} s of {declared_s:.3} s; what it holds is used")
 }
 

@@ -11,8 +11,7 @@ use crate::{Result, limits};
 pub struct Reader {
     parts: Vec<Part>,
     info: Info,
-    /// About its marks.
-    doubt: Option<String>,
+    mark_warning: Option<String>,
 }
 
 /// One file of a recording.
@@ -56,9 +55,9 @@ impl Reader {
             info.clues.mark = None;
         }
         limits::CHANNELS.check(info.channels)?;
-        let doubt;
-        (info.mark, doubt) = info.clues.resolve(info.channels);
-        Ok(Self { parts, info, doubt })
+        let mark_warning;
+        (info.mark, mark_warning) = info.clues.resolve(info.channels);
+        Ok(Self { parts, info, mark_warning })
     }
 
     /// What the headers say.
@@ -66,9 +65,9 @@ impl Reader {
         &self.info
     }
 
-    /// What is odd about its marks, as a clause about "it".
-    pub fn doubt(&self) -> Option<&str> {
-        self.doubt.as_deref()
+    /// What is odd in what its header says that the channels hold, as a clause about "it".
+    pub fn mark_warning(&self) -> Option<&str> {
+        self.mark_warning.as_deref()
     }
 
     /// What is wrong with the files, each with its name. An early end may show only once it is reached.

@@ -111,7 +111,8 @@ pub(super) fn read_header(input: &Input) -> Result<Header> {
         .map(Option::unwrap_or_default)
         .map(|(offset, bytes)| bytes_at(&input.file, offset, bytes.min(broadcast::MOST_BYTES)));
     let (bext, ixml) = (bext?, ixml?);
-    // Version 0.1.0 laid its outputs out like this, and copied their sources' track names into them.
+    // An output of Earframe 0.1.0 carries its source's track names, which are not true of it. It is known by its layout: no
+    // iXML, a `JUNK` of 28 bytes first, and a `bext` of 602 bytes just before `data`.
     let is_stale = ixml.is_empty()
         && bytes_at(&input.file, 12, 8)? == b"JUNK\x1c\0\0\0"
         && bytes_at(&input.file, data_offset.saturating_sub(618), 8)? == b"bext\x5a\x02\0\0";

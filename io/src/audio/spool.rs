@@ -7,7 +7,7 @@ use std::path::Path;
 
 use ebur128::{Channel, EbuR128, Mode};
 
-use crate::output::Hidden;
+use crate::output::ScratchFile;
 use crate::{Error, Result};
 
 /// The most channels that one of ebur128's meters takes.
@@ -15,7 +15,7 @@ const METER_CHANNELS: usize = 64;
 
 pub(super) struct Spool {
     writer: BufWriter<File>,
-    file: Hidden,
+    file: ScratchFile,
     /// For the rendering's channels. The stem is not metered.
     meters: Vec<EbuR128>,
     /// The step that is being gathered: the rendering's channels, and then the stem.
@@ -48,7 +48,7 @@ impl Spool {
             meter.set_channel_map(&vec![Channel::Unused; count])?;
             Ok(meter)
         };
-        let mut file = Hidden::beside(output)?;
+        let mut file = ScratchFile::beside(output)?;
         Ok(Self {
             writer: BufWriter::new(file.file().try_clone()?),
             file,

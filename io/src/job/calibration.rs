@@ -7,7 +7,7 @@ use earframe_dsp::calibration::{self, JUDGED_HZ, Unusable};
 use earframe_dsp::design::Setup;
 use earframe_dsp::math::{azimuth_elevation_deg, power_db};
 
-use super::faults::with_cure;
+use super::faults::with_advice;
 use super::session::Session;
 use crate::audio::Info;
 use crate::error::refuse;
@@ -56,11 +56,11 @@ impl Session {
     }
 
     fn learn(&self, setup: &Setup, channels: &[impl AsRef<[f32]>], name: &Path) -> Result<Calibration> {
-        self.check_motion_covers(channels[0].as_ref().len() as f64 / setup.rate_hz);
+        self.warn_of_short_motion(channels[0].as_ref().len() as f64 / setup.rate_hz);
         let wearer = self.wearer.as_ref().and_then(|motion| motion.on_timeline());
         let learnt = calibration::calibrate(setup, channels, wearer.as_ref(), crate::array::preset_arrays());
         let learnt = learnt.map_err(|unusable| match unusable {
-            Unusable::Wiring(fault) => Error::new(with_cure(&fault)).in_file(name),
+            Unusable::Wiring(fault) => Error::new(with_advice(&fault)).in_file(name),
             other => Error::new(other.to_string()).in_file(name),
         })?;
         if wearer.is_some() && learnt.loudspeaker.is_none() {

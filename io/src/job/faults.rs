@@ -5,7 +5,7 @@ use earframe_dsp::measure::{OffsetMeter, WiringCheck, WiringFault, channel_list}
 
 use crate::array;
 
-/// Listens to a recording.
+/// Measures a recording block by block, for DC and for faults in its microphones' wiring.
 pub struct Faults {
     rate_hz: f64,
     /// For each channel, counted from 0, whose DC would be heard.
@@ -32,10 +32,10 @@ impl Faults {
         self.wiring.iter_mut().for_each(|wiring| wiring.add(block, frames));
     }
 
-    /// Each is a clause about the recording, with its cure.
+    /// Each is a clause about the recording, with what to do about it.
     pub fn warnings(&self) -> Vec<String> {
         let faults = self.wiring.iter().flat_map(|wiring| wiring.faults(array::preset_arrays()));
-        faults.map(|fault| with_cure(&fault)).chain(self.offset_warning()).collect()
+        faults.map(|fault| with_advice(&fault)).chain(self.offset_warning()).collect()
     }
 
     fn offset_warning(&self) -> Option<String> {
@@ -49,7 +49,7 @@ impl Faults {
 }
 
 /// A fault, and what to do about it on the command line.
-pub(super) fn with_cure(fault: &WiringFault) -> String {
+pub(super) fn with_advice(fault: &WiringFault) -> String {
     let cure = match fault {
         WiringFault::Silent(_) | WiringFault::Dead { .. } => {
             "check --channels, or leave a dead microphone out with --mute".into()

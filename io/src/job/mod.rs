@@ -5,7 +5,7 @@
 
 mod calibration;
 mod faults;
-mod form;
+mod header;
 mod motion;
 mod rendering;
 mod reporter;

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use earframe_dsp::design::{Design, Plan, Setup};
 use earframe_dsp::settings::{Focus, Setting};
 
-use super::form;
+use super::header;
 use super::reporter::Reporter;
 use super::session::Session;
 use super::stream::{self, Stream};
@@ -31,12 +31,18 @@ pub struct Writing {
     pub voice_out: Option<PathBuf>,
 }
 
-/// Recordings share a design if they agree in their rate, their number of channels and their mark, and in whether the voice
-/// is written. A copy starts empty, since it is made to be changed.
+/// The designs made so far, which recordings with the same key share. A clone starts empty, since it is made to be changed.
 #[derive(Default)]
-pub(super) struct Designs(Mutex<HashMap<Form, Design>>);
+pub(super) struct Designs(Mutex<HashMap<DesignKey, Design>>);
 
-type Form = (u32, usize, Option<Mark>, bool);
+/// All that a design takes from one recording and its outputs.
+#[derive(PartialEq, Eq, Hash)]
+struct DesignKey {
+    rate_hz: u32,
+    channels: usize,
+    mark: Option<Mark>,
+    writes_voice: bool,
+}
 
 impl Clone for Designs {
     fn clone(&self) -> Self {
@@ -59,7 +65,7 @@ impl Session {
         let (protected, existing) =
             ([inputs, &self.request.files()].concat(), Existing::replace_if(writing.replace));
         if let Some(stem) = &writing.voice_out {
-            if output::are_one(stem, output) {
+            if output::are_same_file(stem, output) {
                 return Err(Error::new("it is also the output; give --voice-out another name").in_file(stem));
             }
             output::check(stem, existing, &protected)?;
@@ -69,7 +75,7 @@ impl Session {
         if output.symlink_metadata().is_ok() {
             output::check(output, existing, &protected)?;
         }
-        self.warn_of(reader.doubt().map(|doubt| format!("{}: {doubt}", name.display())));
+        self.warn_of(reader.mark_warning().map(|warning| format!("{}: {warning}", name.display())));
         let design = self
             .design_for(reader.info(), writing.voice_out.is_some())
             .map_err(|error| error.in_file(&name))?;
@@ -100,10 +106,13 @@ impl Session {
             return Ok(memory.outputs);
         }
         self.warn_of(stream::play(&session, &design, channels.len(), &mut memory)?.warnings);
-        session.check_motion_covers(frames as f64 / f64::from(rate_hz));
-        if let Some(target) = self.target() {
+        session.warn_of_short_motion(frames as f64 / f64::from(rate_hz));
+        if let Some(target) = self.loudness_target() {
             let spec = Spec::new(rate_hz, memory.outputs.len(), design.setup().settings.to.into());
-            self.report(&audio::level_in_memory(&mut memory.outputs, &spec, target)?, "the rendering");
+            self.report_levelling(
+                &audio::level_in_memory(&mut memory.outputs, &spec, target)?,
+                "the rendering",
+            );
         }
         Ok(memory.outputs)
     }
@@ -113,32 +122,37 @@ impl Session {
         self.designs = Designs::default();
     }
 
-    fn design_for(&self, info: &Info, has_stem: bool) -> Result<Design> {
-        let form = (info.rate_hz, info.channels, info.mark.clone(), has_stem);
+    fn design_for(&self, info: &Info, writes_voice: bool) -> Result<Design> {
+        let key = DesignKey {
+            rate_hz: info.rate_hz,
+            channels: info.channels,
+            mark: info.mark.clone(),
+            writes_voice,
+        };
         let designs = || lock(&self.designs.0);
-        if let Some(design) = designs().get(&form) {
+        if let Some(design) = designs().get(&key) {
             return Ok(design.clone());
         }
         let mut setup = self.setup_for(info)?;
-        if has_stem {
+        if writes_voice {
             setup.settings.voice_db.get_or_insert(0.0);
         }
         setup.is_head_still = !self.moves(&setup.settings);
-        form::check_array(&setup, info)?;
-        if let Some(reason) = Setting::Voice.why_unused(&self.plan(&setup)?).filter(|_| has_stem) {
+        header::check_array(&setup, info)?;
+        if let Some(reason) = Setting::Voice.why_unused(&self.plan(&setup)?).filter(|_| writes_voice) {
             refuse!("the wearer's voice cannot be separated, since {reason}; leave out --voice-out");
         }
         let design = self.design_planned(&without_idle_stages(setup))?;
-        designs().insert(form, design.clone());
+        designs().insert(key, design.clone());
         Ok(design)
     }
 
-    fn target(&self) -> Option<Target> {
+    fn loudness_target(&self) -> Option<Target> {
         let file = &self.request.file;
         file.loudness_lufs.map(|lufs| Target::new(lufs, file.true_peak_db))
     }
 
-    fn report(&self, levelling: &Levelling, name: impl std::fmt::Display) {
+    fn report_levelling(&self, levelling: &Levelling, name: impl std::fmt::Display) {
         levelling.summary().iter().for_each(|summary| self.reporter.note(&format!("{name}: {summary}")));
         self.warn_of(levelling.warning().map(|warning| format!("{name}: {warning}")));
     }
@@ -156,22 +170,27 @@ impl Rendering<'_> {
         let (reader, name) = (self.session.open_recording(inputs)?, recording_name(inputs));
         let mut info = reader.info().clone();
         let session = self.session.for_recording(&inputs[0], &info)?;
-        info.is_live &= session.target().is_none();
+        info.is_live &= session.loudness_target().is_none();
         let create = |path, channels, content| {
             create_writer(path, &info, channels, content, writing, &*session.reporter)
         };
         let writer = create(output, design.plan().outputs, design.setup().settings.to.into())?;
         let stem = writing.voice_out.as_ref().map(|path| create(path, 1, Content::Discrete)).transpose()?;
-        let mut files = Files { reader, delivery: Delivery::new(writer, stem, session.target())?, progress };
+        let mut files =
+            Files { reader, delivery: Delivery::new(writer, stem, session.loudness_target())?, progress };
 
         let summary = stream::play(&session, design, info.channels, &mut files)?;
         session.warn_of(files.reader.warnings());
         if summary.frames == 0 {
             return Err(Error::new("it holds no sound").in_file(&name));
         }
-        files.delivery.finish()?.iter().for_each(|levelling| session.report(levelling, output.display()));
+        files
+            .delivery
+            .finish()?
+            .iter()
+            .for_each(|levelling| session.report_levelling(levelling, output.display()));
         session.warn_of(summary.warnings.iter().map(|warning| format!("{}: {warning}", name.display())));
-        session.check_motion_covers(summary.frames as f64 / design.setup().rate_hz);
+        session.warn_of_short_motion(summary.frames as f64 / design.setup().rate_hz);
         Ok(())
     }
 }
@@ -201,7 +220,8 @@ pub fn create_writer(
     Ok(writer)
 }
 
-/// Their levels cannot move in a whole recording, and without them the renderer may take longer blocks.
+/// Turns off the ambience and the focus where they are at 0 dB. Their levels cannot move while a recording renders, so
+/// they would change nothing, and without them the renderer may take longer blocks.
 fn without_idle_stages(mut setup: Setup) -> Setup {
     let settings = &mut setup.settings;
     settings.ambience_db = settings.ambience_db.filter(|&ambience_db| ambience_db != 0.0);

@@ -103,7 +103,7 @@ impl Session {
     }
 
     /// Warns of poses that do not cover audio of this length.
-    pub fn check_motion_covers(&self, duration_s: f64) {
+    pub fn warn_of_short_motion(&self, duration_s: f64) {
         let offsets = [Some(Setting::HeadOffset), Some(Setting::WearerOffset), None];
         for (motion, offset) in [&self.head, &self.wearer, &self.focus_poses].into_iter().zip(offsets) {
             self.warn_of(motion.as_ref().and_then(|motion| motion.shortfall(offset, duration_s)));
@@ -132,7 +132,7 @@ impl Session {
 
     /// Resolves the settings, and warns of each that was given and has no effect.
     pub fn plan(&self, setup: &Setup) -> Result<Plan> {
-        let plan = setup.plan().map_err(with_flags)?;
+        let plan = setup.plan().map_err(in_terms_of_flags)?;
         let Self { request, .. } = self;
         let is_there = |setting| match setting {
             Setting::Head => self.head.is_some(),
@@ -175,7 +175,7 @@ impl Session {
     /// A design that is its linear filters alone, for another convolver to play.
     pub fn fixed_design(&self, rate_hz: f64) -> Result<Design> {
         let setup = self.setup(rate_hz, None);
-        self.warn_of_delivery();
+        self.warn_of_recording_only_settings();
         if self.moves(&setup.settings) {
             refuse!("fixed filters cannot follow a pose file; give --yaw, --pitch and --roll instead");
         } else if let enhance @ (Enhance::Adaptive | Enhance::Neural) = setup.settings.enhance {
@@ -196,8 +196,8 @@ impl Session {
         Ok(design)
     }
 
-    /// Warns of what was asked for that only a whole recording can have.
-    pub fn warn_of_delivery(&self) {
+    /// For a job with no recording: warns of each setting that was given and applies only to one.
+    pub fn warn_of_recording_only_settings(&self) {
         let given = [Setting::Loudness, Setting::Track]
             .into_iter()
             .filter(|&setting| self.request.is_chosen(setting));
@@ -240,7 +240,7 @@ impl Supervisor for Session {
 }
 
 /// A refusal, with the settings that would mend it.
-fn with_flags(refusal: Refusal) -> Error {
+fn in_terms_of_flags(refusal: Refusal) -> Error {
     let cause = match &refusal {
         Refusal::NoArray => {
             "say what recorded the input: --array with a preset (`earframe arrays` lists them), a geometry \
@@ -253,7 +253,7 @@ fn with_flags(refusal: Refusal) -> Error {
         ),
         other => other.to_string(),
     };
-    Error::from(refusal).in_words(cause)
+    Error::from(refusal).with_cause(cause)
 }
 
 fn load<T>(

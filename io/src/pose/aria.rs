@@ -3,7 +3,7 @@
 use earframe_dsp::math::{Orientation, Vec3};
 use nalgebra::UnitQuaternion;
 
-use super::{Found, Pose, doubts, levelling, orientation, turn_between, uprightness};
+use super::{Found, Pose, levelling, orientation, plausibility, turn_between, uprightness};
 use crate::Result;
 use crate::typed::label::Quantity;
 use crate::typed::table::Table;
@@ -53,7 +53,7 @@ pub(super) fn wearer(table: &Table, mut poses: Vec<Pose>) -> Result<Found> {
     let restarted = (!restarts.is_empty()).then(|| {
         format!("its tracking restarts {} time(s); the heading is carried across each gap", restarts.len())
     });
-    let tilted = doubts::is_mostly_tilted(&poses).then(|| {
+    let tilted = plausibility::is_mostly_tilted(&poses).then(|| {
         "the wearer is mostly far from upright; if z is not up, keep the file's gravity columns".into()
     });
     let warnings = restarted.into_iter().chain(tilted).collect();

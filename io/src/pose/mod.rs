@@ -2,10 +2,10 @@
 
 mod aria;
 mod axes;
-mod doubts;
 mod easycom;
 mod imu;
 mod motive;
+mod plausibility;
 mod rows;
 mod tables;
 
@@ -99,7 +99,7 @@ pub fn read(path: impl AsRef<Path>, reading: &Reading) -> Result<Poses> {
         {
             poses.iter_mut().for_each(|pose| pose.0 -= start_s);
         }
-        warnings.extend(doubts::span(&poses));
+        warnings.extend(plausibility::span(&poses));
         match PoseTrack::new(poses) {
             Some(track) => Ok(Poses { kind, track: Loaded::new(track, warnings), device_start_s }),
             None => refuse!("it has no poses under its header"),

@@ -1,7 +1,7 @@
 //! Telling the tables of poses apart: by the names of their columns, or else by their layout.
 
 use super::rows::Columns;
-use super::{Axes, Found, Pose, Reading, aria, doubts, face_front, motive, uprightness};
+use super::{Axes, Found, Pose, Reading, aria, face_front, motive, plausibility, uprightness};
 use crate::Result;
 use crate::error::{quoted, refuse};
 use crate::typed::label::{Label, Quantity};
@@ -16,8 +16,8 @@ const QUATERNION: &str = "q_ quat_ quaternion_ orientation_ rot_ rotation_ q_wor
 const ELAPSED: &str = "secondselapsed";
 const TUM: [&str; 7] = ["tx", "ty", "tz", "qx", "qy", "qz", "qw"];
 
-/// TUM's layout is meant for cameras, so theirs are the axes where ours leave the head no more upright than this.
-const ROUNDING: f64 = 1e-9;
+/// TUM's layout is meant for cameras, so a camera's axes win a tie in uprightness with ours. This is the tie's tolerance.
+const UPRIGHTNESS_TIE: f64 = 1e-9;
 
 pub(super) fn is_poses(text: &str) -> bool {
     named(text).is_some() || spear(text).is_some() || is_bare_tum(text)
@@ -106,14 +106,14 @@ fn read_named(mut table: Table, reading: &Reading) -> Result<Found> {
         Columns::Angles(columns, _) => {
             let is_unitless =
                 columns.iter().flatten().all(|column| table.labels[column.index].unit.is_none());
-            let radians = doubts::radians(&poses).filter(|_| is_unitless);
-            let warnings = radians.into_iter().chain(doubts::tilt(&poses, false)).collect();
+            let radians = plausibility::radians(&poses).filter(|_| is_unitless);
+            let warnings = radians.into_iter().chain(plausibility::tilt(&poses, false)).collect();
             Found { kind: "pose file".into(), poses, warnings, ..Found::default() }
         }
         _ if is_log => in_axes("Sensor Logger orientations", poses, reading.axes.or(Some(Axes::CORE_MOTION))),
         _ if table.labels.iter().skip(1).take(TUM.len()).map(|label| &label.name).eq(TUM) => {
             let ours = uprightness(poses.iter().map(|pose| pose.1));
-            let is_camera = camera_uprightness(&poses).iter().any(|camera| camera + ROUNDING > ours);
+            let is_camera = camera_uprightness(&poses).iter().any(|camera| camera + UPRIGHTNESS_TIE > ours);
             in_axes("TUM trajectory", poses, reading.axes.or(is_camera.then_some(Axes::CAMERA)))
         }
         Columns::Quaternion([w, ..]) => in_axes("pose file", poses, reading.axes.or(conventions[w.index])),
@@ -162,5 +162,10 @@ pub(super) fn in_axes(kind: &str, mut poses: Vec<Pose>, axes: Option<Axes>) -> F
         None => {}
     }
     let kind = axes.map_or(kind.into(), |axes| format!("{kind}, in the axes {axes}"));
-    Found { kind, warnings: Vec::from_iter(doubts::tilt(&poses, axes.is_none())), poses, ..Found::default() }
+    Found {
+        kind,
+        warnings: Vec::from_iter(plausibility::tilt(&poses, axes.is_none())),
+        poses,
+        ..Found::default()
+    }
 }

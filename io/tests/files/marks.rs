@@ -90,7 +90,7 @@ fn a_wav_file_s_names_and_remarks_say_what_it_holds() {
         let bytes = silence("a.wav", channels);
         for at in [12, bytes.len()] {
             let reader = open("a.wav", &[&bytes[..at], &tags, &bytes[at..]].concat());
-            assert_eq!((mark(&reader).as_str(), reader.doubt()), (expected, None));
+            assert_eq!((mark(&reader).as_str(), reader.mark_warning()), (expected, None));
         }
     }
 }
@@ -100,9 +100,9 @@ fn marks_that_disagree_and_a_microphone_on_its_side_are_pointed_out() {
     let with = |tags: Vec<u8>| open("a.wav", &[silence("a.wav", 4), tags].concat());
     let torn = with(h3_vr("W X Y Z", "AmbiX"));
     assert_eq!(torn.info().mark, None);
-    assert_says(&torn.doubt(), &["named as Furse-Malham", "says AmbiX"]);
+    assert_says(&torn.mark_warning(), &["named as Furse-Malham", "says AmbiX"]);
     assert_says(
-        &with(h3_vr("FLU FRD BLD BRU", "Ambisonics A; Mic Position=Endfire")).doubt(),
+        &with(h3_vr("FLU FRD BLD BRU", "Ambisonics A; Mic Position=Endfire")).mark_warning(),
         &["Endfire", "--pitch"],
     );
 }

@@ -1,16 +1,17 @@
-//! What is possible in a pose file, but more often a sign of another convention.
+//! Warnings for poses that are possible, but more often a sign of other axes or units.
 
 use earframe_dsp::math::Vec3;
 
 use super::{Axes, Pose, uprightness};
 
 /// The cosine of 50°. People seldom hold their heads further from upright than that.
-const TILTED: f64 = 0.64;
+const TILTED_COSINE: f64 = 0.64;
 
 const DAY_S: f64 = 86_400.0;
 
 fn tilted_share(poses: &[Pose]) -> f64 {
-    poses.iter().filter(|pose| pose.1.rotate(&Vec3::z()).z < TILTED).count() as f64 / poses.len() as f64
+    poses.iter().filter(|pose| pose.1.rotate(&Vec3::z()).z < TILTED_COSINE).count() as f64
+        / poses.len() as f64
 }
 
 pub(super) fn is_mostly_tilted(poses: &[Pose]) -> bool {

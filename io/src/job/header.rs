@@ -24,6 +24,7 @@ impl Session {
             return Reader::open_track(paths, self.request.file.track);
         };
         let tracks = audio::tracks(path)?;
+        // Best is a track that can be played, with the fewest mismatches; then a marked one, the widest, and the first.
         let merit = |&index: &usize| {
             let (info, mut setup) = (&tracks[index], self.marked_setup(&tracks[index]));
             self.request.file.apply_profile(&mut setup);
@@ -54,7 +55,7 @@ impl Session {
     /// A recording's mark supplies whichever of `--from`, `--array` and `--channels` are not given.
     fn marked_setup(&self, info: &Info) -> Setup {
         let mut setup = self.setup_before_profile(info.rate_hz.into(), Some(info.channels));
-        let Some(mark) = mark(self, info) else { return setup };
+        let Some(mark) = applicable_mark(self, info) else { return setup };
         if !self.request.is_chosen(Setting::From) {
             setup.settings.from = mark.from;
             setup.array = setup.array.filter(|_| mark.from == Input::Mics);
@@ -80,7 +81,7 @@ impl Session {
     pub fn mismatches(&self, info: &Info, routing: &[usize]) -> Vec<String> {
         let setup = self.marked_setup(info);
         let mut warnings =
-            Vec::from_iter(mark(self, info).and_then(|mark| contradiction(self, &setup, mark)));
+            Vec::from_iter(applicable_mark(self, info).and_then(|mark| contradiction(self, &setup, mark)));
         if let Some(present) = mixed_order(&setup, self, info) {
             warnings.push(format!("it has only the components {present}, so the others are taken as silent"));
         }
@@ -123,7 +124,7 @@ fn is_a_format(mark: &Mark) -> bool {
 }
 
 /// A recording's mark, unless the user has picked channels of which it says nothing.
-fn mark<'a>(session: &Session, info: &'a Info) -> Option<&'a Mark> {
+fn applicable_mark<'a>(session: &Session, info: &'a Info) -> Option<&'a Mark> {
     let picked = &session.request.file.settings.channels;
     info.mark
         .as_ref()
