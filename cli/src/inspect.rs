@@ -10,7 +10,7 @@ use earframe_dsp::design::{Plan, RATE_RANGE_HZ, Setup};
 use earframe_dsp::math::{PoseTrack, azimuth_elevation_deg, harmonics, power_db};
 use earframe_dsp::settings::{Input, Output};
 use earframe_io::array::Preset;
-use earframe_io::audio::Info;
+use earframe_io::audio::{Info, Reader};
 use earframe_io::job::{Faults, Session};
 use earframe_io::words::to_tenths;
 use earframe_io::{FileKind, SettingsFile, array, headphones, hrtf, measured, model, mouth, pose};
@@ -62,24 +62,42 @@ fn warnings(warnings: impl IntoIterator<Item = impl Display>) {
     warnings.into_iter().for_each(|warning| fact("Warning", warning));
 }
 
+/// What one pass over a recording's samples finds.
+struct Scan {
+    frames: usize,
+    /// The largest finite magnitude in each channel.
+    peaks: Vec<f32>,
+    /// How many are NaN or infinite.
+    bad_samples: usize,
+    faults: Faults,
+}
+
+impl Scan {
+    const BLOCK_FRAMES: usize = 4096;
+
+    fn of(reader: &mut Reader, setup: &Setup) -> Result<Self> {
+        let channels = reader.info().channels;
+        let faults = Faults::new(setup, setup.plan().ok().as_ref(), 0..channels);
+        let mut scan = Self { frames: 0, peaks: vec![0.0; channels], bad_samples: 0, faults };
+        let mut block = vec![vec![0.0; Self::BLOCK_FRAMES]; channels];
+        while let frames @ 1.. = reader.read(&mut block)? {
+            scan.frames += frames;
+            scan.faults.add(&block, frames);
+            for (channel, peak) in block.iter().zip(&mut scan.peaks) {
+                scan.bad_samples += channel.iter().filter(|sample| !sample.is_finite()).count();
+                let finite = channel.iter().filter(|sample| sample.is_finite());
+                *peak = finite.fold(*peak, |peak, sample| peak.max(sample.abs()));
+            }
+        }
+        Ok(scan)
+    }
+}
+
 fn audio(path: &Path, session: &Session) -> Result<()> {
     let mut reader = session.open_recording(&[path.into()])?;
     let info = reader.info().clone();
-    let (mut block, mut peaks) = (vec![vec![0.0; 4096]; info.channels], vec![0.0f32; info.channels]);
     let setup = session.setup_for(&info)?;
-    let mut faults = Faults::new(&setup, setup.plan().ok().as_ref(), 0..info.channels);
-    let (mut frames, mut bad_samples) = (0, 0);
-    while let fresh @ 1.. = reader.read(&mut block)? {
-        frames += fresh;
-        faults.add(&block, fresh);
-        for (channel, peak) in block.iter().zip(&mut peaks) {
-            bad_samples += channel.iter().filter(|sample| !sample.is_finite()).count();
-            *peak = channel
-                .iter()
-                .filter(|sample| sample.is_finite())
-                .fold(*peak, |peak, sample| peak.max(sample.abs()));
-        }
-    }
+    let Scan { frames, peaks, bad_samples, faults } = Scan::of(&mut reader, &setup)?;
     let rate_hz = f64::from(info.rate_hz);
     fact("Kind", format!("{}: {}", if info.picture.is_some() { "video" } else { "audio" }, info.format));
     info.mark.iter().for_each(|mark| fact("Marked as", mark));
