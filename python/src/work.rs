@@ -25,11 +25,9 @@ struct State {
 
 impl BufferedReporter {
     pub fn new() -> Arc<Self> {
-        Self(
-            State { messages: Vec::new(), passed_on: 0, last_signal_check: Instant::now(), interrupt: None }
-                .into(),
-        )
-        .into()
+        let state =
+            State { messages: Vec::new(), passed_on: 0, last_signal_check: Instant::now(), interrupt: None };
+        Arc::new(Self(Mutex::new(state)))
     }
 
     /// Does `work`, and then passes on what was said. A panic becomes a `RuntimeError`.

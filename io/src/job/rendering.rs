@@ -109,10 +109,8 @@ impl Session {
         session.warn_of_short_motion(frames as f64 / f64::from(rate_hz));
         if let Some(target) = self.loudness_target() {
             let spec = Spec::new(rate_hz, memory.outputs.len(), design.setup().settings.to.into());
-            self.report_levelling(
-                &audio::level_in_memory(&mut memory.outputs, &spec, target)?,
-                "the rendering",
-            );
+            let levelling = audio::level_in_memory(&mut memory.outputs, &spec, target)?;
+            self.report_levelling(&levelling, "the rendering");
         }
         Ok(memory.outputs)
     }
@@ -184,11 +182,9 @@ impl Rendering<'_> {
         if summary.frames == 0 {
             return Err(Error::new("it holds no sound").in_file(&name));
         }
-        files
-            .delivery
-            .finish()?
-            .iter()
-            .for_each(|levelling| session.report_levelling(levelling, output.display()));
+        if let Some(levelling) = files.delivery.finish()? {
+            session.report_levelling(&levelling, output.display());
+        }
         session.warn_of(summary.warnings.iter().map(|warning| format!("{}: {warning}", name.display())));
         session.warn_of_short_motion(summary.frames as f64 / design.setup().rate_hz);
         Ok(())
