@@ -16,7 +16,7 @@ pub struct HeadMotion {
     motion: Option<Box<Motion>>,
     /// The tracker's raw pose when it was last recentred.
     centre: Orientation,
-    /// What the take last got.
+    /// The last pose that was queued for the take.
     recorded: Option<Orientation>,
     /// The head's motion and the wearer's, as the panel last got them.
     shown: Option<[Orientation; 2]>,

@@ -70,7 +70,7 @@ pub struct Engine {
     /// A chunk of the input, of the output, and of the incoming player's output.
     input: Vec<[f32; MAX_CHUNK_FRAMES]>,
     output: Vec<[f32; MAX_CHUNK_FRAMES]>,
-    faded: Vec<[f32; MAX_CHUNK_FRAMES]>,
+    incoming_output: Vec<[f32; MAX_CHUNK_FRAMES]>,
     /// Where the timeline will be at the next block, if it rolls on.
     next_position_frames: Option<i64>,
     /// How long the input has been silent.
@@ -89,7 +89,7 @@ impl Engine {
             limiter: Limiter::default(),
             input: chunk(),
             output: chunk(),
-            faded: chunk(),
+            incoming_output: chunk(),
             next_position_frames: None,
             silent_frames: 0,
         }
@@ -123,7 +123,8 @@ impl Engine {
                 return block.silence(frames);
             };
             // Chunks end where the renderer's blocks do, and pose files are read at the start of each of
-            // those, so the host's block size leaves no trace.
+            // those, so the output does not depend on the host's block size. An incoming player with another
+            // block length buffers for itself, and gets the controls at the playing one's rate.
             let phase = player.phase_frames();
             let length = (player.block_frames() - phase).min(MAX_CHUNK_FRAMES).min(frames.len());
             let (now_frames, moving) = match timeline(frames.start) {
@@ -147,7 +148,8 @@ impl Engine {
         self.silent_frames = usize::MAX;
     }
 
-    /// Takes the timeline's position, if it rolls, and how long it will go on from there.
+    /// Detects restarts and jumps. `position_frames` is the start of the next `frames`, or `None` while the
+    /// timeline stands still.
     fn follow_timeline(&mut self, position_frames: Option<i64>, frames: usize) {
         let restarted = self.link.take_restart();
         let jumped = position_frames.is_some() && (restarted || position_frames != self.next_position_frames);
@@ -163,8 +165,11 @@ impl Engine {
         self.next_position_frames = position_frames.map(|start| start.saturating_add(frames as i64));
     }
 
-    /// Ends a crossfade that is complete, and begins the next. Both happen only between the renderer's
+    /// Ends a crossfade that is complete, and begins the next. Both happen only where every player is between
     /// blocks, wherever the host's may end.
+    ///
+    /// The two players' block lengths may differ. Each is a power of two, and the incoming player starts on a
+    /// boundary of the playing one, so their boundaries coincide once in every block of the longer.
     fn change_players(&mut self, await_design: &dyn Fn()) {
         if ![&self.playing, &self.incoming].into_iter().flatten().all(|player| player.phase_frames() == 0) {
             return;
@@ -208,10 +213,10 @@ impl Engine {
         playing.wind().for_each(|(channel, hit)| readings.wind.note(channel, hit));
         width = width.max(playing.width()).min(output.len());
         if let Some(incoming) = &mut self.incoming {
-            let faded = &mut first_frames(&mut self.faded, length)[..output.len()];
-            incoming.process(input, faded, controls, bypass);
+            let target = &mut first_frames(&mut self.incoming_output, length)[..output.len()];
+            incoming.process(input, target, controls, bypass);
             width = width.max(incoming.width()).min(output.len());
-            crossfade(&mut output[..width], faded, |frame| smooth_step(incoming.fade_in(length - frame)));
+            crossfade(&mut output[..width], target, |frame| smooth_step(incoming.fade_in(length - frame)));
         }
 
         let peak = silence_overflow(&mut output[..width], readings);

@@ -64,7 +64,8 @@ impl Player {
         self.age_frames % self.block_frames()
     }
 
-    /// How far its fade in had come some frames ago: below 0 while its filters fill, and done from 1.
+    /// The progress of its fade-in, `frames_ago` frames back: negative for the first `tail_frames`, while its
+    /// filters fill, and then rising to 1 over [`FADE_S`]. It is not clamped.
     pub fn fade_in(&self, frames_ago: usize) -> f64 {
         ((self.age_frames - frames_ago) as f64 - self.tail_frames as f64) / self.fade_frames() as f64
     }
@@ -93,7 +94,7 @@ impl Player {
             }
             None => output.iter_mut().for_each(|channel| channel.fill(0.0)),
         }
-        self.remember(input);
+        self.store_dry(input);
         if self.age_frames == 0 {
             self.bypass_frames = if bypass { self.fade_frames() } else { 0 };
         }
@@ -103,7 +104,7 @@ impl Player {
         self.age_frames += input[0].len();
     }
 
-    fn remember(&mut self, input: &Chunk) {
+    fn store_dry(&mut self, input: &Chunk) {
         for (ring, samples) in self.dry.iter_mut().zip(input) {
             let start = self.age_frames & (ring.len() - 1);
             let (before_end, wrapped) = samples.split_at(samples.len().min(ring.len() - start));
@@ -112,6 +113,7 @@ impl Player {
         }
     }
 
+    /// Crossfades `output` linearly towards the delayed input while `bypass` is on, and back while it is off.
     fn mix_in_dry(&mut self, inputs: usize, output: &mut Chunk, bypass: bool) {
         let (start, whole) = (self.bypass_frames, self.fade_frames());
         let after =

@@ -1,16 +1,20 @@
-//! What a state load does inside an instance, where no host can see it.
+//! What state loads and changes of filters do inside an instance.
 
+use std::cell::Cell;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use earframe_dsp::math::Random;
+use earframe_dsp::math::{Orientation, Random};
 use earframe_dsp::render::Renderer;
+use earframe_dsp::settings::Setting;
+use earframe_io::tracker::Take;
 use earframe_io::{hrtf, model};
-use nice_plug::prelude::{ParamSetter, PluginApi};
+use nice_plug::prelude::{Param, ParamSetter, PluginApi};
 
-use super::Instance;
-use crate::params::set;
+use super::{Event, Instance, Pace};
+use crate::audio::{Block, Transport};
+use crate::params::{SettingParam, set};
 use crate::project::Embedded;
 use crate::session::Outcome;
 
@@ -80,4 +84,45 @@ fn only_an_edit_that_changes_the_project_marks_it() {
     assert!(instance.outbox.take_project_change());
     trim();
     assert!(instance.load(&untrimmed) && !instance.outbox.take_project_change());
+}
+
+/// The left ear of an offline render under a turning head, with low latency switched at the given frames.
+fn left_ear(host_block_frames: usize, low_latency: &[(usize, bool)]) -> Vec<f32> {
+    const FRAMES: usize = 16_000;
+    let (instance, mut take) = (active(), Take::default());
+    take.push(0.0, Orientation::default());
+    (1..=40)
+        .for_each(|step| take.push(0.01 * f64::from(step), Orientation::from_degrees(step.into(), 0.0, 0.0)));
+    instance.session.edit_project(|project| project.motion.head.track = take.track().map(Embedded::unsaved));
+    instance.set_pace(Pace::Offline);
+    let Some(SettingParam::Switch(switch)) = instance.session.params.setting(Setting::LowLatency) else {
+        panic!("low latency is no switch")
+    };
+    let switch = instance.parameters().with_pointer(switch.as_ptr()).unwrap();
+
+    // In place: the ears replace the first two microphones.
+    let mut random = Random::new(1);
+    let bus = [(); 5].map(|()| Vec::from_iter(random.noise(FRAMES, 0.1).into_iter().map(Cell::new)));
+    for start in (0..FRAMES).step_by(host_block_frames) {
+        let span = start..FRAMES.min(start + host_block_frames);
+        let channels = bus.each_ref().map(|channel| &channel[span.clone()]);
+        let transport = Transport { position_frames: Some(start as i64), rolling: true };
+        let block = Block { inputs: &channels, outputs: &channels[..2], frames: span.len(), transport };
+        let due = low_latency.iter().filter(|(frame, _)| span.contains(frame));
+        instance.process(block, due.map(|&(frame, is_on)| (frame - start, Event::Set(switch, is_on.into()))));
+    }
+    bus[0].iter().map(Cell::get).collect()
+}
+
+#[test]
+fn crossfades_to_and_from_low_latency_do_not_depend_on_the_host_s_block_size() {
+    // The second change comes in halfway through one of the longer blocks.
+    let changes = [(1001, true), (8010, false)];
+    let expected = left_ear(512, &changes);
+    for host_block_frames in [1, 37, 16_000] {
+        assert!(left_ear(host_block_frames, &changes) == expected, "blocks of {host_block_frames}");
+    }
+    // Both changes are heard.
+    assert!(left_ear(512, &[])[7000..8000] != expected[7000..8000]);
+    assert!(left_ear(512, &changes[..1])[15_000..] != expected[15_000..]);
 }
