@@ -1,23 +1,18 @@
-//! The audio thread's readings, slowed to the pace of the eye, and the output meters.
+//! The audio thread's readings with meter ballistics: an instant attack, and a slow release or a hold.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use earframe_dsp::design::Design;
-use earframe_dsp::settings::Output;
-use egui::{Align2, Rect, Sense, Ui, pos2, vec2};
-
-use super::theme;
 use crate::audio::{Link, MAX_CHANNELS, SILENCE};
 
 const FLOOR_DB: f32 = -60.0;
-const FALL_DB_S: f32 = 30.0;
+const FALL_DB_PER_S: f32 = 30.0;
 const WIND_FALL_S: f32 = 0.5;
 /// A channel counts as silent when it has had no sound for this long.
 pub const SILENT_S: f32 = 2.0;
 
 pub struct Levels {
     inputs_db: [f32; MAX_CHANNELS],
-    outputs_db: [f32; MAX_CHANNELS],
+    pub outputs_db: [f32; MAX_CHANNELS],
     /// The time since each input last carried sound.
     pub silent_s: [f32; MAX_CHANNELS],
     /// How surely wind or a knock is on each input, from 0 to 1.
@@ -67,7 +62,8 @@ impl Levels {
         let (inputs, outputs) = (readings.inputs.take(), readings.outputs.take());
         for (levels_db, peaks) in [(&mut self.inputs_db, inputs), (&mut self.outputs_db, outputs)] {
             for (level_db, peak) in levels_db.iter_mut().zip(peaks) {
-                *level_db = (*level_db - FALL_DB_S * step_s).max(20.0 * peak.log10()).clamp(FLOOR_DB, 6.0);
+                *level_db =
+                    (*level_db - FALL_DB_PER_S * step_s).max(20.0 * peak.log10()).clamp(FLOOR_DB, 6.0);
             }
         }
         for (silent_s, peak) in self.silent_s.iter_mut().zip(inputs) {
@@ -81,14 +77,15 @@ impl Levels {
         self.clipping.update(self.clipping.count + u64::from(outputs.iter().any(|&peak| peak > 1.0)), step_s);
     }
 
-    /// Whether a meter is still falling, or something is about to be said or unsaid of the levels.
+    /// Whether a meter is still falling, or a timer is running that will show or clear a warning.
     pub fn are_moving(&self) -> bool {
         self.inputs_db.iter().chain(&self.outputs_db).any(|&level_db| level_db > FLOOR_DB)
             || self.silent_s.iter().any(|&silent_s| silent_s <= SILENT_S)
             || [&self.bad_input, &self.limiting, &self.clipping].into_iter().any(Recent::is_on)
     }
 
-    /// How many inputs there are up to the last that had sound when any last did. 0 if none ever has.
+    /// The number of inputs up to the highest that had sound within [`SILENT_S`] of the latest sound on any
+    /// input, so that it holds through a pause. 0 if there has been no sound.
     pub fn sounding_width(&self) -> usize {
         let latest_s = self.silent_s.iter().copied().fold(f32::INFINITY, f32::min);
         self.silent_s.iter().rposition(|&silent_s| silent_s < latest_s + SILENT_S).map_or(0, |last| last + 1)
@@ -96,46 +93,11 @@ impl Levels {
 
     /// An input channel's level, from 0 at the floor to 1 at full scale.
     pub fn input(&self, channel: usize) -> f32 {
-        self.inputs_db.get(channel).map_or(0.0, |&level_db| height(level_db))
-    }
-
-    /// A bar for each output channel, over all the room that is left.
-    pub fn output_meters(&self, ui: &mut Ui, playing: Option<&Design>) {
-        let (rect, response) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
-        response.on_hover_text(
-            "The peak level of each output channel, in dB below full scale, before protection.",
-        );
-        let bars = Rect::from_min_max(rect.min + vec2(26.0, 6.0), rect.max - vec2(0.0, 18.0));
-        let y = |level_db| bars.bottom() - height(level_db) * bars.height();
-        let painter = ui.painter();
-        for level_db in [0.0, -12.0, -24.0, -36.0, -48.0] {
-            let place = pos2(bars.left() - 6.0, y(level_db));
-            painter.text(place, Align2::RIGHT_CENTER, theme::signed(level_db), theme::small(), theme::FAINT);
-        }
-        let count = playing.map_or(2, |design| design.plan().outputs);
-        let pitch = bars.width() / count as f32;
-        for (channel, &level_db) in self.outputs_db[..count].iter().enumerate() {
-            let left = bars.left() + channel as f32 * pitch;
-            let well = Rect::from_x_y_ranges(left..=left + 0.8 * pitch, bars.y_range());
-            painter.rect_filled(well, 2, theme::WELL);
-            painter.rect_filled(
-                well.with_min_y(y(level_db)),
-                2,
-                if level_db > 0.0 { theme::CORAL } else { theme::AMBER },
-            );
-        }
-        let names = match playing.map(|design| design.setup().settings.to) {
-            None | Some(Output::Binaural) => vec!["L".into(), "R".into()],
-            Some(Output::Ambix | Output::N3d) if count == 4 => ["W", "Y", "Z", "X"].map(String::from).into(),
-            _ => vec![format!("1–{count}")],
-        };
-        for (index, name) in names.iter().enumerate() {
-            let x = bars.left() + (index as f32 + 0.4) * bars.width() / names.len() as f32;
-            painter.text(pos2(x, rect.bottom()), Align2::CENTER_BOTTOM, name, theme::small(), theme::DIM);
-        }
+        self.inputs_db.get(channel).map_or(0.0, |&level_db| meter_height(level_db))
     }
 }
 
-fn height(level_db: f32) -> f32 {
+/// From 0 at the floor to 1 at full scale.
+pub fn meter_height(level_db: f32) -> f32 {
     (1.0 - level_db / FLOOR_DB).clamp(0.0, 1.0)
 }

@@ -2,14 +2,16 @@
 
 mod context;
 mod files;
-mod fitting;
 mod input_check;
 mod job;
 mod learner;
 mod levels;
+mod meters;
+mod missing_files;
 mod observer;
 mod pages;
 mod plots;
+mod preset_offer;
 mod settings_file;
 mod status;
 #[cfg(test)]
@@ -33,6 +35,7 @@ use self::context::Context;
 use self::files::Files;
 use self::learner::Learner;
 use self::levels::Levels;
+use self::missing_files::MissingFiles;
 use self::observer::Observer;
 use self::pages::Page;
 use self::theme::GAP;
@@ -51,6 +54,7 @@ struct Panel {
     files: Files,
     learner: Learner,
     observer: Observer,
+    missing_files: MissingFiles,
 }
 
 impl Panel {
@@ -62,6 +66,7 @@ impl Panel {
             files: Files::default(),
             learner: Learner::default(),
             observer: Observer::default(),
+            missing_files: MissingFiles::default(),
         }
     }
 
@@ -75,6 +80,7 @@ impl Panel {
         let input = session.link.tap.read(last_channel.map_or(0, |last| last + 1));
         self.learner.update(&cx, &input);
         self.observer.update(&cx, &input);
+        self.missing_files.update(&session);
 
         let strip =
             |vertical| Frame::new().fill(theme::BACKDROP).inner_margin(Margin::symmetric(16, vertical));
@@ -83,7 +89,7 @@ impl Panel {
             .show_separator_line(false)
             .show(ui, |ui| self.header(ui, &cx));
         egui::Panel::bottom("status").frame(strip(9)).show_separator_line(false).show(ui, |ui| {
-            status::show(ui, &cx, &self.levels, &self.files, &self.observer);
+            status::show(ui, &cx, &self.levels, &self.files, &self.observer.input, &self.missing_files.paths);
         });
         let body = Frame::new().fill(theme::BACKDROP).inner_margin(Margin::symmetric(GAP as i8, 0));
         CentralPanel::default().frame(body).show(ui, |ui| self.body(ui, &cx));
@@ -92,6 +98,7 @@ impl Panel {
             || self.files.is_busy()
             || self.learner.progress().is_some()
             || self.observer.is_busy()
+            || self.missing_files.is_busy()
         {
             ui.ctx().request_repaint_after(FRAME_TIME);
         }
@@ -151,7 +158,7 @@ impl Panel {
                     .show(ui, |ui| self.page.show(ui, cx, &self.levels, &mut self.files, &mut self.learner));
             },
         );
-        card(ui, "meters", meters, |ui| self.levels.output_meters(ui, cx.playing()));
+        card(ui, "meters", meters, |ui| meters::show(ui, &self.levels, cx.playing()));
 
         let blank = plots::blank();
         let pitch = (lower.width() + GAP) / blank.len() as f32;

@@ -1,6 +1,5 @@
 //! What the panel works out about the design that is playing: its plots, its direction map, and its input's faults.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -11,7 +10,6 @@ use earframe_dsp::measure::{Accuracy, DirectionMap, Evaluator};
 use earframe_dsp::settings::Controls;
 
 use super::context::Context;
-use super::files::Slot;
 use super::input_check::InputCheck;
 use super::job::Job;
 use super::plots::{self, Figure};
@@ -19,9 +17,8 @@ use crate::session::{Outcome, Watch};
 
 /// A tracked head is never quite still, so the plots wait for a turn of this much.
 const PLOTTED_TURN_DEG: f64 = 2.0;
-/// The least time between two analyses, and between two looks for the project's files.
+/// The least time between two analyses.
 const ANALYSIS_PERIOD: Duration = Duration::from_millis(150);
-const SEARCH_PERIOD: Duration = Duration::from_secs(2);
 /// The map runs on the window's thread, so a frame gives it no more samples than this, over all channels.
 const MAP_SAMPLES: usize = 16_384;
 
@@ -41,10 +38,10 @@ impl Default for Arrivals {
 
 #[derive(Default)]
 pub struct Observer {
-    /// What all of this is about.
+    /// The design that the other fields describe.
     outcome: Option<Arc<Outcome>>,
-    /// Whether the instruments have been ordered for it.
-    is_ordered: bool,
+    /// Whether `building` has been started for it. A result from before then is for an older design.
+    is_build_started: bool,
     cancel: Arc<AtomicBool>,
     building: Job<Option<(Evaluator, Option<DirectionMap>)>>,
     evaluator: Option<Arc<Evaluator>>,
@@ -53,14 +50,10 @@ pub struct Observer {
     analysed: Option<(Instant, Controls)>,
     /// Whether the controls have moved since then.
     is_behind: bool,
-    searching: Job<Vec<String>>,
-    searched: Option<Instant>,
 
     pub figures: Option<[Figure; 4]>,
     pub arrivals: Arrivals,
     pub input: InputCheck,
-    /// The paths of the project's files that are not on this machine.
-    pub missing_files: Vec<String>,
 }
 
 impl Observer {
@@ -68,11 +61,10 @@ impl Observer {
     pub fn update(&mut self, cx: &Context, input: &[Vec<f32>]) {
         if self.outcome.as_ref().map(Arc::as_ptr) != cx.outcome.as_ref().map(Arc::as_ptr) {
             self.cancel.store(true, Relaxed);
-            (self.outcome, self.is_ordered) = (cx.outcome.clone(), false);
+            (self.outcome, self.is_build_started) = (cx.outcome.clone(), false);
             (self.evaluator, self.map, self.analysed, self.is_behind) = (None, None, None, false);
             self.input = InputCheck::default();
         }
-        self.search(cx);
         let Some(design) = cx.playing() else {
             (self.figures, self.arrivals) = (None, Arrivals::default());
             return;
@@ -85,17 +77,15 @@ impl Observer {
 
     /// Whether work is in hand, or the plots have yet to catch up with a control.
     pub fn is_busy(&self) -> bool {
-        !(self.building.is_idle() && self.analysing.is_idle() && self.searching.is_idle())
-            || self.is_behind
-            || self.input.is_busy()
+        !(self.building.is_idle() && self.analysing.is_idle()) || self.is_behind || self.input.is_busy()
     }
 
     fn build(&mut self, design: &Design) {
-        if let Some(Ok(Some((evaluator, map)))) = self.building.poll().filter(|_| self.is_ordered) {
+        if let Some(Ok(Some((evaluator, map)))) = self.building.poll().filter(|_| self.is_build_started) {
             (self.evaluator, self.map) = (Some(Arc::new(evaluator)), map);
         }
-        if !self.is_ordered && self.building.is_idle() {
-            (self.is_ordered, self.cancel) = (true, Arc::default());
+        if !self.is_build_started && self.building.is_idle() {
+            (self.is_build_started, self.cancel) = (true, Arc::default());
             let (design, cancel) = (design.in_sn3d(), Arc::clone(&self.cancel));
             self.building.start(move || {
                 let evaluator = Evaluator::new(&design, &Watch::new(|_| !cancel.load(Relaxed))).ok()?;
@@ -132,22 +122,6 @@ impl Observer {
             power: map.power(),
             sources: map.sources().map(|source| (source.direction, source.confidence)).collect(),
         };
-    }
-
-    /// On another thread, as a path may be on a network drive that does not answer.
-    fn search(&mut self, cx: &Context) {
-        if let Some(Ok(missing)) = self.searching.poll() {
-            self.missing_files = missing;
-        }
-        if self.searched.is_none_or(|time| time.elapsed() > SEARCH_PERIOD) {
-            self.searched = Some(Instant::now());
-            let project = cx.session.project();
-            let paths: Vec<_> =
-                Slot::HELD.iter().filter_map(|slot| slot.stored(&project)?.path.clone()).collect();
-            if !paths.is_empty() {
-                self.searching.start(|| paths.into_iter().filter(|path| !Path::new(path).exists()).collect());
-            }
-        }
     }
 }
 

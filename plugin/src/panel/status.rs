@@ -4,15 +4,14 @@ use std::time::Duration;
 
 use earframe_dsp::design::Design;
 use earframe_dsp::settings::{Enhance, Input, Output, Setting};
-use egui::{Color32, Label, ProgressBar, RichText, Sense, Ui, vec2};
+use egui::{Color32, Label, RichText, Sense, Ui, vec2};
 
 use super::context::Context;
 use super::files::{Files, Slot};
 use super::input_check::InputCheck;
 use super::levels::{Levels, SILENT_S};
-use super::observer::Observer;
 use super::words::{Described, list};
-use super::{fitting, theme, widgets};
+use super::{preset_offer, theme, widgets};
 use crate::audio::Channels;
 use crate::params::ArrayChoice;
 use crate::session::Reception;
@@ -22,9 +21,16 @@ const SHOWN_AFTER: Duration = Duration::from_millis(250);
 /// A channel counts as sounding if it has had sound this lately.
 const SOUNDING_S: f32 = 0.3;
 /// More lines than this are shown on hovering.
-const MOST_LINES: usize = 3;
+const MAX_LINES: usize = 3;
 
-pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, observer: &Observer) {
+pub fn show(
+    ui: &mut Ui,
+    cx: &Context,
+    levels: &Levels,
+    files: &Files,
+    input: &InputCheck,
+    missing_paths: &[String],
+) {
     ui.spacing_mut().item_spacing.y = 2.0;
     ui.spacing_mut().interact_size.y = 20.0;
     ui.spacing_mut().button_padding.y = 1.0;
@@ -37,7 +43,7 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, observer:
             |ui| line(ui, colour, theme::TEXT, &headline),
         );
     });
-    fitting::offer(ui, cx, levels);
+    preset_offer::show(ui, cx, levels);
     if let Some(notice) = cx.session.notice() {
         ui.horizontal_top(|ui| {
             ui.set_max_height(20.0);
@@ -47,15 +53,13 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, files: &Files, observer:
             ui.add(Label::new(RichText::new(notice).color(theme::CORAL)).wrap());
         });
     }
-    let problems =
-        problems(cx, levels, &reception, &observer.input).into_iter().map(|text| (theme::CORAL, text));
-    let lines: Vec<_> = problems
-        .chain(remarks(cx, &observer.missing_files).into_iter().map(|text| (theme::DIM, text)))
-        .collect();
-    for (colour, text) in lines.iter().take(MOST_LINES) {
+    let problems = problems(cx, levels, &reception, input).into_iter().map(|text| (theme::CORAL, text));
+    let lines: Vec<_> =
+        problems.chain(remarks(cx, missing_paths).into_iter().map(|text| (theme::DIM, text))).collect();
+    for (colour, text) in lines.iter().take(MAX_LINES) {
         ui.horizontal(|ui| line(ui, *colour, *colour, text));
     }
-    if let Some(more) = lines.get(MOST_LINES..).filter(|more| !more.is_empty()) {
+    if let Some(more) = lines.get(MAX_LINES..).filter(|more| !more.is_empty()) {
         let texts: Vec<_> = more.iter().map(|line| line.1.as_str()).collect();
         ui.label(widgets::remark(format!("and {} more", more.len()))).on_hover_text(texts.join("\n\n"));
     }
@@ -154,7 +158,7 @@ fn activity(ui: &mut Ui, cx: &Context, files: &Files, reception: &Reception) {
         {
             cx.ask_for(&outcome.request);
         }
-        ui.add(ProgressBar::new(fraction as f32).desired_width(90.0).desired_height(6.0).fill(theme::TEAL));
+        widgets::progress_bar(ui, fraction as f32);
         dim(ui, "Designing".into());
     }
     ui.spacing_mut().item_spacing.x = 8.0;
@@ -218,13 +222,13 @@ fn wrong_channels(design: &Design, levels: &Levels) -> Option<String> {
 }
 
 /// What is worth knowing, and no fault.
-fn remarks(cx: &Context, missing_files: &[String]) -> Vec<String> {
+fn remarks(cx: &Context, missing_paths: &[String]) -> Vec<String> {
     let project = cx.session.project();
     let in_use = Slot::HELD
         .into_iter()
         .filter(|&slot| slot != Slot::Array || cx.request.choices.array == ArrayChoice::File);
     let of_files = in_use.filter_map(|slot| slot.stored(&project)).flat_map(|file| {
-        let missing = file.path.as_ref().filter(|path| missing_files.contains(path));
+        let missing = file.path.as_ref().filter(|path| missing_paths.contains(path));
         let missing =
             missing.map(|path| format!("{path} is no longer there; the project's own copy is playing."));
         missing.into_iter().chain(file.warnings.iter().map(|warning| format!("{}: {warning}", file.name())))

@@ -16,7 +16,7 @@ use super::context::Context;
 use super::levels::Levels;
 use super::observer::Arrivals;
 use super::{theme, widgets};
-use crate::params::set;
+use crate::params::{set, wrap_azimuth_deg};
 
 /// Radii, as shares of the view's.
 const HEAD: f32 = 0.32;
@@ -26,7 +26,7 @@ const RING_DEPTH: f32 = 0.22;
 const FOCUS: f32 = 0.88;
 const ARROW_STEP_DEG: f32 = 5.0;
 /// More microphones than this are drawn as dots, with no numbers.
-const MOST_NUMBERED: usize = 12;
+const MAX_NUMBERED: usize = 12;
 
 pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, arrivals: &Arrivals) {
     let (rect, response) = ui.allocate_exact_size(ui.available_size(), Sense::click_and_drag());
@@ -49,7 +49,7 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, arrivals: &Arrivals) {
             focus_handle(ui, cx, &view, azimuth_deg);
         }
     }
-    view.head(head, response.hovered() || response.dragged() || response.has_focus());
+    view.head(head, is_highlighted(&response));
     if let Some(design) = cx.playing().filter(|design| design.setup().settings.from == Input::Mics) {
         view.microphones(design, levels, wearer);
     }
@@ -69,6 +69,10 @@ pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels, arrivals: &Arrivals) {
     response.on_hover_cursor(CursorIcon::Grab);
 }
 
+fn is_highlighted(response: &Response) -> bool {
+    response.hovered() || response.dragged() || response.has_focus()
+}
+
 /// Has an azimuth follow the pointer round `centre`, and the keys.
 fn turn(ui: &Ui, cx: &Context, azimuth: &FloatParam, response: &Response, centre: Pos2) {
     widgets::drag(cx.host, azimuth, response, |from| {
@@ -79,7 +83,8 @@ fn turn(ui: &Ui, cx: &Context, azimuth: &FloatParam, response: &Response, centre
     if widgets::wants_reset(ui, response) {
         set(cx.host, azimuth, azimuth.default_plain_value());
     } else if steps != 0.0 {
-        set(cx.host, azimuth, (azimuth.value() - steps * ARROW_STEP_DEG + 180.0).rem_euclid(360.0) - 180.0);
+        let turned_deg = azimuth.value() - steps * ARROW_STEP_DEG;
+        set(cx.host, azimuth, wrap_azimuth_deg(turned_deg.into()) as f32);
     }
 }
 
@@ -88,8 +93,7 @@ fn focus_handle(ui: &Ui, cx: &Context, view: &TopView, azimuth_deg: f64) {
     let grip = Rect::from_center_size(place, Vec2::splat(28.0));
     let response = ui.interact(grip, ui.make_persistent_id("focus handle"), Sense::click_and_drag());
     turn(ui, cx, azimuth, &response, view.centre);
-    let is_lively = response.hovered() || response.dragged() || response.has_focus();
-    let colour = if is_lively { theme::TEXT } else { theme::VIOLET };
+    let colour = if is_highlighted(&response) { theme::TEXT } else { theme::VIOLET };
     view.painter.circle(place, 7.0, colour, Stroke::new(2.0, theme::CARD));
     response.widget_info(|| WidgetInfo::slider(true, azimuth.value().into(), "Focus on the map"));
     response.on_hover_cursor(CursorIcon::Grab).on_hover_text("Drag to move the focus.");
@@ -153,7 +157,7 @@ impl TopView<'_> {
         self.painter.line(rim, Stroke::new(2.0, theme::VIOLET));
     }
 
-    fn head(&self, head: Orientation, is_lively: bool) {
+    fn head(&self, head: Orientation, is_highlighted: bool) {
         let yaw = Orientation::from_degrees(head.degrees()[0], 0.0, 0.0);
         let at = |front: f32, left: f32| {
             self.place(yaw.rotate(&Vec3::new(front.into(), left.into(), 0.0)) * f64::from(HEAD))
@@ -162,7 +166,7 @@ impl TopView<'_> {
             let angles = (0..48).map(|step| -TAU * step as f32 / 48.0);
             angles.map(|angle| at(front + length * angle.cos(), left + width * angle.sin())).collect()
         };
-        let edge = Stroke::new(1.5, if is_lively { theme::TEXT } else { theme::TEAL });
+        let edge = Stroke::new(1.5, if is_highlighted { theme::TEXT } else { theme::TEAL });
         let gaze = [at(1.3, 0.0), at((RING - 0.04) / HEAD, 0.0)];
         self.painter.extend(Shape::dashed_line(
             &gaze,
@@ -190,7 +194,7 @@ impl TopView<'_> {
         let Some(array) = &design.setup().array else { return };
         let positions = array.positions_m();
         let reach_m = positions.iter().map(|position| position.xy().norm()).fold(1e-6, f64::max);
-        let is_numbered = positions.len() <= MOST_NUMBERED;
+        let is_numbered = positions.len() <= MAX_NUMBERED;
         let radius = if is_numbered { 9.0 } else { 3.5 };
         let scale = f64::from(MICROPHONES) / reach_m;
         let mut places: Vec<_> =

@@ -4,7 +4,7 @@ use egui::text::{CCursor, CCursorRange};
 use egui::{
     Align, Align2, CursorIcon, EventFilter, Key, Label, Layout, Rect, Response, RichText, Role, Sense,
 };
-use egui::{Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2};
+use egui::{ProgressBar, Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2};
 use nice_plug::prelude::{BoolParam, FloatParam, Param, ParamSetter};
 
 use super::theme::{self, ROUND, ROW};
@@ -46,6 +46,11 @@ pub fn heading(ui: &mut Ui, text: &str) -> Response {
     ui.label(RichText::new(text).font(theme::strong(12.5)).color(theme::TEXT))
 }
 
+/// `progress` runs from 0 to 1.
+pub fn progress_bar(ui: &mut Ui, progress: f32) {
+    ui.add(ProgressBar::new(progress).desired_width(90.0).desired_height(6.0).fill(theme::TEAL));
+}
+
 pub fn focus_ring(ui: &Ui, response: &Response) {
     if response.has_focus() {
         ui.painter().rect_stroke(response.rect, ROUND, Stroke::new(1.0, theme::TEAL), StrokeKind::Inside);
@@ -78,7 +83,7 @@ pub fn arrow_steps(ui: &Ui, response: &Response) -> f32 {
     let filter = EventFilter { horizontal_arrows: true, ..EventFilter::default() };
     ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, filter));
     let presses = |key| ui.input(|input| input.num_presses(key)) as f32;
-    (presses(Key::ArrowRight) - presses(Key::ArrowLeft)) * fineness(ui)
+    (presses(Key::ArrowRight) - presses(Key::ArrowLeft)) * step_scale(ui)
 }
 
 pub fn wants_reset(ui: &Ui, response: &Response) -> bool {
@@ -86,7 +91,8 @@ pub fn wants_reset(ui: &Ui, response: &Response) -> bool {
     response.double_clicked() || (response.has_focus() && key)
 }
 
-fn fineness(ui: &Ui) -> f32 {
+/// Shift makes drags and arrow keys ten times finer.
+fn step_scale(ui: &Ui) -> f32 {
     if ui.input(|input| input.modifiers.shift) { 0.1 } else { 1.0 }
 }
 
@@ -102,18 +108,18 @@ pub fn slider(ui: &mut Ui, host: &ParamSetter, param: &FloatParam, rising: Risin
     let width = ui.available_width() - VALUE_WIDTH - ui.spacing().item_spacing.x;
     let (rect, response) = ui.allocate_exact_size(vec2(width.max(ROW), ROW), Sense::click_and_drag());
     let track = rect.shrink2(vec2(8.0, ROW / 2.0 - 2.0));
-    let (value, sense) = (param.unmodulated_normalized_value(), f32::from(rising as i8));
+    let (value, sign) = (param.unmodulated_normalized_value(), f32::from(rising as i8));
     drag(host, param, &response, |from| {
-        (from + sense * fineness(ui) * response.drag_delta().x / track.width()).clamp(0.0, 1.0)
+        (from + sign * step_scale(ui) * response.drag_delta().x / track.width()).clamp(0.0, 1.0)
     });
     let steps = arrow_steps(ui, &response);
     if wants_reset(ui, &response) {
         set(host, param, param.default_plain_value());
     } else if steps != 0.0 {
-        set(host, param, param.preview_plain(value + sense * steps / 100.0));
+        set(host, param, param.preview_plain(value + sign * steps / 100.0));
     }
 
-    let x = |value: f32| track.center().x + sense * (value - 0.5) * track.width();
+    let x = |value: f32| track.center().x + sign * (value - 0.5) * track.width();
     let (zero, knob) = (x(param.preview_normalized(0.0)), pos2(x(value), rect.center().y));
     let painter = ui.painter();
     painter.rect_filled(track, 2, theme::LINE);

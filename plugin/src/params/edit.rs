@@ -13,6 +13,11 @@ pub fn set<P: Param<Plain: PartialEq>>(host: &ParamSetter, param: &P, value: P::
     }
 }
 
+/// The same azimuth within its parameter's range: from −180° up to, but not including, 180°.
+pub fn wrap_azimuth_deg(azimuth_deg: f64) -> f64 {
+    (azimuth_deg + 180.0).rem_euclid(360.0) - 180.0
+}
+
 /// Reads "-3", "−3,5 dB", "1.5k" and "1.5 kHz".
 pub fn parse_number(text: &str, unit: &str) -> Option<f64> {
     let text = text.to_lowercase().replace('−', "-").replace(',', ".");

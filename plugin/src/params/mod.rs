@@ -15,7 +15,7 @@ use nice_plug::prelude::*;
 
 pub use self::choice::{ArrayChoice, Choice, ChoiceParam, Chosen, PRESETS};
 use self::edit::count_or_auto;
-pub use self::edit::{parse_number, set};
+pub use self::edit::{parse_number, set, wrap_azimuth_deg};
 pub use self::setting::{MAX_ORDER, SettingParam};
 
 /// Some hosts know a parameter by its place. Those that are not listed here follow, so a new one changes no place.
@@ -141,7 +141,7 @@ impl Parameters {
         param
     }
 
-    /// Those of the controls that may be left out.
+    /// The on/off switches of the optional controls.
     fn switches(&self) -> impl Iterator<Item = (Setting, &BoolParam)> {
         self.controls.iter().filter_map(|(setting, param)| Some((*setting, param.switch()?)))
     }
@@ -157,7 +157,7 @@ impl Parameters {
         Choices { settings, array, array_aware, input_order: self.input_order.value() as usize }
     }
 
-    /// Writes the controls into `settings`, but for those that it leaves out.
+    /// Writes the controls into `settings`. An optional control that is unset there stays unset.
     pub fn add_controls(&self, settings: &mut Settings) {
         for (setting, param) in &self.controls {
             if setting.get(settings) != Value::Unset {
@@ -195,7 +195,7 @@ impl Parameters {
                 Orientation::from_degrees(angles[0], angles[1], angles[2]).degrees();
         }
         if settings.focus_azimuth_deg.abs() > 180.0 {
-            settings.focus_azimuth_deg = (settings.focus_azimuth_deg + 180.0).rem_euclid(360.0) - 180.0;
+            settings.focus_azimuth_deg = wrap_azimuth_deg(settings.focus_azimuth_deg);
         }
         self.controls.iter().for_each(|(setting, param)| param.set(host, setting.get(&settings)));
     }

@@ -41,13 +41,13 @@ pub fn show(ui: &mut Ui, cx: &Context, files: &mut Files) {
 fn profiles(ui: &mut Ui, cx: &Context) {
     let Ok(mut present) = cx.request.setup() else { return };
     cx.params.add_controls(&mut present.settings);
-    let applied = |&profile: &Profile| {
+    let applied = |profile: Profile| {
         let mut setup = present.clone();
         setup.apply_profile(profile, &[]);
         setup.settings
     };
-    let results: Vec<_> = Profile::ALL.iter().map(applied).collect();
-    let lit = results.iter().position(|settings| *settings == present.settings);
+    // Applying a profile plans once for each stage that it turns on, so the search stops at the first match.
+    let lit = Profile::ALL.iter().position(|&profile| applied(profile) == present.settings);
     let segment = |(index, profile): (usize, &Profile)| Segment {
         label: profile.label(),
         help: profile.help(),
@@ -55,8 +55,9 @@ fn profiles(ui: &mut Ui, cx: &Context) {
         refusal: None,
     };
     if let Some(index) = segments(ui, &Vec::from_iter(Profile::ALL.iter().enumerate().map(segment))) {
-        cx.params.set_controls(&results[index], cx.host);
-        cx.params.set_choices(&Choices { settings: results[index].clone(), ..cx.request.choices }, cx.host);
+        let settings = applied(Profile::ALL[index]);
+        cx.params.set_controls(&settings, cx.host);
+        cx.params.set_choices(&Choices { settings, ..cx.request.choices }, cx.host);
     }
 }
 

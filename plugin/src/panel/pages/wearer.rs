@@ -1,7 +1,7 @@
 //! The wearer's own voice, wind and rumble.
 
 use earframe_dsp::settings::Setting;
-use egui::{Align2, ProgressBar, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+use egui::{Align2, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 
 use super::files::{file_field, save_field};
 use crate::panel::context::Context;
@@ -48,7 +48,7 @@ fn mouth(ui: &mut Ui, cx: &Context, files: &mut Files, learner: &mut Learner) {
             if ui.button("Cancel").accessible_name("Cancel learning").clicked() {
                 learner.cancel();
             }
-            ui.add(ProgressBar::new(progress).desired_width(90.0).desired_height(6.0).fill(theme::TEAL));
+            widgets::progress_bar(ui, progress);
             ui.label(widgets::remark("Listening: play the wearer alone"));
         }
         None => {

@@ -14,8 +14,8 @@ use crate::session::preset;
 /// A bus this wide may be one that the host never chose, and says nothing about the track.
 const UNCHOSEN_WIDTH: usize = 36;
 
-pub fn offer(ui: &mut Ui, cx: &Context, levels: &Levels) {
-    let Some(width) = unfitted_width(cx, levels) else { return };
+pub fn show(ui: &mut Ui, cx: &Context, levels: &Levels) {
+    let Some(width) = mismatched_width(cx, levels) else { return };
     let fitting: Vec<_> = PRESETS.iter().filter(|preset| channels(preset.name) == Some(width)).collect();
     if fitting.is_empty() {
         return;
@@ -31,7 +31,7 @@ pub fn offer(ui: &mut Ui, cx: &Context, levels: &Levels) {
 }
 
 /// The track's width, if the preset has another. Whoever has loaded or wired an array knows better.
-fn unfitted_width(cx: &Context, levels: &Levels) -> Option<usize> {
+fn mismatched_width(cx: &Context, levels: &Levels) -> Option<usize> {
     let (request, bus) = (&cx.request, cx.session.link.bus().inputs);
     let ArrayChoice::Preset(name) = request.choices.array else { return None };
     let is_plain =
