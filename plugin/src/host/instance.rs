@@ -182,7 +182,7 @@ impl Instance {
             }
         };
         self.outbox.update_latency();
-        // A search is made for the angles that it starts with, so other angles may sound otherwise.
+        // An iterative design optimises for the head angles at its start, so other angles need a new one.
         if params.controls().head != controls.head {
             self.session.designer.forget();
         }

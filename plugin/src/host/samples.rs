@@ -26,12 +26,13 @@ impl<'a> Samples<'a> {
         if pointers.is_null() {
             return samples;
         }
-        // SAFETY: by the caller's word.
+        // SAFETY: it is not null, so the caller guarantees `count` pointers.
         let pointers = unsafe { slice::from_raw_parts(pointers, count) };
         for (channel, pointer) in
             samples.channels.iter_mut().zip(pointers.iter().take_while(|p| !p.is_null()))
         {
-            // SAFETY: by the caller's word. A cell has its value's layout, and may be shared.
+            // SAFETY: the caller guarantees `frames` samples for `'a`. A cell has its value's layout, and may
+            // be aliased.
             *channel = unsafe { slice::from_raw_parts(pointer.cast(), frames) };
             samples.count += 1;
         }

@@ -106,6 +106,8 @@ impl Designer {
         self.outcome().is_none_or(|outcome| outcome.request != request).then_some(request)
     }
 
+    /// The unmet request, if its design may start now: at once while a thread waits for it, and otherwise only
+    /// in real time, and for a refused one only after [`REFUSAL_DELAY`].
     fn due_request(&self, session: &Session) -> Option<Request> {
         let mut refused_since = self.refused_since.lock();
         let since = refused_since.take();
@@ -121,6 +123,7 @@ impl Designer {
         (refused_since.is_none() && !self.is_offline()).then_some(request)
     }
 
+    /// Designs for `request` and offers the player to the audio thread, or a silent one if the design fails.
     fn meet(&self, session: &Session, request: Request, carry_on: &dyn Fn() -> bool) {
         let start = Instant::now();
         let watch = Watch::new(|fraction| {
@@ -132,7 +135,7 @@ impl Designer {
         session.link.note_change();
         let make = || {
             let (mut setup, _) = request.plan()?;
-            // A slow search does its best for the angles that it starts with. They never start a new one.
+            // An iterative design optimises for the head angles at its start. Changing them starts no new one.
             session.params.add_controls(&mut setup.settings);
             let design = Design::supervised(&setup, &watch)?;
             anyhow::Ok((Player::new(&design), design))
@@ -155,25 +158,29 @@ impl Designer {
     }
 }
 
-/// Supervises a design with a function that hears its progress, and gives it the user's cache.
-pub struct Watch<F>(F, Cache);
+/// Supervises a design with the user's cache. `proceed` gets the progress, from 0 to 1, and cancels by
+/// returning false.
+pub struct Watch<F> {
+    proceed: F,
+    cache: Cache,
+}
 
 impl<F: Fn(f64) -> bool> Watch<F> {
     pub fn new(proceed: F) -> Self {
-        Self(proceed, Cache::user())
+        Self { proceed, cache: Cache::user() }
     }
 }
 
 impl<F: Fn(f64) -> bool> Supervisor for Watch<F> {
     fn proceed(&self, progress: f64) -> bool {
-        self.0(progress)
+        (self.proceed)(progress)
     }
 
     fn recall(&self, key: &[u8; 32]) -> Option<Vec<u8>> {
-        self.1.recall(key)
+        self.cache.recall(key)
     }
 
     fn remember(&self, key: &[u8; 32], bytes: &[u8]) {
-        self.1.remember(key, bytes);
+        self.cache.remember(key, bytes);
     }
 }

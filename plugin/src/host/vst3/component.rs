@@ -95,7 +95,7 @@ fn host_name(host: &ComPtr<IHostApplication>) -> Option<String> {
 
 impl IPluginBaseTrait for Component {
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let (application, run_loop) = unsafe { (interface(context), interface(context)) };
         let name = application.as_ref().and_then(host_name).unwrap_or_default();
         self.is_in_ardour.store(name.starts_with("Ardour"), Relaxed);
@@ -141,7 +141,7 @@ impl IComponentTrait for Component {
             busType: kMain as _,
             flags: kDefaultActive as _,
         });
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(info, bus) }
     }
 
@@ -169,7 +169,7 @@ impl IComponentTrait for Component {
     }
 
     unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
         if !self.instance.load(&read_to_end(stream)) {
             return kResultFalse;
@@ -182,7 +182,7 @@ impl IComponentTrait for Component {
     }
 
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let stream = unsafe { ComRef::from_raw(stream) };
         stream.map_or(kInvalidArgument, |stream| verdict(write_all(stream, &self.instance.save())))
     }

@@ -51,19 +51,19 @@ impl IEditControllerTrait for Component {
             // Ardour leaves a parameter that cannot be automated out of its model altogether.
             flags: kCanAutomate | if parameter.is_bypass() { kIsBypass } else { 0 },
         });
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(info, described) }
     }
 
     unsafe fn getParamStringByValue(&self, id: ParamID, value: ParamValue, text: *mut String128) -> tresult {
         let shown = self.parameter(id).map(|parameter| utf16(&parameter.text(value as f32, false)));
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(text, shown) }
     }
 
     unsafe fn getParamValueByString(&self, id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult {
         let parse = |text: String| self.parameter(id)?.parse(&text).map(f64::from);
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(value, read_utf16(text).and_then(parse)) }
     }
 
@@ -100,13 +100,13 @@ impl IEditControllerTrait for Component {
     }
 
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         self.handler.connect(unsafe { ComRef::from_raw(handler) }.map(|handler| handler.to_com_ptr()));
         kResultOk
     }
 
     unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
-        // SAFETY: the host's word; a name ends with a zero.
+        // SAFETY: VST3's pointer contract; a name ends with a zero.
         let is_editor =
             !name.is_null() && unsafe { CStr::from_ptr(name) == CStr::from_ptr(ViewType::kEditor) };
         is_editor.then(|| View::create(self)).flatten().map_or(null_mut(), ComPtr::into_raw)

@@ -41,14 +41,14 @@ pub unsafe fn read_utf16(text: *const u16) -> Option<String> {
     char::decode_utf16(units).collect::<Result<_, _>>().ok()
 }
 
-/// Writes a result where the host wants it. Without one, the question was at fault.
+/// Writes `value` to a host's out-parameter. `None`, or a null `place`, gives `kInvalidArgument`.
 ///
 /// # Safety
 ///
 /// `place` must be null, or valid for writing.
 pub unsafe fn answer<T>(place: *mut T, value: Option<T>) -> tresult {
     let Some(value) = value.filter(|_| !place.is_null()) else { return kInvalidArgument };
-    // SAFETY: by the caller's word.
+    // SAFETY: it is not null, so the caller guarantees that it can be written.
     unsafe { place.write(value) };
     kResultOk
 }
@@ -59,7 +59,7 @@ pub unsafe fn answer<T>(place: *mut T, value: Option<T>) -> tresult {
 ///
 /// `object` must be null, or valid.
 pub unsafe fn interface<From: Interface, To: Interface>(object: *mut From) -> Option<ComPtr<To>> {
-    // SAFETY: by the caller's word.
+    // SAFETY: the caller guarantees that it is null or valid, and `from_raw` checks for null.
     unsafe { ComRef::from_raw(object) }?.cast()
 }
 

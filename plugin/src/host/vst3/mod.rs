@@ -1,7 +1,7 @@
 //! VST3, through the vst3 crate's bindings: the library's entry points and its factory.
 //!
 //! Every method of a VST3 interface is `unsafe`. Its contract is the SDK's: a pointer that the host passes
-//! is null, or valid for the length of the call. The safety comments here call that "the host's word".
+//! is null, or valid for the length of the call. The safety comments here call that "VST3's pointer contract".
 
 #![expect(unsafe_code, reason = "VST3 is a C++ interface")]
 
@@ -92,7 +92,7 @@ macro_rules! class_info {
 impl IPluginFactoryTrait for Factory {
     unsafe fn getFactoryInfo(&self, info: *mut PFactoryInfo) -> tresult {
         let value = PFactoryInfo { vendor: utf8(NAME), url: utf8(""), email: utf8(""), flags: kUnicode as _ };
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(info, Some(value)) }
     }
 
@@ -102,7 +102,7 @@ impl IPluginFactoryTrait for Factory {
 
     unsafe fn getClassInfo(&self, index: i32, info: *mut PClassInfo) -> tresult {
         let PClassInfo2 { cid, cardinality, category, name, .. } = class_info!(PClassInfo2, utf8);
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(info, (index == 0).then_some(PClassInfo { cid, cardinality, category, name })) }
     }
 
@@ -112,7 +112,7 @@ impl IPluginFactoryTrait for Factory {
         interface: FIDString,
         object: *mut *mut c_void,
     ) -> tresult {
-        // SAFETY: the host's word; an ID is sixteen bytes.
+        // SAFETY: VST3's pointer contract; an ID is sixteen bytes.
         let class = unsafe { class.cast::<TUID>().as_ref() };
         if class != Some(&CLASS_ID) || interface.is_null() || object.is_null() {
             return kInvalidArgument;
@@ -129,19 +129,19 @@ impl IPluginFactoryTrait for Factory {
 
 impl IPluginFactory2Trait for Factory {
     unsafe fn getClassInfo2(&self, index: i32, info: *mut PClassInfo2) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(info, (index == 0).then(|| class_info!(PClassInfo2, utf8))) }
     }
 }
 
 impl IPluginFactory3Trait for Factory {
     unsafe fn getClassInfoUnicode(&self, index: i32, info: *mut PClassInfoW) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(info, (index == 0).then(|| class_info!(PClassInfoW, utf16))) }
     }
 
     unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         *self.run_loop.lock() = unsafe { interface(context) };
         kResultOk
     }

@@ -29,7 +29,7 @@ unsafe fn first_bus<'a>(buses: *const AudioBusBuffers, count: i32, frames: usize
     if buses.is_null() || count < 1 || frames == 0 {
         return Samples::none();
     }
-    // SAFETY: by the caller's word.
+    // SAFETY: there is a first bus, and the caller guarantees its 32-bit channels for `'a`.
     unsafe { Samples::new((*buses).__field0.channelBuffers32, (*buses).numChannels.max(0) as usize, frames) }
 }
 
@@ -60,7 +60,7 @@ impl IAudioProcessorTrait for Component {
         if (input_buses, output_buses) != (1, 1) {
             return kResultFalse;
         }
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let (Some(&input @ 1..), Some(&output @ 1..)) = (unsafe { (inputs.as_ref(), outputs.as_ref()) })
         else {
             return kResultFalse;
@@ -76,7 +76,7 @@ impl IAudioProcessorTrait for Component {
         index: i32,
         place: *mut SpeakerArrangement,
     ) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(place, self.arrangement(direction, index)) }
     }
 
@@ -93,7 +93,7 @@ impl IAudioProcessorTrait for Component {
     }
 
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let setup = unsafe { setup.as_ref() }.filter(|setup| is_32_bit(setup.symbolicSampleSize));
         let Some(setup) = setup else { return kResultFalse };
         self.instance.set_rate(setup.sampleRate);
@@ -111,13 +111,13 @@ impl IAudioProcessorTrait for Component {
     }
 
     unsafe fn process(&self, data: *mut ProcessData) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let Some(data) = (unsafe { data.as_ref() }) else { return kInvalidArgument };
         let frames = data.numSamples.max(0) as usize;
         if frames > 0 && !is_32_bit(data.symbolicSampleSize) {
             return kInvalidArgument;
         }
-        // SAFETY: the host's word, for all that `data` points to.
+        // SAFETY: VST3's pointer contract covers all that `data` points to.
         let (inputs, outputs, context, changes) = unsafe {
             if let Some(bus) = data.outputs.as_mut().filter(|_| data.numOutputs > 0) {
                 bus.silenceFlags = 0;

@@ -79,12 +79,12 @@ fn size_of(rect: &ViewRect) -> WindowSize {
 
 impl IPlugViewTrait for View {
     unsafe fn isPlatformTypeSupported(&self, platform: FIDString) -> tresult {
-        // SAFETY: the host's word; a name ends with a zero.
+        // SAFETY: VST3's pointer contract; a name ends with a zero.
         verdict(!platform.is_null() && unsafe { CStr::from_ptr(platform) == CStr::from_ptr(PLATFORM) })
     }
 
     unsafe fn attached(&self, parent: *mut c_void, platform: FIDString) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let is_supported = unsafe { self.isPlatformTypeSupported(platform) } == kResultOk;
         let Some(parent) = parent_handle(parent).filter(|_| is_supported) else { return kInvalidArgument };
         self.handler.note_main_thread();
@@ -132,17 +132,17 @@ impl IPlugViewTrait for View {
     }
 
     unsafe fn getSize(&self, rect: *mut ViewRect) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         unsafe { answer(rect, Some(rect_of(self.window.size()))) }
     }
 
     unsafe fn onSize(&self, rect: *mut ViewRect) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         verdict(unsafe { rect.as_ref() }.is_some_and(|rect| self.window.set_size(size_of(rect))))
     }
 
     unsafe fn setFrame(&self, frame: *mut IPlugFrame) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         self.frame.replace(unsafe { ComRef::from_raw(frame) }.map(|frame| frame.to_com_ptr()));
         kResultOk
     }
@@ -152,7 +152,7 @@ impl IPlugViewTrait for View {
     }
 
     unsafe fn checkSizeConstraint(&self, rect: *mut ViewRect) -> tresult {
-        // SAFETY: the host's word.
+        // SAFETY: VST3's pointer contract.
         let Some(rect) = (unsafe { rect.as_mut() }) else { return kInvalidArgument };
         let size = self.window.adjust(size_of(rect));
         (rect.right, rect.bottom) = (rect.left + size.width as i32, rect.top + size.height as i32);
