@@ -12,7 +12,7 @@ use cargo_metadata::MetadataCommand;
 use crate::bundle::{BUNDLES, Profile, bundle, command_name};
 use crate::workspace::{Workspace, cargo, replace, run};
 
-const PAPERS: [&str; 4] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "docs"];
+const DOCUMENTS: [&str; 4] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "docs"];
 /// The credits and licences of the data that is built into the programs.
 const DATA_NOTICES: [&str; 3] =
     ["assets/hrtf/README.md", "assets/models/README.md", "plugin/fonts/LICENSE.txt"];
@@ -30,8 +30,8 @@ pub fn dist(workspace: &Workspace) -> Result<()> {
     for built in BUNDLES.into_iter().chain([command_name().as_str()]) {
         replace(&workspace.bundled().join(built), &folder.join(built))?;
     }
-    for paper in PAPERS {
-        replace(Path::new(paper), &folder.join(paper))?;
+    for document in DOCUMENTS {
+        replace(Path::new(document), &folder.join(document))?;
     }
     fs::write(folder.join("NOTICES.txt"), notices()?)?;
 

@@ -1,13 +1,12 @@
 //! The bundles in real hosts: tests and timings.
 
-use std::env;
 use std::process::Command;
 
 use anyhow::Result;
 
 use crate::bundle::{Profile, bundle};
 use crate::dist::dist;
-use crate::workspace::{Workspace, cargo, run};
+use crate::workspace::{Workspace, cargo, cargo_program, run};
 
 /// Builds what the host tests load, and runs them on a virtual screen. `.ci/setup` installs the hosts.
 pub fn test(workspace: &Workspace, filters: &[String]) -> Result<()> {
@@ -17,7 +16,7 @@ pub fn test(workspace: &Workspace, filters: &[String]) -> Result<()> {
     run(Command::new("xvfb-run")
         // Without -noreset the server restarts when its last client leaves, and drops the next one.
         .args(["--auto-servernum", "--server-args=-screen 0 2200x1400x24 -nolisten tcp -noreset"])
-        .arg(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+        .arg(cargo_program())
         .args(["test", "--package", "earframe-tests", "--no-fail-fast", "--"])
         .args(filters)
         .env("EARFRAME_TARGET", &workspace.target)

@@ -1,5 +1,6 @@
 //! Where things are, and how tasks run other programs.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
@@ -26,9 +27,14 @@ impl Workspace {
     }
 }
 
-/// The cargo that started this task, with a subcommand and its arguments.
+/// The cargo that started this task.
+pub fn cargo_program() -> OsString {
+    env::var_os("CARGO").unwrap_or_else(|| "cargo".into())
+}
+
+/// That cargo, with a subcommand and its arguments.
 pub fn cargo(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    let mut command = Command::new(cargo_program());
     command.args(arguments);
     command
 }
