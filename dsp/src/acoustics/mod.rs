@@ -1,8 +1,9 @@
 //! What an array and a head do to a wave.
 //!
-//! But for those of a mouth and of other near sources, every response is to a wave of amplitude 1 that would pass the origin at time zero. Time runs as
-//! exp(+iωt), as in an FFT, so a point nearer the source leads in phase.
+//! A response is to a plane wave of amplitude 1 that would pass the origin at time zero; those of a mouth and of other
+//! near sources are the exceptions. Time runs as exp(+iωt), as in an FFT, so a point nearer the source leads in phase.
 
+mod aligner;
 mod array;
 mod filters;
 mod headphones;
