@@ -7,9 +7,10 @@ use super::take::{LEAST_S, STRETCH_S, Take};
 use crate::acoustics::{Array, HEAD_RADIUS_M};
 use crate::math::{PoseTrack, Vec3};
 
-/// The model of a head holds up to this frequency, and that of a smaller array further, but not past the second figure.
-/// So many bins are taken from there.
+/// The range of the fit's top frequency: lowest for an array the size of a head, and higher in proportion for a
+/// smaller one.
 const TOP_HZ: [f64; 2] = [2500.0, 6000.0];
+/// About this many bins below that are fitted, evenly spread.
 const BIN_COUNT: usize = 24;
 
 /// The model is fitted to at most this many stretches, evenly spread.
@@ -18,9 +19,9 @@ const MOST_FITTED: usize = 200;
 /// The sizes of head that are tried.
 const SCALES: [f64; 9] = [1.0, 0.96, 1.04, 0.92, 1.08, 0.88, 1.12, 0.84, 1.16];
 
-/// A size must do better by this times the square of its change, over the number of clear stretches. A second of talk
-/// from one side then leaves it nearly alone.
-const SIZE_DOUBT: f64 = 20.0;
+/// A prior on the head's size: a scale s must raise the merit by the factor 1 + this · (s − 1)² / clear stretches. A
+/// second of talk from one side then leaves the size nearly alone.
+const SIZE_PRIOR: f64 = 20.0;
 
 /// Where no direction has to be found, a stretch is clear from this directness up: about half of it is one source.
 const CLEAR_DIRECTNESS: f64 = 0.4;
@@ -62,7 +63,7 @@ impl<'a> Fit<'a> {
             loudspeaker.map(|(wearer, place)| wearer.at(take.time_s(stretch)).inverse().rotate(&place))
         };
         if model.size().is_some() {
-            let doubt = SIZE_DOUBT / scores.clear(known).len().max(1) as f64;
+            let doubt = SIZE_PRIOR / scores.clear(known).len().max(1) as f64;
             let merit = |scale: f64| {
                 let scores = observations.scores(&Model { scale, ..model.clone() });
                 (scale, scores.merit(known) / (1.0 + doubt * (scale - 1.0).powi(2)))

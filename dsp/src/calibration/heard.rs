@@ -22,13 +22,14 @@ const DIRECTNESS_RAMP: [f64; 2] = [0.35, 0.65];
 /// Below these frequencies the model is kept: it is good there, and loudspeakers and rooms are not.
 const BASS_RAMP_HZ: [f64; 2] = [150.0, 350.0];
 
-/// Up to this frequency the shared phase is the model's. Above, where the two may be unrelated, it carries on from the
-/// bin below, and the model only has the second figure's pull.
+/// Up to this frequency the shared phase is the model's. Above, where the two may be unrelated, it carries on from
+/// the bin below.
 const MODEL_PHASE_HZ: f64 = 1500.0;
+/// The weight of the model's phase there, against that of the bin below.
 const MODEL_PULL: f64 = 0.15;
 
 #[derive(Clone)]
-pub struct Heard {
+pub struct HeardResponses {
     pub directions: Vec<Vec3>,
     /// For each direction.
     pub durations_s: Vec<f64>,
@@ -39,7 +40,7 @@ pub struct Heard {
     beliefs: Vec<Vec<f64>>,
 }
 
-impl Heard {
+impl HeardResponses {
     /// From all the `clear` stretches, from the even ones of each direction, and from the odd ones.
     pub fn all(take: &Take, model: &Model, clear: &[(usize, Vec3)]) -> [Self; 3] {
         let mut cells = BTreeMap::<usize, Vec<(usize, Vec3)>>::new();

@@ -4,7 +4,7 @@
 //! neighbours are nearly in phase. It fades with the distance from what was heard, and in time, which keeps the room out.
 
 use super::directions;
-use super::heard::Heard;
+use super::heard::HeardResponses;
 use super::model::{Model, bins};
 use crate::acoustics::{ArrayKind, Responses, Spectra, narrow, plane_wave, powers, widen};
 use crate::math::{C64, Vec3, smooth_step};
@@ -22,7 +22,7 @@ const WINDOW_S: [f64; 4] = [-0.0018, -0.0009, 0.0012, 0.0026];
 /// The length of the responses, with their lead, for a modelled array. A measured one keeps all that it has.
 const MODELLED_S: f64 = 0.006;
 
-pub fn responses(model: &Model, heard: &Heard) -> Responses {
+pub fn responses(model: &Model, heard: &HeardResponses) -> Responses {
     let (bins, directions) = (bins(), directions::all());
     let (modelled, positions_m) = (model.spectra(bins.count(), &directions), model.scaled().positions_m());
     let mut deviations = Spectra::zeros(bins.count(), modelled.rows(), directions.len());
@@ -63,7 +63,7 @@ pub fn responses(model: &Model, heard: &Heard) -> Responses {
 }
 
 /// The directions that were heard near `direction`, and what each weighs there. The weights sum to at most 1.
-fn weights(heard: &Heard, direction: &Vec3) -> Vec<(usize, f64)> {
+fn weights(heard: &HeardResponses, direction: &Vec3) -> Vec<(usize, f64)> {
     let sources = (0..heard.directions.len()).filter(|&source| heard.durations_s[source] > 0.0);
     let angles_deg = sources.map(|source| (source, heard.directions[source].angle(direction).to_degrees()));
     let nearest_deg = angles_deg.clone().map(|pair| pair.1).fold(180.0, f64::min);

@@ -17,7 +17,7 @@ mod unusable;
 use std::ops::Range;
 
 use fit::Fit;
-use heard::Heard;
+use heard::HeardResponses;
 pub use signal::signal;
 use take::Take;
 pub use unusable::Unusable;
@@ -98,7 +98,7 @@ pub fn calibrate(
     }
 
     let Fit { model, loudspeaker, clear } = Fit::new(&take, array, polarities, wearer)?;
-    let [whole, taught, held_out] = Heard::all(&take, &model, &clear);
+    let [whole, taught, held_out] = HeardResponses::all(&take, &model, &clear);
     let tried = Array::measured(array.name(), join::responses(&model, &taught))?;
     let unexplained_db = JUDGED_HZ.map(|band_hz| {
         let [before, after] =

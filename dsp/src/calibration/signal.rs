@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use crate::math::{Random, smooth_step};
 
-/// It is white up to this frequency and falls by 6 dB an octave above, but by no more than to the second figure. That
-/// spares the ears and the tweeter, and still keeps the treble above a room's noise.
+/// The noise is white up to this frequency and falls by 6 dB an octave above, which spares the ears and the tweeter.
 const CORNER_HZ: f64 = 500.0;
+/// The gain at which that fall levels off, so that the treble stays above a room's noise.
 const TREBLE_GAIN: f64 = 0.15;
 
 /// −20 dBFS.

@@ -4,7 +4,7 @@ use super::Unusable;
 use crate::acoustics::Bins;
 use crate::math::matrix::Matrix;
 use crate::math::power_db;
-use crate::spatial::sample_covariances;
+use crate::spatial::{is_undamaged, sample_covariances};
 
 /// Long enough for a covariance of nineteen frames, and short enough for a turning head to move a few degrees.
 pub const STRETCH_S: f64 = 0.1;
@@ -31,7 +31,7 @@ pub struct Take<'a> {
 
 impl<'a> Take<'a> {
     pub fn new(microphones: Vec<&'a [f32]>, rate_hz: f64) -> Result<Self, Unusable> {
-        if !microphones.iter().copied().flatten().all(|sample| sample.abs() < 1e9) {
+        if !is_undamaged(&microphones) {
             return Err(Unusable::NotFinite);
         }
         let (bins, stretch_frames) = (Bins::for_rate(rate_hz), (STRETCH_S * rate_hz).round() as usize);

@@ -6,9 +6,9 @@ use crate::math::power_db;
 const LEAST_POWER: f64 = 1e-6;
 const LEAST_SHARE: f64 = 0.01;
 
-/// Over T seconds, a tone of 10 Hz has a mean whose square is up to this share of its power, over T². Less than one of
-/// its cycles cannot be judged at all.
+/// One cycle of 10 Hz. In less time, DC cannot be told from bass.
 const SHORTEST_S: f64 = 0.1;
+/// Over T seconds, the squared mean of a 10 Hz tone is at most its power times this / T².
 const BASS_SHARE_S2: f64 = 2e-3;
 
 /// Samples are summed in this many independent lanes, which the compiler can vectorise.

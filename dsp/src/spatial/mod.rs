@@ -9,7 +9,7 @@ mod whitening;
 
 pub(crate) use covariance::Covariance;
 pub(crate) use diffuse::{DiffuseField, SPHERE_PROBES, Shrinkage};
-pub(crate) use sample_covariance::sample_covariances;
+pub(crate) use sample_covariance::{is_undamaged, sample_covariances};
 pub(crate) use stft::{Analyser, Synthesiser};
 pub use stft::{Framing, Stft};
 pub(crate) use whitening::{Whitening, diffuse_covariance};

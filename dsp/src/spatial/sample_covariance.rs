@@ -5,6 +5,14 @@ use crate::acoustics::{Bins, widen};
 use crate::math::C64;
 use crate::math::matrix::Matrix;
 
+/// Samples beyond this are damage, not sound: 180 dB over full scale.
+const LOUDEST: f32 = 1e9;
+
+/// Whether every sample is finite and of a plausible level, as [`sample_covariances`] needs.
+pub(crate) fn is_undamaged(channels: &[&[f32]]) -> bool {
+    channels.iter().copied().flatten().all(|sample| sample.abs() < LOUDEST)
+}
+
 /// The mean of `x xᴴ` over the frames of `channels`, which are equally long, for each of the `wanted` bins. Each
 /// channel's DC is left out, since it would leak into the bass.
 pub(crate) fn sample_covariances(channels: &[&[f32]], bins: &Bins, wanted: &[usize]) -> Vec<Matrix> {

@@ -1,4 +1,4 @@
-//! The signal-dependent stages. Each has a folder, with its design in it, and meets the rest through `stage.rs`.
+//! The signal-dependent stages. Each is a module with its design in it, and meets the rest through `stage.rs`.
 
 pub(crate) mod adaptive;
 mod headphones;
@@ -13,7 +13,8 @@ pub(crate) use rack::{Rack, RackDesign};
 pub(crate) use stage::{SideOutputs, shared_framing};
 pub use voice::learn_mouth;
 
-/// Every stage, in the order in which they hear the feeds. They hear the output in the opposite order. Those on the shared STFT stand together.
+/// Every stage, in the order in which they hear the feeds. They hear the output in the opposite order. Those on
+/// the shared STFT stand together.
 pub(crate) const ALL: &[stage::Definition] = &[
     headphones::DEFINITION,
     highpass::DEFINITION,

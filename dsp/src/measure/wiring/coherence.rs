@@ -21,12 +21,12 @@ const LEAST_STRETCHES: usize = 6;
 /// Sound of which one source has this share is that source alone, with no room.
 const ONE_SOURCE_SHARE: f64 = 0.85;
 
-/// So many stretches are kept whole: the latest.
+/// This many of the latest stretches are also kept one by one.
 const KEPT_STRETCHES: usize = 24;
 
-/// Of all the stretches that count, and of the distant ones among them.
+/// Sums the coherence over all the stretches that count, and over the distant ones among them.
 #[derive(Clone)]
-pub struct Coherence {
+pub struct CoherenceMeter {
     all: Sum,
     distant: Sum,
 }
@@ -39,7 +39,7 @@ struct Sum {
     stretches: VecDeque<Vec<Matrix>>,
 }
 
-pub struct Heard {
+pub struct HeardCoherence {
     /// For each of `BINS`, the mean coherence, and that of some single stretches.
     pub bins: Vec<Matrix>,
     pub stretches: Vec<Vec<Matrix>>,
@@ -48,8 +48,8 @@ pub struct Heard {
     pub is_varied: bool,
 }
 
-impl Heard {
-    /// Turns one microphone over.
+impl HeardCoherence {
+    /// Inverts one microphone's polarity.
     pub fn invert(&mut self, microphone: usize) {
         for coherence in self.stretches.iter_mut().flatten().chain(&mut self.bins) {
             coherence.row_mut(microphone).neg_mut();
@@ -58,7 +58,7 @@ impl Heard {
     }
 }
 
-impl Coherence {
+impl CoherenceMeter {
     pub fn new(microphones: usize) -> Self {
         let none = Sum {
             bins: vec![Matrix::zeros(microphones, microphones); BINS.len()],
@@ -89,7 +89,7 @@ impl Coherence {
     }
 
     /// Of the distant sound if there is enough, or else of all. `None` if there is too little of that too.
-    pub fn heard(&self) -> Option<Heard> {
+    pub fn heard(&self) -> Option<HeardCoherence> {
         self.distant.heard(true).or_else(|| self.all.heard(false))
     }
 }
@@ -102,12 +102,12 @@ impl Sum {
         self.stretches.push_front(coherences.into());
     }
 
-    fn heard(&self, is_distant: bool) -> Option<Heard> {
+    fn heard(&self, is_distant: bool) -> Option<HeardCoherence> {
         (self.count >= LEAST_STRETCHES).then(|| {
             let bins: Vec<_> = self.bins.iter().map(|sum| sum.unscale(self.count as f64)).collect();
             let share = mean(bins.iter().map(|coherence| principal(coherence).0 / coherence.nrows() as f64));
             let is_varied = is_distant && share < ONE_SOURCE_SHARE;
-            Heard { bins, stretches: self.stretches.clone().into(), is_distant, is_varied }
+            HeardCoherence { bins, stretches: self.stretches.clone().into(), is_distant, is_varied }
         })
     }
 }

@@ -6,7 +6,7 @@
 //! phases count, so gains do not matter, and the wearer's voice little.
 
 use super::BINS;
-use super::coherence::{Heard, LOWEST_BINS};
+use super::coherence::{HeardCoherence, LOWEST_BINS};
 use crate::acoustics::{Array, Bins};
 use crate::math::grid::Grid;
 use crate::math::matrix::{Matrix, diagonal, product};
@@ -15,7 +15,7 @@ use crate::spatial::{Whitening, diffuse_covariance};
 
 const DIRECTIONS: usize = 200;
 
-/// The error of a model of real hardware, 15 dB down. It grows with more microphones than the second figure.
+/// The error of a model of real hardware, 15 dB down. It grows in proportion beyond `FEW_MICROPHONES`.
 const MISMATCH: f64 = 0.03;
 pub(super) const FEW_MICROPHONES: usize = 8;
 
@@ -23,12 +23,13 @@ pub(super) const FEW_MICROPHONES: usize = 8;
 const INVERTED: f64 = -0.4;
 
 /// Another order, or array, must lower the cost by this much. In rooms the right order has the least cost of all, and
-/// most swaps add 0.2 to 1. Each microphone that moves costs the second figure, so that the simplest cure wins. Both
-/// shrink with more than a few microphones, as each then has a smaller part in the cost.
+/// most swaps add 0.2 to 1.
 const LEAST_GAIN: f64 = 0.1;
+/// Added for each microphone that moves, so that the simplest cure wins. This and `LEAST_GAIN` shrink beyond
+/// `FEW_MICROPHONES`, as each microphone then has a smaller part in the cost.
 const MOVE_COST: f64 = 0.01;
 
-/// Sound that is not [varied](Heard::is_varied) fits some wrong orders better than the right one, so it must also have
+/// Sound that is not [varied](HeardCoherence::is_varied) fits some wrong orders better than the right one, so it must also have
 /// this [`Fit::excess`]. On real glasses, distant sources have up to 0.07 and a mouth 0.17.
 const SUSPECT_EXCESS: f64 = 0.25;
 
@@ -47,7 +48,7 @@ fn crowding(microphones: usize) -> f64 {
 }
 
 /// What a cost must fall by.
-pub(super) fn least_gain(heard: &Heard) -> f64 {
+pub(super) fn least_gain(heard: &HeardCoherence) -> f64 {
     LEAST_GAIN / crowding(heard.bins[0].nrows())
 }
 
@@ -61,14 +62,14 @@ pub(super) struct Fit {
 
 impl Fit {
     /// Whether it is so much better than the `given` set-up that the user should be told.
-    pub fn displaces(self, given: Self, heard: &Heard) -> bool {
+    pub fn displaces(self, given: Self, heard: &HeardCoherence) -> bool {
         self.cost < given.cost - least_gain(heard)
             && self.excess < SUSPECT_EXCESS
             && (heard.is_varied || given.excess > SUSPECT_EXCESS)
     }
 
     /// The same for another array.
-    pub fn outdoes(self, given: Self, heard: &Heard) -> bool {
+    pub fn outdoes(self, given: Self, heard: &HeardCoherence) -> bool {
         let is_oversized =
             heard.is_distant && self.cost < given.cost - OVERSIZE_GAIN && self.excess < SUSPECT_EXCESS;
         is_oversized || self.displaces(given, heard)
@@ -124,7 +125,7 @@ impl Geometry {
     }
 
     /// Turns the microphones of `heard` that are inverted the right way up, and says which they were.
-    pub fn mend_polarities(&self, heard: &mut Heard) -> Vec<usize> {
+    pub fn mend_polarities(&self, heard: &mut HeardCoherence) -> Vec<usize> {
         let (count, mut inverted) = (self.sensitivities.len(), Vec::new());
         while 2 * (inverted.len() + 1) <= count {
             let agreement = |row: usize| {
@@ -146,7 +147,7 @@ impl Geometry {
     }
 
     /// If microphone m is really on `order[m]`.
-    pub fn fit(&self, heard: &Heard, order: &[usize]) -> Fit {
+    pub fn fit(&self, heard: &HeardCoherence, order: &[usize]) -> Fit {
         let mut fit = Fit { cost: move_cost(order), excess: 0.0 };
         for (bin, heard) in self.bins.iter().zip(&heard.bins) {
             let mut trace = 0.0;
@@ -166,7 +167,7 @@ impl Geometry {
 
     /// The cost if each stretch is one plane wave in a diffuse field. It is slower to find than the cost of a diffuse
     /// field alone, and not misled by a few strong sources.
-    pub fn cost_of_waves(&self, heard: &Heard, order: &[usize]) -> f64 {
+    pub fn cost_of_waves(&self, heard: &HeardCoherence, order: &[usize]) -> f64 {
         let stretch_cost = |stretch: &Vec<Matrix>| {
             let mut costs = [0.0; DIRECTIONS];
             for (bin, heard) in self.bins.iter().zip(stretch) {

@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use clipping::ClipMeter;
-use coherence::{Coherence, Heard};
+use coherence::{CoherenceMeter, HeardCoherence};
 pub use fault::{WiringFault, channel_list};
 use geometry::{Geometry, least_gain};
 
@@ -22,20 +22,22 @@ use crate::math::matrix::Matrix;
 use crate::math::power_db;
 use crate::plan::{Feed, Plan, Setup, feeds};
 use crate::settings::Input;
-use crate::spatial::sample_covariances;
+use crate::spatial::{is_undamaged, sample_covariances};
 
 /// The bins that are judged, from 190 Hz to 1.4 kHz. Levels are taken from 560 Hz, above most wind.
 const BINS: Range<usize> = 2..16;
 const LEVEL_BINS: Range<usize> = 6..16;
 
-/// Sound is analysed in stretches of this many windows, or 0.17 s. After twice the second figure, only that many more
-/// are analysed each time that the length doubles, so an hour costs little more than a minute.
+/// Sound is analysed in stretches of this many windows, or 0.17 s.
 const STRETCH_WINDOWS: usize = 16;
+/// After twice this many stretches, only this many more are analysed each time that the length doubles, so an hour
+/// costs little more than a minute.
 const STRETCHES_PER_DOUBLING: usize = 16;
 
-/// A microphone is nearly dead this far below the median one. The wearer's voice is up to 12 dB weaker at the ears than
-/// at the front, and the second figure allows for a source behind a directional capsule.
+/// A microphone is nearly dead this far below the median one. The wearer's voice is up to 12 dB weaker at the ears
+/// than at the front.
 const DEAD_DB: f64 = -18.0;
+/// The same for directional capsules, which may have the source behind them.
 const DEAD_DIRECTIONAL_DB: f64 = -30.0;
 
 /// Two real microphones always differ by more than this share of their power, if only by their noise.
@@ -57,7 +59,7 @@ pub struct WiringCheck {
     stretches: usize,
     /// For each of `BINS`, the feeds' covariance over all that was analysed.
     covariances: Vec<Matrix>,
-    coherence: Coherence,
+    coherence: CoherenceMeter,
 }
 
 impl WiringCheck {
@@ -74,7 +76,7 @@ impl WiringCheck {
             stretch_frames: 0,
             stretches: 0,
             covariances: vec![Matrix::zeros(feeds.len(), feeds.len()); BINS.len()],
-            coherence: Coherence::new(feeds.len()),
+            coherence: CoherenceMeter::new(feeds.len()),
             feeds,
         })
     }
@@ -103,8 +105,7 @@ impl WiringCheck {
 
     fn end_stretch(&mut self) {
         let sound: Vec<_> = self.stretch.iter().map(Vec::as_slice).collect();
-        let samples = || sound.iter().copied().flatten();
-        let has_sound = samples().any(|&sample| sample != 0.0) && samples().all(|sample| sample.abs() < 1e9);
+        let has_sound = sound.iter().copied().flatten().any(|&sample| sample != 0.0) && is_undamaged(&sound);
         if has_sound {
             let covariances = sample_covariances(&sound, &self.bins, &Vec::from_iter(BINS));
             self.covariances.iter_mut().zip(&covariances).for_each(|(sum, covariance)| *sum += covariance);
@@ -175,7 +176,12 @@ impl WiringCheck {
         })
     }
 
-    fn misplaced(&self, geometry: &Geometry, mut heard: Heard, others: &[Array]) -> Vec<WiringFault> {
+    fn misplaced(
+        &self,
+        geometry: &Geometry,
+        mut heard: HeardCoherence,
+        others: &[Array],
+    ) -> Vec<WiringFault> {
         let inverted = geometry.mend_polarities(&mut heard).into_iter();
         let inverted = inverted.map(|feed| WiringFault::Inverted(self.channel(feed)));
         let in_order = Vec::from_iter(0..self.feeds.len());

@@ -1,14 +1,14 @@
 //! The search for the order that the channels are really in. In an order, microphone m is on `order[m]`.
 
-use super::coherence::Heard;
+use super::coherence::HeardCoherence;
 use super::geometry::{FEW_MICROPHONES, Fit, Geometry};
 
-/// So many orders are passed on to be judged by their waves.
+/// At most this many orders are passed on to the slower [`Geometry::cost_of_waves`].
 const MOST_CANDIDATES: usize = 8;
 
 /// The best of the orders that [displace](Fit::displaces) the given one. They are found by going downhill in swaps, from
 /// the given order, its rotations and their reverses, or with many microphones from the best of those alone.
-pub fn candidates(geometry: &Geometry, heard: &Heard) -> Vec<Vec<usize>> {
+pub fn candidates(geometry: &Geometry, heard: &HeardCoherence) -> Vec<Vec<usize>> {
     let count = geometry.sensitivities.len();
     let judged = |order: Vec<usize>| (geometry.fit(heard, &order), order);
     let by_cost = |a: &(Fit, _), b: &(Fit, _)| a.0.cost.total_cmp(&b.0.cost);

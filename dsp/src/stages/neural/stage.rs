@@ -17,8 +17,10 @@ pub(super) struct Neural {
     encoder: Encoder,
     /// Rotates, and decodes if the output is binaural.
     decoder: FilterPath,
-    /// Holds the linear path back for the encoder, and the Ambisonics for the linear path's filters.
-    delays: [Delay; 2],
+    /// Holds the linear path back by the encoder's latency.
+    linear_delay: Delay,
+    /// Stands in for the filters' look-ahead where `decoder` only rotates, and so has none.
+    ambisonics_delay: Delay,
     block_frames: usize,
     amount: f32,
     /// One block of each, as \[channel]\[frame].
@@ -32,10 +34,8 @@ impl Neural {
         let wait_frames = if setup.only_rotates() { timing::lookahead_frames(setup.rate_hz) } else { 0 };
         Self {
             decoder: FilterPath::new(decoder, block_frames),
-            delays: [
-                Delay::new(encoder.microphones(), encoder.latency_frames(), block_frames),
-                Delay::new(CHANNELS, wait_frames, block_frames),
-            ],
+            linear_delay: Delay::new(encoder.microphones(), encoder.latency_frames(), block_frames),
+            ambisonics_delay: Delay::new(CHANNELS, wait_frames, block_frames),
             encoder,
             block_frames,
             amount: 1.0,
@@ -49,14 +49,15 @@ impl Stage for Neural {
     fn start(&mut self, controls: &Controls, _: &mut FilterPath) {
         self.encoder.reset();
         self.decoder.start(controls);
-        self.delays.iter_mut().for_each(Delay::reset);
+        self.linear_delay.reset();
+        self.ambisonics_delay.reset();
         self.amount = controls.amount as f32;
     }
 
     fn before_filters(&mut self, controls: &Controls, _: &mut FilterPath, microphones: &mut [f32]) {
         self.encoder.process(microphones, &mut self.ambisonics);
-        self.delays[0].process(microphones);
-        self.delays[1].process(&mut self.ambisonics);
+        self.linear_delay.process(microphones);
+        self.ambisonics_delay.process(&mut self.ambisonics);
         self.decoder.follow(controls);
         self.decoder.filter(&mut self.ambisonics, &mut self.output);
         self.decoder.finish(&mut self.output);

@@ -80,11 +80,7 @@ impl SteeringVectors {
     /// uᴴz
     #[inline(always)]
     fn beam<V: Vector>(&self, direction: usize, tile: usize, signals: &[ComplexLanes]) -> ComplexVector<V> {
-        let mut sum = ComplexVector::zero();
-        for (response, signal) in self.response(direction, tile).iter().zip(signals) {
-            sum = response.load().conj_mul_add(signal.load(), sum);
-        }
-        sum
+        spatial::bands::inner(self.response(direction, tile), signals)
     }
 
     /// z += amplitude · u

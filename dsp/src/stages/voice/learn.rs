@@ -3,7 +3,7 @@
 use crate::Defect;
 use crate::acoustics::{Bins, MICROPHONES, Mouth, Spectra, narrow};
 use crate::plan::RATE_RANGE_HZ;
-use crate::spatial::sample_covariances;
+use crate::spatial::{is_undamaged, sample_covariances};
 
 /// Less than this is too few frames to average a room's reflections out.
 const SHORTEST_S: f64 = 0.5;
@@ -25,7 +25,7 @@ pub fn learn_mouth(microphones: &[impl AsRef<[f32]>], rate_hz: f64) -> Result<Mo
         return Err(Defect::MouthTooShort { found_s: frames as f64 / rate_hz, least_s: SHORTEST_S });
     }
     let sound: Vec<_> = microphones.iter().map(|microphone| &microphone.as_ref()[..frames]).collect();
-    if !sound.iter().copied().flatten().all(|sample| sample.abs() < 1e9) {
+    if !is_undamaged(&sound) {
         return Err(Defect::NotFinite);
     }
 

@@ -8,9 +8,9 @@ use super::tables::Tables;
 use crate::math::simd::{ComplexLanes, Lanes, Vector};
 use crate::spatial::bands::{TINY, dot, power, towards};
 
-/// The wearer's own spectrum is averaged over the first of these times of speech. It takes over from that of usual
-/// speech within the second, which is slow enough not to follow syllables.
+/// The wearer's own spectrum is averaged over this much speech.
 const SPECTRUM_S: f32 = 10.0;
+/// It takes over from the spectrum of usual speech within this time, which is slow enough not to follow syllables.
 const TAKEOVER_S: f32 = 0.3;
 
 /// The gain stays under 20 dB where the reference microphone lies in a notch.

@@ -177,7 +177,7 @@ impl Kernel for &mut Separator {
         let (bands, other_dimensions) = (self.tables.bands, V::splat((self.tables.microphones - 1) as f32));
         self.aim::<V>(0);
         let share = self.presence.hear_vowel(self.vowel_powers::<V>(), self.hop_s);
-        if self.presence.has_turn() {
+        if self.presence.follows_vowel() {
             for band in 1..bands {
                 self.aim::<V>(band);
             }
