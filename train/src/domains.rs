@@ -44,7 +44,7 @@ pub struct Events {
     /// The sources are at about the array's height, as talkers are.
     pub is_seated: bool,
     /// Every wave comes from the horizon.
-    pub is_level: bool,
+    pub is_horizontal: bool,
     pub turn_deg_s: Option<f64>,
     pub wearer_speaks: bool,
     pub is_windy: bool,
@@ -64,7 +64,7 @@ impl Domain {
                 Events {
                     is_free_field: chance(0.06),
                     is_seated: chance(0.25),
-                    is_level: chance(0.05),
+                    is_horizontal: chance(0.05),
                     turn_deg_s: chance(0.08).then_some(turn_deg_s),
                     wearer_speaks,
                     is_windy,

@@ -85,7 +85,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             let render = |design| Renderer::offline(design).render(&microphones);
             Ok(rows
                 .iter()
-                .map(|(_, design)| Measures::of(&render(design), &truth, devices.is_level()))
+                .map(|(_, design)| Measures::of(&render(design), &truth, devices.is_horizontal()))
                 .collect())
         };
         let scores: Vec<_> = (0..arguments.scenes).into_par_iter().map(score).collect::<Result<_>>()?;

@@ -4,6 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use earframe_dsp::acoustics::widen;
 use earframe_dsp::math::{C32, C64, grid, harmonics, power_db};
+use earframe_dsp::measure::errors::mean;
 use earframe_dsp::spatial::{Framing, Stft};
 use earframe_dsp::stages::neural::CHANNELS;
 use earframe_dsp::stages::neural::bands::{RATE_HZ, WINDOW_FRAMES};
@@ -64,9 +65,9 @@ fn dot(first: &[f32], second: &[f32]) -> f64 {
 }
 
 impl Measures {
-    /// In a scene that `is_level` the true Z channel is silent, and the estimate's counts in the map alone.
-    pub fn of(estimate: &[Vec<f32>], truth: &[Vec<f32>], is_level: bool) -> Self {
-        let channels: &[usize] = if is_level { &[0, 1, 3] } else { &[0, 1, 2, 3] };
+    /// In a scene that `is_horizontal` the true Z channel is silent, and the estimate's counts in the map alone.
+    pub fn of(estimate: &[Vec<f32>], truth: &[Vec<f32>], is_horizontal: bool) -> Self {
+        let channels: &[usize] = if is_horizontal { &[0, 1, 3] } else { &[0, 1, 2, 3] };
         let spectra = BinSums::of(estimate, truth, channels);
         let si_sdr_db = |&channel: &usize| {
             let (estimate, truth) = (&estimate[channel], &truth[channel]);
@@ -99,11 +100,6 @@ impl Measures {
             }),
         }
     }
-}
-
-fn mean(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    sum / count
 }
 
 /// One bin of one channel, over all frames.

@@ -44,7 +44,7 @@ impl Devices {
     }
 
     /// Whether the device was measured on the horizon alone, and so can record nothing else.
-    pub fn is_level(&self) -> bool {
+    pub fn is_horizontal(&self) -> bool {
         matches!(self.array.kind(), ArrayKind::Measured(measured) if measured.is_ring())
     }
 
@@ -73,7 +73,7 @@ impl<'a> Studio<'a> {
         let domain = self.devices.domain;
         let mut random = Random::new(Random::new(number).bits() ^ domain as u64);
         let mut events = domain.events(&mut random);
-        events.is_level |= self.devices.is_level();
+        events.is_horizontal |= self.devices.is_horizontal();
         events.wearer_speaks &= self.devices.array.mouth_m().is_some();
         let scene = self.scene(&events, frames, &mut random);
         let index = domain.choose_array(&events, &mut random);
@@ -84,7 +84,7 @@ impl<'a> Studio<'a> {
     fn scene(&self, events: &Events, frames: usize, random: &mut Random) -> Scene {
         let domain = self.devices.domain;
         let mut room = domain.room(random);
-        if events.is_level {
+        if events.is_horizontal {
             room.absorption.z = 1.0;
         }
         let most = if domain == Domain::Training && events.turn_deg_s.is_some() { MOST_MOVING } else { 5 };
@@ -139,7 +139,7 @@ impl<'a> Studio<'a> {
         let position_m = loop {
             let mut position_m = room.size_m.map(|side_m| random.range(0.2, side_m - 0.2)) - room.array_m;
             position_m.z *= match events {
-                Events { is_level: true, .. } => 0.0,
+                Events { is_horizontal: true, .. } => 0.0,
                 Events { is_seated: true, .. } => 0.15,
                 _ => 1.0,
             };

@@ -2,7 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
-use earframe_dsp::acoustics::{Array, ArrayKind, Baffle, Bins, Hrtf, SOUND_SPEED_M_S, point_sources};
+use earframe_dsp::acoustics::{
+    Array, ArrayKind, Baffle, Bins, Hrtf, SOUND_SPEED_M_S, ears_m, narrow, point_sources,
+};
 use earframe_dsp::math::{C32, C64, Orientation, Vec3, fft, harmonics, smooth_step};
 
 /// Cells along the edge of each face of the cube that reflections are sorted by: 4° at worst.
@@ -116,7 +118,7 @@ impl Receiver<'_> {
                 - offset_m(channel).dot(&directions[direction]) / SOUND_SPEED_M_S;
             let (mut turn, step) = (C64::from(1.0 / taps as f64), C64::cis(-TAU * bins.hz(1) * delay_s));
             for (bin, value) in spectrum.iter_mut().enumerate() {
-                *value = response(bin, channel, direction) * C32::new(turn.re as f32, turn.im as f32);
+                *value = response(bin, channel, direction) * narrow(turn);
                 turn *= step;
             }
             spectrum[0].im = 0.0;
@@ -175,10 +177,9 @@ impl Receiver<'_> {
 
     fn offset_m(&self, channel: usize) -> Vec3 {
         match *self {
-            Self::Bilateral { head_radius_m, .. } if channel < self.channels() / 2 => {
-                Vec3::y() * head_radius_m
+            Self::Bilateral { order, head_radius_m } => {
+                ears_m(head_radius_m)[channel / harmonics::channels(order)]
             }
-            Self::Bilateral { head_radius_m, .. } => Vec3::y() * -head_radius_m,
             _ => Vec3::zeros(),
         }
     }

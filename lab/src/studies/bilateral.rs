@@ -2,14 +2,14 @@
 
 use anyhow::Result;
 use earframe_dsp::acoustics::hearing::itd_jnd_us;
-use earframe_dsp::acoustics::{Bins, HEAD_RADIUS_M, Spectra};
+use earframe_dsp::acoustics::{Bins, HEAD_RADIUS_M, Spectra, widen};
 use earframe_dsp::math::grid::{self, Grid};
 use earframe_dsp::math::matrix::{self, Matrix};
 use earframe_dsp::math::{direction, harmonics, power_db};
 use earframe_dsp::measure::errors;
 use earframe_io::hrtf;
 
-use super::study::{Exhibit, Subject, error_chart, numbers};
+use super::study::{Exhibit, Subject, absolute_errors, error_chart, numbers};
 use crate::chart::{Axis, Chart, Pen, frequency};
 
 /// The chapter's reference order.
@@ -47,10 +47,7 @@ pub fn alignment() -> Result<Exhibit> {
         ("ear-aligned", head.ear_aligned(HEAD_RADIUS_M, &bins, &directions)),
     ];
     for ((name, spectra), pen) in forms.into_iter().zip([Pen::Dashed, Pen::Solid]) {
-        let left = Matrix::from_fn(directions.len(), hz.len(), |q, bin| {
-            let value = spectra.at(bin, 0, q);
-            earframe_dsp::math::C64::new(value.re.into(), value.im.into())
-        });
+        let left = Matrix::from_fn(directions.len(), hz.len(), |q, bin| widen(spectra.at(bin, 0, q)));
         let coefficients = matrix::product(&gains, &left);
         let energies = |bin: usize| {
             (0..=TOP_ORDER)
@@ -120,11 +117,10 @@ pub fn still() -> Result<Exhibit> {
             let subject = decoder(from, fit, order)?;
             let (errors, hz) = (subject.at(0.0), subject.hz());
             let cues = &errors.horizon;
-            let miss = |got: &[f64], truth: &[f64]| {
-                got.iter().zip(truth).map(|(a, b)| (a - b).abs()).collect::<Vec<_>>()
-            };
-            let (itd_misses_us, ild_misses_db) =
-                (miss(&cues.itd_us, &cues.true_itd_us), miss(&cues.ild_db, &cues.true_ild_db));
+            let (itd_misses_us, ild_misses_db) = (
+                absolute_errors(&cues.itd_us, &cues.true_itd_us),
+                absolute_errors(&cues.ild_db, &cues.true_ild_db),
+            );
             let unnoticed = itd_misses_us
                 .iter()
                 .zip(&cues.azimuths_deg)

@@ -7,7 +7,7 @@ use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::{C32, grid, power_db};
 use earframe_dsp::measure::errors::mean;
 
-use super::study::{Exhibit, Subject, error_chart, numbers, setup};
+use super::study::{Exhibit, Subject, absolute_errors, error_chart, numbers, setup};
 use crate::chart::{Axis, Chart, Pen};
 
 const CASES: [(&str, &str); 2] = [("First order", "--from ambix"), ("Semicircle", "--array semicircle6")];
@@ -30,8 +30,7 @@ pub fn errors() -> Result<Exhibit> {
             let subject = Subject::new(&format!("{flags} --fit {fit}"))?;
             let (errors, hz) = (subject.at(0.0), subject.hz());
             let cues = &errors.horizon;
-            let misses: Vec<f64> =
-                cues.ild_db.iter().zip(&cues.true_ild_db).map(|(got, truth)| (got - truth).abs()).collect();
+            let misses = absolute_errors(&cues.ild_db, &cues.true_ild_db);
             complex.line(fit, Pen::Solid(index), &hz, &errors.complex_db);
             magnitude.line(fit, Pen::Solid(index), &hz, &errors.magnitude_db);
             ild.line(fit, Pen::Solid(index), &cues.azimuths_deg, &misses);

@@ -30,6 +30,11 @@ pub fn numbers(values: impl IntoIterator<Item = f64>, between: &str) -> String {
     values.into_iter().map(|value| number(value, 1)).collect::<Vec<_>>().join(between)
 }
 
+/// `|found − truth|`, point by point.
+pub fn absolute_errors(found: &[f64], truth: &[f64]) -> Vec<f64> {
+    found.iter().zip(truth).map(|(found, truth)| (found - truth).abs()).collect()
+}
+
 /// What `earframe render` would play with these flags at 48 kHz.
 pub fn setup(flags: &str) -> Result<Setup> {
     let mut file = SettingsFile::default();

@@ -130,8 +130,8 @@ impl Kernel for Comparison<'_> {
         let total = |channel: usize, part: fn(&Sums) -> &Lanes| total(&sums, channel, part);
         // Scenes have a mean power of 1, so the small constants only matter in a silent clip.
         let (frames, count) = ((truth.len() / FRAME_TILES) as f32, (truth.len() * LANES) as f32);
-        let pressure = total(0, |sums| &sums.true_energy) + 1e-3 * count;
-        let floor = FLOOR_POWER as f32 * pressure * CHANNELS as f32 / count;
+        let w_energy = total(0, |sums| &sums.true_energy) + 1e-3 * count;
+        let floor = FLOOR_POWER as f32 * w_energy * CHANNELS as f32 / count;
         let per_error = 1.0 / (CHANNELS as f32 * total(0, |sums| &sums.true_magnitude) + 1e-2 * count);
         let per_neper = loss.extras.magnitude_weight * DB_PER_NEPER / count;
 
@@ -139,7 +139,7 @@ impl Kernel for Comparison<'_> {
         // The slopes that are linear: `by_truth · truth + by_estimate · estimate`.
         let mut slopes = [(ComplexVector::zero(), V::zero()); FRAME_TILES];
         for channel in 0..CHANNELS {
-            let reference = total(channel, |sums| &sums.true_energy) + ENOUGH * pressure;
+            let reference = total(channel, |sums| &sums.true_energy) + ENOUGH * w_energy;
             let error = total(channel, |sums| &sums.error_energy) + ENOUGH * reference;
             let weight = loss.extras.distortion_weight * DB_PER_NEPER / CHANNELS as f32;
             value += weight * (error / reference).ln();
@@ -156,7 +156,7 @@ impl Kernel for Comparison<'_> {
             }
         }
 
-        let totals = Totals { sums: &sums, pressure };
+        let totals = Totals { sums: &sums, w_energy };
         value += totals.correlation(loss.extras.correlation_weight, &mut slopes);
         value += totals.spectrum(loss.mix.bands(), loss.extras.spectrum_weight, &mut slopes);
 
@@ -275,7 +275,7 @@ mod tests {
                 estimate,
             );
         }
-        let (mut errors, mut pressure, mut incoherence) = (0.0, 0.0, 0.0);
+        let (mut errors, mut w_magnitude, mut incoherence) = (0.0, 0.0, 0.0);
         let harmonic: f32 = (1..BINS).map(|bin| 1.0 / bin as f32).sum();
         for ((tile, lane, bin), channel) in
             mix.bands().places(BINS).flat_map(|place| (0..4).map(move |c| (place, c)))
@@ -286,12 +286,12 @@ mod tests {
             let (a, b) = (over_time(&truth), over_time(&estimate));
             let dot = |a: &[C32], b: &[C32]| a.iter().zip(b).map(|(a, b)| a.conj() * b).sum::<C32>().norm();
             errors += a.iter().zip(&b).map(|(a, b)| (a - b).norm()).sum::<f32>() / 4.0;
-            pressure += if channel == 0 { a.iter().map(|a| a.norm()).sum() } else { 0.0 };
+            w_magnitude += if channel == 0 { a.iter().map(|a| a.norm()).sum() } else { 0.0 };
             let weight =
                 if bin == 0 { 0.0 } else { [1.0, 1.0 / 3.0][channel.min(1)] / 2.0 / bin as f32 / harmonic };
             incoherence += weight * (1.0 - dot(&a, &b).powi(2) / (dot(&a, &a) * dot(&b, &b)));
         }
-        let expected = 10.0 * errors * (0.1 / pressure) + incoherence;
+        let expected = 10.0 * errors * (0.1 / w_magnitude) + incoherence;
         assert!((loss(mix, [0.0; 6]).of(&weights, &terms, &truth).0 / expected - 1.0).abs() < 0.01);
     }
 

@@ -18,7 +18,7 @@ pub(super) struct Totals<'a> {
     /// \[tile]\[channel]
     pub sums: &'a [Sums],
     /// The energy of the true W channel.
-    pub pressure: f32,
+    pub w_energy: f32,
 }
 
 impl Totals<'_> {
@@ -28,8 +28,8 @@ impl Totals<'_> {
     pub fn correlation<V: Vector>(&self, weight: f32, slopes: &mut [(ComplexVector<V>, V)]) -> f32 {
         let (per_neper, mut value) = (weight * DB_PER_NEPER / CHANNELS as f32, 0.0);
         for channel in 0..CHANNELS {
-            let energy = total(self.sums, channel, |sums| &sums.energy) + ENOUGH * self.pressure;
-            let true_energy = total(self.sums, channel, |sums| &sums.true_energy) + ENOUGH * self.pressure;
+            let energy = total(self.sums, channel, |sums| &sums.energy) + ENOUGH * self.w_energy;
+            let true_energy = total(self.sums, channel, |sums| &sums.true_energy) + ENOUGH * self.w_energy;
             let scale = (energy * true_energy).sqrt().recip();
             let correlation = scale * total(self.sums, channel, |sums| &sums.cross.re);
             value += per_neper * ((1.0 - correlation) / (1.0 + correlation)).ln();
@@ -53,7 +53,7 @@ impl Totals<'_> {
     ) -> f32 {
         let (per_neper, mut nepers) = (weight * DB_PER_NEPER / (CHANNELS * bands.count()) as f32, 0.0);
         for tiles in bands.groups() {
-            let floor = V::splat(LEVEL_FLOOR_POWER as f32 * self.pressure * tiles.len() as f32 / BINS as f32);
+            let floor = V::splat(LEVEL_FLOOR_POWER as f32 * self.w_energy * tiles.len() as f32 / BINS as f32);
             for channel in 0..CHANNELS {
                 let (mut energy, mut true_energy) = (floor, floor);
                 for tile in tiles.clone() {
