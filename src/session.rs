@@ -41,11 +41,13 @@ impl Session {
     /// Takes the listener's motion, in place of a pose file.
     pub fn set_head(&mut self, poses: PoseTrack) {
         self.0.head = Some(Motion::new("the head", poses, self.0.request.file.head_offset_s));
+        self.0.forget_designs();
     }
 
     /// Takes the motion of whoever wore the array, in place of a pose file.
     pub fn set_wearer(&mut self, poses: PoseTrack) {
         self.0.wearer = Some(Motion::new("the wearer", poses, self.0.request.file.wearer_offset_s));
+        self.0.forget_designs();
     }
 
     /// Keeps slow designs here, and not in [`Cache::user`].
