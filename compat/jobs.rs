@@ -94,18 +94,18 @@ fn a_slow_design_is_kept_in_the_cache() -> Outcome {
 
 #[test]
 fn poses_that_are_set_after_a_rendering_get_a_design_for_a_moving_head() -> Outcome {
-    // iMagLS is designed for one yaw alone if the head is still.
+    // From microphones, iMagLS is designed for one yaw alone if the head is still.
     let (folder, mut settings) = (tempfile::tempdir()?, SettingsFile::default());
-    let mut still = Session::open(settings.set("from", "ambix")?.set("fit", "imagls")?, Arc::new(()))?;
+    let mut still = Session::open(settings.set("array", "glasses5")?.set("fit", "imagls")?, Arc::new(()))?;
     still.set_cache(Cache::new(folder.path(), 1 << 24));
-    let ambix = Vec::from_iter((0..4).map(|seed| sounds::talker(8e3, 4000, seed)));
+    let microphones = Vec::from_iter((0..5).map(|seed| sounds::talker(8e3, 4000, seed)));
     let turned = PoseTrack::new(vec![(0.0, Orientation::from_degrees(60.0, 0.0, 0.0))]).unwrap();
     for set_poses in [Session::set_head, Session::set_wearer] {
         let (mut fresh, mut used) = (still.clone(), still.clone());
-        used.render(&ambix, 8000)?;
+        used.render(&microphones, 8000)?;
         set_poses(&mut fresh, turned.clone());
         set_poses(&mut used, turned.clone());
-        assert!(used.render(&ambix, 8000)? == fresh.render(&ambix, 8000)?);
+        assert!(used.render(&microphones, 8000)? == fresh.render(&microphones, 8000)?);
     }
     Ok(())
 }
