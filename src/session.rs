@@ -41,11 +41,13 @@ impl Session {
     /// Takes the listener's motion, in place of a pose file.
     pub fn set_head(&mut self, poses: PoseTrack) {
         self.0.head = Some(Motion::new("the head", poses, self.0.request.file.head_offset_s));
+        self.0.forget_designs();
     }
 
     /// Takes the motion of whoever wore the array, in place of a pose file.
     pub fn set_wearer(&mut self, poses: PoseTrack) {
         self.0.wearer = Some(Motion::new("the wearer", poses, self.0.request.file.wearer_offset_s));
+        self.0.forget_designs();
     }
 
     /// Keeps slow designs here, and not in [`Cache::user`].
@@ -70,7 +72,7 @@ impl Session {
     }
 
     /// The first half of that: it opens the recording, designs its filters, and refuses what it can. Several `inputs` are
-    /// the channels of one recording. Recordings of one form share their design.
+    /// the channels of one recording. Recordings that agree in rate, channels and marked format share a design.
     pub fn prepare(
         &self,
         inputs: &[PathBuf],
@@ -92,7 +94,7 @@ impl Session {
 
     /// The design for such input, for a [`Renderer`](crate::Renderer).
     pub fn design(&self, rate_hz: f64, input_channels: Option<usize>) -> Result<Design, FileError> {
-        self.0.warn_of_delivery();
+        self.0.warn_of_recording_only_settings();
         Ok(Design::wrap(self.0.design(&self.0.setup(rate_hz, input_channels))?))
     }
 

@@ -3,11 +3,13 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use tempfile::NamedTempFile;
 
 use crate::error::{refuse, with_file};
+use crate::paths::folder_of;
+use crate::sync::lock;
 use crate::{Result, ffmpeg, pipe};
 
 /// What to do where the output already exists.
@@ -57,7 +59,7 @@ pub fn check(path: &Path, existing: Existing, inputs: &[impl AsRef<Path>]) -> Re
 }
 
 /// Whether two outputs, which need not exist yet, would be one file. Most disks do not tell upper from lower case.
-pub fn are_one(first: &Path, second: &Path) -> bool {
+pub fn are_same_file(first: &Path, second: &Path) -> bool {
     let resolved = |path: &Path| {
         let whole = path.canonicalize().ok();
         Some(
@@ -89,11 +91,11 @@ pub fn discard_drafts_and_exit(status: i32) -> ! {
 
 fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&DRAFTS)
 }
 
 /// A hidden file, which is deleted when it is dropped and at an interrupt.
-pub(crate) struct Hidden {
+pub(crate) struct ScratchFile {
     file: NamedTempFile,
     _listing: Listing,
 }
@@ -107,7 +109,7 @@ impl Drop for Listing {
     }
 }
 
-impl Hidden {
+impl ScratchFile {
     /// In the system's temporary folder, and private to its owner.
     pub fn temporary() -> Result<Self> {
         with_file(&std::env::temp_dir(), || Self::make(|name| name.tempfile()))
@@ -140,7 +142,7 @@ impl Hidden {
 
 /// An output that does not have its name yet. Dropping it deletes it.
 pub(crate) struct Draft {
-    hidden: Hidden,
+    scratch: ScratchFile,
     target: PathBuf,
     existing: Existing,
 }
@@ -150,21 +152,21 @@ impl Draft {
         check(path, existing, &[] as &[&Path])?;
         // A link is written through, not replaced, unless it leads nowhere.
         let target = path.canonicalize().ok().filter(|_| !pipe::is_pipe(path)).unwrap_or_else(|| path.into());
-        Ok(Self { hidden: Hidden::beside(&target)?, target, existing })
+        Ok(Self { scratch: ScratchFile::beside(&target)?, target, existing })
     }
 
     pub fn file(&mut self) -> &mut File {
-        self.hidden.file()
+        self.scratch.file()
     }
 
     /// Where it is meanwhile.
     pub fn path(&self) -> &Path {
-        self.hidden.path()
+        self.scratch.path()
     }
 
     /// Gives the file its name, once its bytes are on the disk; or sends it to standard output.
     pub fn publish(self) -> Result<()> {
-        let mut file = self.hidden.file;
+        let mut file = self.scratch.file;
         with_file(&self.target, || {
             if pipe::is_pipe(&self.target) {
                 file.rewind()?;
@@ -189,9 +191,4 @@ impl Draft {
             }
         })
     }
-}
-
-/// The folder that holds `path`, which is `.` for a bare name.
-pub(crate) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -5,11 +5,12 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use crate::Result;
 use crate::error::refuse;
-use crate::output::Hidden;
+use crate::output::ScratchFile;
+use crate::sync::lock;
 
 /// The chunks before a stream's samples take less than this.
 const MOST_HEADER_BYTES: usize = 1 << 20;
@@ -19,12 +20,12 @@ enum State {
     Off,
     Unread,
     /// With whether the file holds only a header.
-    Saved(Result<(Hidden, bool)>),
+    Saved(Result<(ScratchFile, bool)>),
 }
 
 fn state() -> MutexGuard<'static, State> {
     static STATE: Mutex<State> = Mutex::new(State::Off);
-    STATE.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&STATE)
 }
 
 /// While it lives, the path `-` means standard input to every reader, and standard output to every writer.
@@ -67,12 +68,12 @@ pub(crate) fn standard_input() -> Result<(PathBuf, bool)> {
     }
 }
 
-fn save() -> Result<(Hidden, bool)> {
+fn save() -> Result<(ScratchFile, bool)> {
     let mut input = io::stdin().lock();
     if input.is_terminal() {
         refuse!("standard input is a terminal; pipe a file into the command, or give its name");
     }
-    let (mut saved, mut start) = (Hidden::temporary()?, Vec::new());
+    let (mut saved, mut start) = (ScratchFile::temporary()?, Vec::new());
     let is_live = reads_live_header(&mut input, &mut start)?;
     if start.is_empty() {
         refuse!("nothing came on standard input; check the program before the pipe");
