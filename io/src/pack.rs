@@ -16,7 +16,7 @@ use crate::error::refuse;
 use crate::{Error, Result, limits};
 
 const MARK: &[u8] = b"EARFRAME";
-/// Version 2 ends a modelled array with its mouth and its high-pass, and has learnt mouths.
+/// Version 2 ends an array with a model's mouth and with its high-pass, and has learnt mouths.
 const VERSION: u8 = 2;
 
 /// What a pack holds.
@@ -82,13 +82,13 @@ impl Packed for Array {
                         pack.numbers(microphone.facing.as_slice());
                     });
                     pack.list(self.mouth_m().as_slice(), |pack, mouth_m| pack.numbers(mouth_m));
-                    pack.list(self.highpass_hz().as_slice(), |pack, &cutoff_hz| pack.numbers(&[cutoff_hz]));
                 }
                 ArrayKind::Measured(measured) => {
                     pack.0.push(MEASURED);
                     pack.responses(measured.responses());
                 }
             }
+            pack.list(self.highpass_hz().as_slice(), |pack, &cutoff_hz| pack.numbers(&[cutoff_hz]));
         })
     }
 
@@ -98,7 +98,10 @@ impl Packed for Array {
         let baffle = match fields.next(u8::from_le_bytes)? {
             OPEN => Baffle::Open,
             RIGID_SPHERE => Baffle::RigidSphere { radius_m: fields.number()? },
-            MEASURED => return Ok(Self::measured(name, fields.responses()?)?.with_channels(channels)),
+            MEASURED => {
+                let array = Self::measured(name, fields.responses()?)?.with_channels(channels);
+                return Ok(array.with_highpass(highpass_hz(&mut fields)?));
+            }
             _ => return Err(damaged()),
         };
         let microphones = fields.list(56, |fields| {
@@ -109,18 +112,20 @@ impl Packed for Array {
             })
         })?;
         let array = Self::model(name, baffle, microphones)?.with_channels(channels);
-        if fields.0.is_empty() {
-            return Ok(array);
-        }
-        let (mouth_m, highpass_hz) =
-            (fields.list(24, Fields::vector)?.pop(), fields.list(8, Fields::number)?.pop());
-        Setting::Highpass.check(&highpass_hz.to_value())?;
-        let array = array.with_highpass(highpass_hz);
+        let mouth_m = if fields.0.is_empty() { None } else { fields.list(24, Fields::vector)?.pop() };
+        let array = array.with_highpass(highpass_hz(&mut fields)?);
         Ok(match mouth_m {
             Some(mouth_m) => array.with_mouth(mouth_m.into())?,
             None => array,
         })
     }
+}
+
+/// The end of an array, which version 1 lacks.
+fn highpass_hz(fields: &mut Fields) -> Result<Option<f64>> {
+    let cutoff_hz = if fields.0.is_empty() { None } else { fields.list(8, Fields::number)?.pop() };
+    Setting::Highpass.check(&cutoff_hz.to_value())?;
+    Ok(cutoff_hz)
 }
 
 impl Packed for Mouth {

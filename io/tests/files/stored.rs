@@ -61,6 +61,13 @@ fn version_2_keeps_its_meaning() {
 }
 
 #[test]
+fn a_measured_array_keeps_its_high_pass() {
+    let responses = earframe_dsp::acoustics::sphere::head(0.09, &grid::fibonacci(20));
+    let array = Array::measured("calibrated", responses).unwrap().with_highpass(Some(10.0));
+    assert_eq!(Array::unpack(&array.pack()).unwrap().highpass_hz(), Some(10.0));
+}
+
+#[test]
 fn damaged_foreign_and_newer_packs_are_refused() {
     let mut bytes = array::load("glasses5").unwrap().value.pack();
     assert_refused(PoseTrack::unpack(&bytes), &["damaged"]);

@@ -30,6 +30,8 @@ pub struct Outbox {
     pub parameters: ParameterList,
     /// These have been applied already. The host needs them for automation and for its own controls.
     pub edits: ArrayQueue<Edit>,
+    /// One that a CLAP host had no room for. It goes before those.
+    pub refused_edit: ArrayQueue<Edit>,
     session: Arc<Session>,
     api: PluginApi,
     call_host: Box<dyn Fn(&Self) + Send + Sync>,
@@ -50,6 +52,7 @@ impl Outbox {
         Self {
             parameters: ParameterList::new(session),
             edits: ArrayQueue::new(QUEUED_EDITS),
+            refused_edit: ArrayQueue::new(1),
             session: Arc::clone(session),
             api,
             call_host: Box::new(call_host),

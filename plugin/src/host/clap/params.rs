@@ -52,7 +52,7 @@ pub fn translate<'a>(parameters: &'a ParameterList, event: &UnknownEvent) -> Opt
 
 /// Gives the host the panel's edits. Safe on the audio thread.
 pub fn send_edits(outbox: &Outbox, output: &mut OutputEvents) {
-    while let Some(edit) = outbox.edits.pop() {
+    while let Some(edit) = outbox.refused_edit.pop().or_else(|| outbox.edits.pop()) {
         let pushed = match edit {
             Edit::Begin(id) => output.try_push(ParamGestureBeginEvent::new(0, ClapId::new(id))),
             Edit::End(id) => output.try_push(ParamGestureEndEvent::new(0, ClapId::new(id))),
@@ -67,7 +67,8 @@ pub fn send_edits(outbox: &Outbox, output: &mut OutputEvents) {
             }
         };
         if pushed.is_err() {
-            // The host's list is full. The rest go with the next.
+            // The host's list is full. This and the rest go with the next.
+            outbox.refused_edit.force_push(edit);
             break;
         }
     }
