@@ -29,6 +29,9 @@ pub(super) struct Pursuit {
     tick_blocks: usize,
     /// How many blocks a solve takes. The fade starts in the last of them.
     solve_blocks: usize,
+    /// Legs begin only on every so many blocks, and this is the place of the next block among them.
+    grain_blocks: usize,
+    phase: usize,
     /// The poses of the last two spans, the latest first.
     poses: Vec<Orientation>,
     leg: Leg,
@@ -42,6 +45,10 @@ impl Pursuit {
         Self {
             tick_blocks,
             solve_blocks,
+            // A quick solve can wait for the tick. It then sees no pose between ticks, so a recorded take, which is
+            // interpolated there, plays as it was heard.
+            grain_blocks: if solve_blocks == 1 { tick_blocks } else { 1 },
+            phase: 0,
             poses: vec![head; 2 * SPAN_TICKS * tick_blocks + 1],
             leg: Leg { head, fade_blocks: 0 },
             age_blocks: usize::MAX,
@@ -51,6 +58,7 @@ impl Pursuit {
     /// Comes to rest at `head`, whose filters are playing.
     pub fn reset(&mut self, head: Orientation) {
         self.poses.fill(head);
+        self.phase = 0;
         (self.leg, self.age_blocks) = (Leg { head, fade_blocks: 0 }, usize::MAX);
     }
 
@@ -60,9 +68,11 @@ impl Pursuit {
         self.poses.rotate_right(1);
         self.poses[0] = head;
         self.age_blocks = self.age_blocks.saturating_add(1);
+        let may_begin = self.phase == 0;
+        self.phase = (self.phase + 1) % self.grain_blocks;
         let shortest_blocks = self.tick_blocks.max(self.solve_blocks);
         let is_at_rest = self.leg.head == head && self.poses[self.poses.len() / 2] == head;
-        if self.age_blocks < shortest_blocks || (is_at_rest && !is_stale) {
+        if !may_begin || self.age_blocks < shortest_blocks || (is_at_rest && !is_stale) {
             return None;
         }
 
@@ -77,7 +87,7 @@ impl Pursuit {
         } else if left_blocks == 0 {
             let ticks = LEG_TICKS + usize::from(4 * self.solve_blocks > self.tick_blocks);
             let blocks = (ticks as f64 * BRISK_DEG.to_radians() / velocity.norm()) as usize;
-            blocks.min(ticks * self.tick_blocks).max(shortest_blocks)
+            (blocks - blocks % self.grain_blocks).min(ticks * self.tick_blocks).max(shortest_blocks)
         } else {
             return None;
         };
@@ -118,7 +128,7 @@ mod tests {
     #[test]
     fn a_steady_turn_is_followed_in_legs_that_join_and_end_one_tick_behind_the_head() {
         for (solve_blocks, speed_deg_s, fade_blocks) in
-            [(1, 10.0, 12), (1, 200.0, 7), (3, 120.0, 16), (3, 600.0, 4)]
+            [(1, 10.0, 12), (1, 150.0, 8), (3, 120.0, 16), (3, 600.0, 4)]
         {
             let yaw_deg = |block: usize| speed_deg_s * BLOCK_S * block as f64;
             let legs = legs(solve_blocks, yaw_deg);

@@ -169,7 +169,7 @@ fn damaged_and_newer_states_change_nothing() {
             project["array"]["base64"].as_str().unwrap().replacen("AA", "AB", 1).into();
     };
     let unusable = [
-        edit_project(first_format(), |project| project["version"] = 5.into()),
+        edit_project(first_format(), |project| project["version"] = 6.into()),
         edit_project(first_format(), flip_a_letter),
         edit_project(first_format(), |project| project["mute"] = "all".into()),
         with_param("gain", json!({"f32": 1e30})),
