@@ -24,11 +24,9 @@ pub fn show(ui: &mut Ui, cx: &Context) {
             }
         });
     }
-    ui.separator();
     for setting in [Setting::Snr, Setting::GainCap, Setting::HeadRadius] {
         cx.slider(ui, setting);
     }
-    ui.separator();
     for (setting, label, text) in [
         (Setting::LowLatency, "Latency", "Halved, for live monitoring"),
         (Setting::RawHrtfLevel, "HRTF level", "As in its file"),
