@@ -41,13 +41,11 @@ impl Session {
     /// Takes the listener's motion, in place of a pose file.
     pub fn set_head(&mut self, poses: PoseTrack) {
         self.0.head = Some(Motion::new("the head", poses, self.0.request.file.head_offset_s));
-        self.0.forget_designs();
     }
 
     /// Takes the motion of whoever wore the array, in place of a pose file.
     pub fn set_wearer(&mut self, poses: PoseTrack) {
         self.0.wearer = Some(Motion::new("the wearer", poses, self.0.request.file.wearer_offset_s));
-        self.0.forget_designs();
     }
 
     /// Keeps slow designs here, and not in [`Cache::user`].
@@ -98,7 +96,7 @@ impl Session {
         Ok(Design::wrap(self.0.design(&self.0.setup(rate_hz, input_channels))?))
     }
 
-    /// The same where only [`Design::filters`] are wanted. It refuses settings that fixed filters cannot play.
+    /// The same where only [`Design::filters`] are wanted, for the head of the settings. It refuses settings that fixed filters cannot play.
     pub fn fixed_design(&self, rate_hz: f64) -> Result<Design, FileError> {
         Ok(Design::wrap(self.0.fixed_design(rate_hz)?))
     }

@@ -16,10 +16,21 @@ const LOW_LATENCY_REACH_M: f64 = 0.34;
 impl Setup {
     /// Resolves the defaults, or refuses with the reason.
     pub fn plan(&self) -> Result<Plan, Refusal> {
-        let setup = self.in_sn3d();
-        let mut plan = Plan::linear(&setup)?;
-        plan.latency_frames += RackDesign::check(stages::ALL, &setup, &plan)?;
-        Ok(plan)
+        Ok(self.resolve()?.1)
+    }
+
+    /// The setup that the filters and the stages are made for, and its plan. A stage that adds latency cuts its frames to
+    /// fit the usual block and look-ahead, so it overrules low latency.
+    fn resolve(&self) -> Result<(Self, Plan), Refusal> {
+        let mut setup = self.in_sn3d();
+        let plan = Plan::linear(&setup)?;
+        match RackDesign::check(stages::ALL, &setup, &plan)? {
+            1.. if setup.settings.low_latency => {
+                setup.settings.low_latency = false;
+                setup.resolve()
+            }
+            latency_frames => Ok((setup, plan.with_stages(latency_frames))),
+        }
     }
 }
 
@@ -40,7 +51,8 @@ impl Design {
 
     /// The same, with progress, cancelling and a cache.
     pub fn supervised(setup: &Setup, supervisor: &dyn Supervisor) -> Result<Self> {
-        let linear = LinearDesign::new(setup.in_sn3d(), setup.plan()?, supervisor)?;
+        let (resolved, plan) = setup.resolve()?;
+        let linear = LinearDesign::new(resolved, plan, supervisor)?;
         let stages = Arc::new(RackDesign::new(stages::ALL, &linear, supervisor)?);
         let warnings = stages.warnings().chain(warnings(&linear)).collect();
         Ok(Self { setup: Arc::new(setup.clone()), linear, stages, warnings })
@@ -112,8 +124,8 @@ fn warnings(LinearDesign { setup, plan, feeds, .. }: &LinearDesign) -> Vec<Strin
     let mut warnings = Vec::new();
     if let Some(array) = setup.array.as_ref().filter(|_| Setting::Array.is_used(plan)) {
         warnings.extend(array.warnings().iter().map(|warning| format!("{}: {warning}", array.name())));
-        let reach_m = array.positions_m().iter().map(|position_m| position_m.norm()).fold(0.0, f64::max);
-        if setup.has_low_latency() && reach_m > LOW_LATENCY_REACH_M {
+        let reach_m = array.reach_m();
+        if setup.settings.low_latency && reach_m > LOW_LATENCY_REACH_M {
             warnings.push(format!(
                 "{}: a microphone lies {reach_m:.2} m from the centre, and low latency is accurate only up to \
                  {LOW_LATENCY_REACH_M} m; turn it off",

@@ -201,6 +201,11 @@ impl Array {
         }
     }
 
+    /// How far the farthest microphone lies from the centre.
+    pub fn reach_m(&self) -> f64 {
+        self.positions_m().iter().map(Vec3::norm).fold(0.0, f64::max)
+    }
+
     /// Equal for arrays that hear alike, whatever their names. Geometry counts to 0.1 mm.
     pub fn fingerprint(&self) -> [u8; 32] {
         let mut hasher = blake3::Hasher::new();

@@ -94,8 +94,7 @@ impl<'a> Fit<'a> {
 }
 
 fn bass_bins(array: &Array, take: &Take) -> Vec<usize> {
-    let reach_m = array.positions_m().iter().map(Vec3::norm).fold(0.0, f64::max);
-    let top_hz = (TOP_HZ[0] * HEAD_RADIUS_M / reach_m).clamp(TOP_HZ[0], TOP_HZ[1]);
+    let top_hz = (TOP_HZ[0] * HEAD_RADIUS_M / array.reach_m()).clamp(TOP_HZ[0], TOP_HZ[1]);
     let all = 2..bins().below(top_hz).min(take.bins.count() - 1);
     all.clone().step_by((all.len() / BIN_COUNT).max(1)).collect()
 }

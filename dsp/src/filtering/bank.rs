@@ -30,7 +30,7 @@ impl FilterBank {
                 design.bins().fft_frames(),
                 block_frames,
             ),
-            pursuit: Pursuit::new(tick_blocks, update.slices()),
+            pursuit: Pursuit::new(tick_blocks, update.slices(), design.plan.has_frames),
             update,
             pending: None,
             revision: 0,
@@ -49,10 +49,10 @@ impl FilterBank {
         }
     }
 
-    /// Before each block: begins an update if one is due, and does this block's slice of it.
-    pub fn follow(&mut self, controls: &Controls) {
+    /// Before each block, which has this `phase` in its tick: begins an update if one is due, and does this block's slice of it.
+    pub fn follow(&mut self, controls: &Controls, phase: usize) {
         let controls = self.heeded(controls);
-        if let Some(leg) = self.pursuit.advance(controls.head, self.update.is_stale(&controls)) {
+        if let Some(leg) = self.pursuit.advance(controls.head, phase, self.update.is_stale(&controls)) {
             self.update.begin(Controls { head: leg.head, ..controls });
             self.pending = Some((0, leg.fade_blocks));
         }

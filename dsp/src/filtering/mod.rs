@@ -14,4 +14,4 @@ pub use convolver::Convolver;
 pub(crate) use delay::Delay;
 pub(crate) use export::export;
 pub(crate) use path::FilterPath;
-pub(crate) use response::Response;
+pub(crate) use response::{Response, Shown};

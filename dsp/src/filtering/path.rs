@@ -51,7 +51,7 @@ impl FilterPath {
 
     /// Begins a block.
     pub fn follow(&mut self, controls: &Controls) {
-        self.bank.iter_mut().for_each(|bank| bank.follow(controls));
+        self.bank.iter_mut().for_each(|bank| bank.follow(controls, self.phase));
         if self.phase == 0 {
             self.rotator.iter_mut().for_each(|rotator| rotator.turn(controls.head, self.tick_blocks));
             self.gains = [self.gains[1], self.design.gain(controls) as f32];

@@ -29,9 +29,8 @@ pub(super) struct Pursuit {
     tick_blocks: usize,
     /// How many blocks a solve takes. The fade starts in the last of them.
     solve_blocks: usize,
-    /// Legs begin only on every so many blocks, and this is the place of the next block among them.
+    /// Legs begin only on every so many blocks.
     grain_blocks: usize,
-    phase: usize,
     /// The poses of the last two spans, the latest first.
     poses: Vec<Orientation>,
     leg: Leg,
@@ -40,15 +39,16 @@ pub(super) struct Pursuit {
 }
 
 impl Pursuit {
-    pub fn new(tick_blocks: usize, solve_blocks: usize) -> Self {
+    /// `has_frames` says that the last block of each tick has other work.
+    pub fn new(tick_blocks: usize, solve_blocks: usize, has_frames: bool) -> Self {
         let head = Orientation::default();
+        // A quick solve can wait for the tick. It then sees no pose between ticks, so a recorded take, which is
+        // interpolated there, plays as it was heard. A longer one waits if that keeps it out of the frame's block.
+        let waits = solve_blocks == 1 || (has_frames && solve_blocks < tick_blocks);
         Self {
             tick_blocks,
             solve_blocks,
-            // A quick solve can wait for the tick. It then sees no pose between ticks, so a recorded take, which is
-            // interpolated there, plays as it was heard.
-            grain_blocks: if solve_blocks == 1 { tick_blocks } else { 1 },
-            phase: 0,
+            grain_blocks: if waits { tick_blocks } else { 1 },
             poses: vec![head; 2 * SPAN_TICKS * tick_blocks + 1],
             leg: Leg { head, fade_blocks: 0 },
             age_blocks: usize::MAX,
@@ -58,18 +58,16 @@ impl Pursuit {
     /// Comes to rest at `head`, whose filters are playing.
     pub fn reset(&mut self, head: Orientation) {
         self.poses.fill(head);
-        self.phase = 0;
         (self.leg, self.age_blocks) = (Leg { head, fade_blocks: 0 }, usize::MAX);
     }
 
-    /// Takes one block's pose, and gives the leg that begins in this block, if one does. `is_stale` says that
-    /// something other than the head calls for new filters.
-    pub fn advance(&mut self, head: Orientation, is_stale: bool) -> Option<Leg> {
+    /// Takes one block's pose, and gives the leg that begins in this block, if one does. `phase` is the block's place in
+    /// its tick, and `is_stale` says that something other than the head calls for new filters.
+    pub fn advance(&mut self, head: Orientation, phase: usize, is_stale: bool) -> Option<Leg> {
         self.poses.rotate_right(1);
         self.poses[0] = head;
         self.age_blocks = self.age_blocks.saturating_add(1);
-        let may_begin = self.phase == 0;
-        self.phase = (self.phase + 1) % self.grain_blocks;
+        let may_begin = phase.is_multiple_of(self.grain_blocks);
         let shortest_blocks = self.tick_blocks.max(self.solve_blocks);
         let is_at_rest = self.leg.head == head && self.poses[self.poses.len() / 2] == head;
         if !may_begin || self.age_blocks < shortest_blocks || (is_at_rest && !is_stale) {
@@ -117,8 +115,10 @@ mod tests {
 
     /// The legs for a yaw over time, each with the block in which it begins.
     fn legs(solve_blocks: usize, yaw_deg: impl Fn(usize) -> f64) -> Vec<(usize, Leg)> {
-        let mut pursuit = Pursuit::new(4, solve_blocks);
-        (0..300).filter_map(|block| Some((block, pursuit.advance(yaw(yaw_deg(block)), false)?))).collect()
+        let mut pursuit = Pursuit::new(4, solve_blocks, false);
+        (0..300)
+            .filter_map(|block| Some((block, pursuit.advance(yaw(yaw_deg(block)), block % 4, false)?)))
+            .collect()
     }
 
     fn yaw(yaw_deg: f64) -> Orientation {
@@ -147,6 +147,15 @@ mod tests {
             let legs = legs(3, |block| if block < 51 { 0.0 } else { jump_deg });
             assert_eq!(legs, [(51, Leg { head: yaw(jump_deg), fade_blocks: 4 })]);
         }
+    }
+
+    #[test]
+    fn beside_frames_no_solve_reaches_the_last_block_of_a_tick() {
+        let mut pursuit = Pursuit::new(4, 3, true);
+        let begins =
+            |&block: &usize| pursuit.advance(yaw((0.01 * block as f64).powi(4)), block % 4, false).is_some();
+        let blocks: Vec<_> = (0..300).filter(begins).collect();
+        assert!(blocks.len() > 20 && blocks.iter().all(|block| block % 4 == 0), "{blocks:?}");
     }
 
     #[test]

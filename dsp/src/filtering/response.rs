@@ -16,6 +16,15 @@ pub(crate) struct Response {
     turned: Option<(Wigner, Spectra)>,
     /// The revision of the filters that it shows, and the head that it is for.
     shown: Option<(u64, Orientation)>,
+    alpha: f64,
+}
+
+/// A response that is new.
+pub(crate) struct Shown<'a> {
+    pub filters: &'a Spectra,
+    pub head: Orientation,
+    /// Whether something other than the head has changed it.
+    pub is_reshaped: bool,
 }
 
 impl Response {
@@ -27,7 +36,7 @@ impl Response {
             Some(Rotation::Input(order)) => Some((Wigner::new(order), convolver.clone())),
             _ => None,
         };
-        Self { convolver, turned, shown: None }
+        Self { convolver, turned, shown: None, alpha: 0.0 }
     }
 
     /// Makes the next [`Self::refresh`] give the response, changed or not.
@@ -35,9 +44,9 @@ impl Response {
         self.shown = None;
     }
 
-    /// The response and the head that it is for, if either has changed. Call it in every block, since the next
+    /// The response, if it or the head that it is for has changed. Call it in every block, since the next
     /// update overwrites the last.
-    pub fn refresh(&mut self, path: &mut FilterPath) -> Option<(&Spectra, Orientation)> {
+    pub fn refresh(&mut self, path: &mut FilterPath) -> Option<Shown<'_>> {
         let revision = path.bank.as_ref().map_or(0, |bank| bank.revision);
         let is_revised = self.shown.is_none_or(|(shown, _)| shown != revision);
         let head = match (path.design.rotation(), &path.bank) {
@@ -49,14 +58,19 @@ impl Response {
         if self.shown.replace((revision, head)) == self.shown {
             return None;
         }
+        let last_alpha = self.alpha;
         if let Some(bank) = path.bank.as_mut().filter(|_| is_revised) {
             bank.update.write_response(&mut self.convolver);
+            self.alpha = bank.update.alpha();
         }
-        let Some((wigner, turned)) = &mut self.turned else { return Some((&self.convolver, head)) };
+        let is_reshaped = self.alpha != last_alpha;
+        let Some((wigner, turned)) = &mut self.turned else {
+            return Some(Shown { filters: &self.convolver, head, is_reshaped });
+        };
         wigner.set(head);
         for (bin, ear) in (0..turned.bins()).flat_map(|bin| [(bin, 0), (bin, 1)]) {
             wigner.turn(self.convolver.row(bin, ear), turned.row_mut(bin, ear));
         }
-        Some((turned, head))
+        Some(Shown { filters: turned, head, is_reshaped })
     }
 }

@@ -105,6 +105,11 @@ impl FilterUpdate {
         self.controls.head
     }
 
+    /// Its alpha.
+    pub fn alpha(&self) -> f64 {
+        self.controls.alpha
+    }
+
     /// How many blocks one update takes.
     pub fn slices(&self) -> usize {
         self.slices.len()
@@ -120,8 +125,7 @@ impl FilterUpdate {
         self.controls = controls;
         match (&self.design.recipe.decoder, &mut self.workspace) {
             (Some(Decoder::Steered { magls, .. }), Some(workspace)) => magls.begin(controls.head, workspace),
-            _ if self.encoder.is_some() && self.decoder.is_some() => self.wigner.set(controls.head),
-            _ => {}
+            _ => self.wigner.set(controls.head),
         }
     }
 

@@ -227,7 +227,6 @@ fn decoder_setup(LinearDesign { setup, plan, .. }: &LinearDesign) -> Setup {
         method: None,
         order: None,
         enhance: Enhance::Off,
-        low_latency: setup.has_low_latency(),
         channels: Vec::new(),
         ..setup.settings.clone()
     };

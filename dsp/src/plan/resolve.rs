@@ -28,6 +28,8 @@ pub struct Plan {
     pub outputs: usize,
     /// The whole delay of a real-time renderer.
     pub latency_frames: usize,
+    /// Whether a stage works on STFT frames, and so loads the last block of a tick.
+    pub(crate) has_frames: bool,
     unused: Vec<Rule>,
 }
 
@@ -55,8 +57,17 @@ impl Plan {
             routing: routing(setup, inputs)?,
             outputs,
             latency_frames: setup.block_frames() + setup.lookahead_frames(),
+            has_frames: false,
             unused: unused::rules(setup, method),
         })
+    }
+
+    /// With stages that hold the sound back by this much more.
+    pub(crate) fn with_stages(mut self, latency_frames: usize) -> Self {
+        self.latency_frames += latency_frames;
+        self.has_frames = latency_frames > 0;
+        self.unused.extend(self.has_frames.then_some(unused::STAGES_SET_LATENCY));
+        self
     }
 
     /// Why a setting has no effect, by the name of its flag without dashes: `"alpha"`, `"gain-cap"`.

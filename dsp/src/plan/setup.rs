@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::acoustics::{Array, HeadphoneEq, Hrtf, Mouth};
-use crate::settings::{Enhance, Fit, Focus, Input, Method, Output, Settings};
+use crate::settings::{Fit, Focus, Input, Method, Output, Settings};
 use crate::stages::neural::Model;
 
 /// The sample rates that can be played.
@@ -76,13 +76,6 @@ impl Setup {
     /// Whether the focus or the ambience is on.
     pub(crate) fn remixes(&self) -> bool {
         self.settings.focus != Focus::Off || self.settings.ambience_db.is_some()
-    }
-
-    /// Whether a stage works on STFT frames, whose length then sets the latency.
-    pub(crate) fn has_framed_stage(&self) -> bool {
-        let Settings { from, enhance, voice_db, wind, .. } = self.settings;
-        let treats_wearer = from == Input::Mics && (voice_db.is_some() || wind.is_some());
-        enhance != Enhance::Off || self.remixes() || treats_wearer
     }
 
     /// Ambisonics to Ambisonics needs no filters.

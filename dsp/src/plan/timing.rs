@@ -25,7 +25,7 @@ pub fn tick_blocks(rate_hz: f64, frames: usize) -> usize {
 impl Setup {
     /// A real-time renderer's block.
     pub(crate) fn block_frames(&self) -> usize {
-        (block_frames(self.rate_hz) >> u8::from(self.has_low_latency())).max(LEAST_BLOCK_FRAMES)
+        (block_frames(self.rate_hz) >> u8::from(self.settings.low_latency)).max(LEAST_BLOCK_FRAMES)
     }
 
     /// The filters' modelling delay, or 0 if there are none.
@@ -33,11 +33,7 @@ impl Setup {
         if self.only_rotates() {
             0
         } else {
-            lookahead_frames(self.rate_hz) >> u8::from(self.has_low_latency())
+            lookahead_frames(self.rate_hz) >> u8::from(self.settings.low_latency)
         }
-    }
-
-    pub(crate) fn has_low_latency(&self) -> bool {
-        self.settings.low_latency && !self.has_framed_stage()
     }
 }

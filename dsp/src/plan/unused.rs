@@ -6,6 +6,10 @@ use crate::settings::{Enhance, Fit, Focus, Input, Method, Output, Setting, Setti
 /// Settings, and why they have no effect.
 pub(super) type Rule = (&'static [Setting], &'static str);
 
+/// The one rule that the stages decide.
+pub(super) const STAGES_SET_LATENCY: Rule =
+    (&[Setting::LowLatency], "a stage that follows the sound is on, and sets the latency");
+
 /// The rules that apply to `setup`, whose method has resolved to `method`.
 pub(super) fn rules(setup: &Setup, method: Option<Method>) -> Vec<Rule> {
     use Setting as S;
@@ -38,7 +42,6 @@ pub(super) fn rules(setup: &Setup, method: Option<Method>) -> Vec<Rule> {
             &[S::Yaw, S::Pitch, S::Roll, S::Head, S::Wearer],
             "bilateral output keeps the recording's ears; turn the head when decoding it",
         ),
-        (setup.has_framed_stage(), &[S::LowLatency], "a stage that follows the sound is on, and sets the latency"),
         (enhance == Enhance::Off, &[S::Amount], "no enhancement is on"),
         (enhance != Enhance::Neural, &[S::Model], "only the neural enhancement uses a model"),
         (

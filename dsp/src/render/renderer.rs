@@ -32,13 +32,13 @@ pub struct Renderer {
 impl Renderer {
     /// For real time, starting at the design's own settings.
     pub fn new(design: &Design) -> Self {
-        Self::with_block(design, design.setup().block_frames())
+        Self::with_block(design, design.linear.setup.block_frames())
     }
 
     /// For controls that do not move: the same sound for less work, with more latency.
     pub fn offline(design: &Design) -> Self {
         let factor = if design.stages.needs_real_time_blocks() { 1 } else { 8 };
-        Self::with_block(design, (factor * design.setup().block_frames()).min(1024))
+        Self::with_block(design, (factor * design.linear.setup.block_frames()).min(1024))
     }
 
     fn with_block(design: &Design, block_frames: usize) -> Self {
@@ -186,7 +186,7 @@ impl Renderer {
     }
 
     fn extra_frames(&self) -> usize {
-        self.block_frames - self.design.setup().block_frames()
+        self.block_frames - self.design.linear.setup.block_frames()
     }
 }
 

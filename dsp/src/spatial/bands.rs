@@ -1,7 +1,7 @@
 //! Spectra in bands of sixteen bins, one bin to a lane, and the algebra that works on a whole band at once.
 
 use crate::acoustics::{Bins, Spectra};
-use crate::math::simd::{ComplexLanes, ComplexVector, LANES, Lanes, Vector};
+use crate::math::simd::{ComplexCell, ComplexLanes, ComplexVector, LANES, Lanes, Vector};
 use crate::math::{C32, Rows};
 
 /// Far below any audible power, and far enough above zero to divide by.
@@ -54,7 +54,7 @@ pub fn over_bins(bins: &Bins, bands: usize, value: impl Fn(f32) -> f32) -> Vec<L
 
 /// `aᴴ b`.
 #[inline(always)]
-pub fn inner<V: Vector>(a: &[ComplexLanes], b: &[ComplexLanes]) -> ComplexVector<V> {
+pub fn inner<V: Vector>(a: &[impl ComplexCell], b: &[ComplexLanes]) -> ComplexVector<V> {
     let mut sum = ComplexVector::zero();
     for (a, b) in a.iter().zip(b) {
         sum = a.load().conj_mul_add(b.load(), sum);
@@ -64,7 +64,7 @@ pub fn inner<V: Vector>(a: &[ComplexLanes], b: &[ComplexLanes]) -> ComplexVector
 
 /// `aᵀ b`, as far as the shorter goes.
 #[inline(always)]
-pub fn dot<V: Vector>(a: &[ComplexLanes], b: &[ComplexLanes]) -> ComplexVector<V> {
+pub fn dot<V: Vector>(a: &[impl ComplexCell], b: &[impl ComplexCell]) -> ComplexVector<V> {
     let mut sum = ComplexVector::zero();
     for (a, b) in a.iter().zip(b) {
         sum = sum + a.load() * b.load();
@@ -84,7 +84,11 @@ pub fn power<V: Vector>(a: &[ComplexLanes]) -> V {
 
 /// `result = matrix · vector`, for a matrix stored by rows.
 #[inline(always)]
-pub fn transform<V: Vector>(matrix: &[ComplexLanes], vector: &[ComplexLanes], result: &mut [ComplexLanes]) {
+pub fn transform<V: Vector>(
+    matrix: &[ComplexLanes],
+    vector: &[impl ComplexCell],
+    result: &mut [ComplexLanes],
+) {
     for (row, result) in result.iter_mut().enumerate() {
         *result = dot::<V>(&matrix[row * vector.len()..], vector).lanes();
     }

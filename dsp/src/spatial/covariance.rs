@@ -2,11 +2,12 @@
 
 use super::bands::dot;
 use crate::math::Rows;
-use crate::math::simd::{ComplexLanes, Lanes, Vector};
+use crate::math::simd::{ComplexCell, ComplexLanes, Lanes, PackedLanes, Vector};
 
 pub(crate) struct Covariance {
-    /// For each band, the rows' entries left of the diagonal, one row after another.
-    below: Rows<ComplexLanes>,
+    /// For each band, the rows' entries left of the diagonal, one row after another. Their rounding is far below the
+    /// scatter of an estimate from a few dozen frames.
+    below: Rows<PackedLanes>,
     diagonal: Rows<Lanes>,
 }
 
@@ -34,7 +35,7 @@ impl Covariance {
             *power = value.load::<V>().norm_sqr().mul_add(weight, V::load(power) * memory).lanes();
             let left = value.load().scale(weight);
             for (cell, right) in self.below[band][span(row)].iter_mut().zip(z) {
-                *cell = right.load().conj_mul_add(left, cell.load().scale(memory)).lanes();
+                *cell = PackedLanes::new(right.load().conj_mul_add(left, cell.load().scale(memory)));
             }
         }
     }
@@ -50,7 +51,7 @@ impl Covariance {
 
     /// `uᴴ R u`: the power out of the beamformer `u`.
     #[inline(always)]
-    pub fn power<V: Vector>(&self, band: usize, u: &[ComplexLanes]) -> V {
+    pub fn power<V: Vector>(&self, band: usize, u: &[impl ComplexCell]) -> V {
         let (mut own, mut cross) = (V::zero(), V::zero());
         for (row, (power, value)) in self.diagonal[band].iter().zip(u).enumerate() {
             let value = value.load::<V>();
@@ -81,6 +82,9 @@ mod tests {
     use crate::math::simd::{ComplexVector, Kernel, Level};
     use crate::math::{C64, Random};
 
+    /// The most that packing an entry errs by.
+    const ROUNDING: f64 = 1.0 / 256.0;
+
     struct MatchesAFullMatrix;
 
     impl Kernel for MatchesAFullMatrix {
@@ -100,12 +104,13 @@ mod tests {
             let full = &a * a.adjoint() + (&b * b.adjoint()).scale(2.0);
             let mut product = cells(&a);
             covariance.apply::<V>(0, &cells(&u), &mut product);
-            assert!((Matrix::from_fn(5, 1, |row, _| widen(product[row].get(0))) - &full * &u).norm() < 1e-4);
+            let error = Matrix::from_fn(5, 1, |row, _| widen(product[row].get(0))) - &full * &u;
+            assert!(error.norm() < ROUNDING * full.norm() * u.norm());
             let [trace, power] =
                 [covariance.trace::<V>(0), covariance.power(0, &cells(&u))].map(|v| f64::from(v.lanes()[0]));
+            assert!((trace - full.trace().re).abs() < 1e-4);
             assert!(
-                (trace - full.trace().re).abs() < 1e-4
-                    && (power - (u.adjoint() * &full * &u)[0].re).abs() < 1e-3
+                (power - (u.adjoint() * &full * &u)[0].re).abs() < ROUNDING * full.norm() * u.norm_squared()
             );
         }
     }

@@ -10,7 +10,7 @@ use crate::math::{C64, Vec3};
 pub(crate) const SPHERE_PROBES: usize = 400;
 
 /// The diffuse covariance is shrunk towards its diagonal, since a share of diffuse sound reaches the inputs in ways
-/// that the model does not know. The share rises from the first figure to the second as less of the sphere lies within
+/// that the model does not know. The share rises through this range as less of the sphere lies within
 /// `KNOWN_DEG` of the grid: else whitening for a ring would magnify all that comes from floor and ceiling.
 const SHRINKAGE_RANGE: [f64; 2] = [0.1, 0.8];
 const KNOWN_DEG: f64 = 15.0;

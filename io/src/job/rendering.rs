@@ -35,13 +35,14 @@ pub struct Writing {
 #[derive(Default)]
 pub(super) struct Designs(Mutex<HashMap<DesignKey, Design>>);
 
-/// All that a design takes from one recording and its outputs.
+/// All that a design takes from one recording, its poses and its outputs.
 #[derive(PartialEq, Eq, Hash)]
 struct DesignKey {
     rate_hz: u32,
     channels: usize,
     mark: Option<Mark>,
     writes_voice: bool,
+    is_head_still: bool,
 }
 
 impl Clone for Designs {
@@ -126,6 +127,7 @@ impl Session {
             channels: info.channels,
             mark: info.mark.clone(),
             writes_voice,
+            is_head_still: !self.moves(&self.request.file.settings),
         };
         let designs = || lock(&self.designs.0);
         if let Some(design) = designs().get(&key) {
@@ -135,7 +137,7 @@ impl Session {
         if writes_voice {
             setup.settings.voice_db.get_or_insert(0.0);
         }
-        setup.is_head_still = !self.moves(&setup.settings);
+        setup.is_head_still = key.is_head_still;
         header::check_array(&setup, info)?;
         if let Some(reason) = Setting::Voice.why_unused(&self.plan(&setup)?).filter(|_| writes_voice) {
             refuse!("the wearer's voice cannot be separated, since {reason}; leave out --voice-out");

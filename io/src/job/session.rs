@@ -174,7 +174,8 @@ impl Session {
 
     /// A design that is its linear filters alone, for another convolver to play.
     pub fn fixed_design(&self, rate_hz: f64) -> Result<Design> {
-        let setup = self.setup(rate_hz, None);
+        let mut setup = self.setup(rate_hz, None);
+        setup.is_head_still = true;
         self.warn_of_recording_only_settings();
         if self.moves(&setup.settings) {
             refuse!("fixed filters cannot follow a pose file; give --yaw, --pitch and --roll instead");

@@ -148,10 +148,12 @@ impl PhaseReference {
         choice.shares.fill([0.0; 2]);
         choice.pull = PULL * (8.0 / self.candidates.columns() as f32).clamp(0.35, 1.0);
         let (microphones, ears) = choice.shares.split_at_mut(self.microphones.sides.len());
-        self.microphones.share(head, table, corners, microphones);
-        if let Some(stations) = &self.stations {
-            let tilted = ramp(stations.distance_deg(head) as f32, STATION_TILT_DEG);
+        let tilted = self.stations.map_or(1.0, |all| ramp(all.distance_deg(head) as f32, STATION_TILT_DEG));
+        if tilted > 0.0 {
+            self.microphones.share(head, table, corners, microphones);
             microphones.as_flattened_mut().iter_mut().for_each(|share| *share *= tilted);
+        }
+        if let Some(stations) = &self.stations {
             for (station, share) in stations.around(head) {
                 (ears[2 * station][0], ears[2 * station + 1][1]) =
                     (share * (1.0 - tilted), share * (1.0 - tilted));

@@ -34,6 +34,7 @@
 mod backends;
 mod complex;
 mod denormals;
+mod packed;
 #[cfg(test)]
 mod tests;
 
@@ -42,6 +43,7 @@ use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 pub use backends::Level;
 pub use complex::{ComplexLanes, ComplexVector};
 pub use denormals::FlushDenormals;
+pub use packed::{ComplexCell, PackedLanes};
 
 /// The width of a [`Vector`].
 pub const LANES: usize = 16;

@@ -39,6 +39,27 @@ impl Kernel for MatchesScalarArithmetic {
     }
 }
 
+struct PacksToTheNearest;
+
+impl Kernel for PacksToTheNearest {
+    type Output = ();
+
+    fn run<V: Vector>(self) {
+        let (mut random, mut errors) = (Random::new(2), Vec::new());
+        for exponent in -30..30 {
+            let mut part = || Lanes(from_fn(|_| (random.normal() * 10f64.powi(exponent)) as f32));
+            let given = ComplexLanes { re: part(), im: part() };
+            let found = PackedLanes::new(given.load::<V>()).load::<V>().lanes();
+            for (found, given) in [(found.re, given.re), (found.im, given.im)] {
+                errors.extend(found.iter().zip(*given).map(|(found, given)| found / given - 1.0));
+            }
+        }
+        assert!(errors.iter().all(|error| error.abs() <= 1.0 / 256.0));
+        // Cutting the bits off would shrink every number, by 3e-3 on average.
+        assert!((errors.iter().sum::<f32>() / errors.len() as f32).abs() < 2e-4);
+    }
+}
+
 struct Transposed([[f32; LANES]; LANES]);
 
 impl Kernel for Transposed {
@@ -54,6 +75,11 @@ impl Kernel for Transposed {
 #[test]
 fn every_level_matches_scalar_arithmetic() {
     Level::available().for_each(|level| level.run(MatchesScalarArithmetic));
+}
+
+#[test]
+fn every_level_packs_within_half_a_place_and_with_no_bias() {
+    Level::available().for_each(|level| level.run(PacksToTheNearest));
 }
 
 #[test]

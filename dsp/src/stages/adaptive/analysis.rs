@@ -26,6 +26,7 @@ pub struct SourceEstimate {
 /// The half of adaptive rendering that does not depend on the output.
 pub struct SceneAnalysis {
     pub(super) manifold: Arc<Manifold>,
+    pub(super) hop_frames: usize,
     /// `[band][input]`: the frame as it came, and whitened.
     pub(super) frame: Rows<ComplexLanes>,
     pub(super) white: Rows<ComplexLanes>,
@@ -40,7 +41,8 @@ impl SceneAnalysis {
         let frame = Rows::new(manifold.bands.len(), manifold.inputs);
         let hop_s = (hop_frames as f64 / manifold.bins.rate_hz()) as f32;
         let (tones, tracker) = (Tones::new(&manifold, hop_s), Tracker::new(&manifold, hop_s));
-        Self { white: frame.clone(), frame, tones, tracker, separator: Separator::new(&manifold), manifold }
+        let separator = Separator::new(&manifold);
+        Self { manifold, hop_frames, white: frame.clone(), frame, tones, tracker, separator }
     }
 
     pub fn reset(&mut self) {
@@ -74,7 +76,7 @@ impl Kernel for &mut SceneAnalysis {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let SceneAnalysis { manifold, frame, white, tones, tracker, separator } = self;
+        let SceneAnalysis { manifold, frame, white, tones, tracker, separator, .. } = self;
         tones.find::<V>(frame);
         for band in 0..manifold.bands.len() {
             transform::<V>(&manifold.whitener[band], &frame[band], &mut white[band]);

@@ -71,7 +71,7 @@ mod tests {
     use super::*;
     use crate::acoustics::{Bins, sphere};
     use crate::math::grid::{self, Grid};
-    use crate::math::simd::{Kernel, Level};
+    use crate::math::simd::{Kernel, LANES, Level};
     use crate::math::{C32, Random};
 
     struct EqualsTheCovariance<'a>(&'a Manifold);
@@ -94,9 +94,9 @@ mod tests {
                 let cell = random.below(5);
                 for (band, found) in beams.powers::<V>(manifold, &covariance, cell).iter().enumerate() {
                     let expected = covariance.power::<V>(band, manifold.steering(cell, band)).lanes();
-                    assert!(
-                        found.iter().zip(*expected).all(|(found, expected)| (found - expected).abs() < 1e-4)
-                    );
+                    // The covariance's entries are rounded to 1 part in 256, and the kept powers are not.
+                    let bounds = (covariance.trace::<V>(band) * V::splat(1.0 / 256.0)).lanes();
+                    assert!((0..LANES).all(|lane| (found[lane] - expected[lane]).abs() <= bounds[lane]));
                 }
             }
         }

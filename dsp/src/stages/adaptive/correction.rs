@@ -56,7 +56,7 @@ impl Correction {
     /// In each block: takes up the filters if they have changed, and else goes on measuring them.
     pub fn follow(&mut self, level: Level, manifold: &Manifold, filters: &mut FilterPath) {
         match self.response.refresh(filters) {
-            Some((response, head)) => self.linear.aim_at(level, manifold, &self.target, response, head),
+            Some(goal) => self.linear.aim_at(level, manifold, &self.target, &goal),
             None => _ = self.linear.measure(level, manifold, &self.target),
         }
         self.fade_left_frames = filters.fade_frames_left();
@@ -65,8 +65,8 @@ impl Correction {
     /// Writes one frame's `residual`, `[output][bin]`.
     pub fn write(&mut self, level: Level, analysis: &SceneAnalysis, amount: f32, residual: &mut [C32]) {
         // The middle of this frame comes out of the filters in about a hop, so that is the moment to match.
-        let hop_frames = analysis.tracker.hop_s * analysis.manifold.bins.rate_hz() as f32;
-        self.linear.approach(level, hop_frames / hop_frames.max(self.fade_left_frames as f32));
+        let hop_frames = analysis.hop_frames;
+        self.linear.approach(level, hop_frames as f32 / hop_frames.max(self.fade_left_frames) as f32);
         let Self { linear, target, mixer, postfilter, limiter, last_residual, .. } = self;
         level.run(Mix { mixer, analysis, linear, target, amount });
         if let Target::Ears(ears) = &**target {

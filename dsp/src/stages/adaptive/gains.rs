@@ -24,16 +24,17 @@ const OVER_NOISE: f32 = 2.0;
 /// many times its power, where it is all but certainly their own direct sound.
 const SOURCES_TAKE_REST: f32 = 30.0;
 
-/// The beam's Wiener gain takes out this share of the noise's power, and no more than down to the second figure. Taking out
-/// all of it costs more speech than it gains.
+/// The beam's Wiener gain takes out this share of the noise's power. Taking out all of it costs more speech than it gains.
 const NOISE_SHARE: f32 = 0.6;
 const LEAST_BEAM_GAIN: f32 = 0.1;
 
-/// The steady part of a power falls with it over the first time, and rises by a factor of e in the second. Until there has
-/// been sound for the third, it rises freely. It is never less than the last figure times the power.
+/// The steady part of a power falls with it over this time.
 const FALL_S: f32 = 0.15;
+/// It rises by a factor of e in this time.
 const RISE_S: f32 = 0.8;
+/// Until there has been sound for this long, it rises freely.
 const SETTLING_S: f32 = 0.3;
+/// It is never less than this share of the power.
 const LEAST_STEADY_SHARE: f32 = 0.003;
 
 /// What is asked for in one frame.

@@ -4,7 +4,7 @@ use super::coherence::DiffuseEars;
 use super::manifold::Manifold;
 use super::misfit::Misfit;
 use super::target::Target;
-use crate::acoustics::Spectra;
+use crate::filtering::Shown;
 use crate::math::simd::{ComplexLanes, Kernel, Level, Vector};
 use crate::math::{Orientation, Rows};
 use crate::spatial::bands::transform;
@@ -40,18 +40,12 @@ impl LinearResponse {
         }
     }
 
-    /// Takes `filters`, \[bin]\[output]\[input], that were made for `head`, as its goal.
-    pub fn aim_at(
-        &mut self,
-        level: Level,
-        manifold: &Manifold,
-        target: &Target,
-        filters: &Spectra,
-        head: Orientation,
-    ) {
+    /// Takes the filters that are `shown` as its goal.
+    pub fn aim_at(&mut self, level: Level, manifold: &Manifold, target: &Target, shown: &Shown) {
+        let Shown { filters, head, is_reshaped } = *shown;
         let (values, count) = (filters.values(), filters.rows() * filters.columns());
         self.given.gather(filters.bins(), |bin, filter| values[bin * count + filter]);
-        if head == self.goal_head {
+        if is_reshaped {
             self.misfit.expire();
         }
         (self.goal_head, self.is_fading) = (head, true);

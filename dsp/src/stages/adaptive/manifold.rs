@@ -4,9 +4,9 @@ use super::neighbourhood::Neighbourhood;
 use crate::acoustics::{Array, Bins, Spectra, narrow};
 use crate::math::grid::{self, Grid};
 use crate::math::matrix::{Matrix, product};
-use crate::math::simd::{ComplexLanes, LANES, Lanes, Vector};
+use crate::math::simd::{ComplexCell, ComplexLanes, LANES, Lanes, PackedLanes, Vector};
 use crate::math::{Rows, Vec3};
-use crate::spatial::bands::TINY;
+use crate::spatial::bands::{TINY, ramp};
 use crate::spatial::{SPHERE_PROBES, Shrinkage, Whitening};
 
 /// Above this, real arrays are too unlike their models, and the linear filters play alone.
@@ -20,8 +20,9 @@ const MOST_SNR_DB: f64 = 20.0;
 const FEW_INPUTS: f64 = 8.0;
 
 /// Where a measured array is only extrapolated, sources lean to the horizon by this much more; see
-/// [`Trust::prior`](super::trust::Trust::prior). The second figure is for a ring, which cannot tell up from down.
+/// [`Trust::prior`](super::trust::Trust::prior).
 const EXTRAPOLATED_LEAN: f32 = 1.0;
+/// The same for a ring, which cannot tell up from down.
 const RING_LEAN: f32 = 10.0;
 
 /// Only the bands up to 7.5 kHz give the direction of arrival. Above, a few millimetres of error turn phases too far.
@@ -32,9 +33,9 @@ pub(super) const DOA_BANDS: usize = 5;
 const FINELY_SEARCHED_INPUTS: usize = 12;
 const LEAST_PROBES: usize = 150;
 
-/// A bin's reliability rises from 0 to 1 as its effective rank rises by the second figure from the first. At rank 1
-/// every direction gives the same steering vector, and it takes about rank 2 to tell one from another.
-const RELIABLE_RANK: (f64, f64) = (1.2, 0.6);
+/// A bin's reliability rises from 0 to 1 over this range of its effective rank. At rank 1 every direction gives the
+/// same steering vector, and it takes about rank 2 to tell one from another.
+const RELIABLE_RANK: [f32; 2] = [1.2, 1.8];
 
 /// Reliability fades out over this much below `TOP_HZ`, so that the stage ends with no step in the spectrum.
 const ROLL_OFF_HZ: f64 = 1000.0;
@@ -64,8 +65,8 @@ pub struct Manifold {
     pub(super) neighbourhoods: Vec<Neighbourhood>,
     /// The directions in which new sources are looked for.
     pub(super) search_cells: Vec<usize>,
-    /// `[direction · bands + band][input]`, of unit length.
-    steering: Rows<ComplexLanes>,
+    /// `[direction · bands + band][input]`, of unit length. Their rounding is far below the step from one direction to the next.
+    steering: Rows<PackedLanes>,
     /// `[direction][band]`
     pub(super) beams: Rows<Beam>,
 }
@@ -93,7 +94,7 @@ pub(super) struct Beam {
 }
 
 impl Manifold {
-    /// How many directions to give [`Self::new`]: 4.5° apart, or as many as fit in 45 MB.
+    /// How many directions to give [`Self::new`]: 4.5° apart, or as many as fit in 23 MB.
     pub fn direction_count(inputs: usize) -> usize {
         (32_000 / inputs).min(2000)
     }
@@ -157,7 +158,7 @@ impl Manifold {
 
     /// The unit vector that a wave from `direction` makes of `z`.
     #[inline(always)]
-    pub(super) fn steering(&self, direction: usize, band: usize) -> &[ComplexLanes] {
+    pub(super) fn steering(&self, direction: usize, band: usize) -> &[PackedLanes] {
         &self.steering[direction * self.bands.len() + band]
     }
 
@@ -172,7 +173,7 @@ impl Manifold {
 
     /// The power at the inputs that makes a band of `z`. The modes are orthogonal there too.
     #[inline(always)]
-    fn input_power<V: Vector>(&self, band: usize, white: &[ComplexLanes]) -> V {
+    fn input_power<V: Vector>(&self, band: usize, white: &[impl ComplexCell]) -> V {
         let mut sum = V::splat(TINY);
         for (value, power) in white.iter().zip(&self.input_powers[band]) {
             sum = value.load::<V>().norm_sqr().mul_add(V::load(power), sum);
@@ -197,8 +198,7 @@ impl Manifold {
         let rank = diffuse.iter().sum::<f64>().max(1.0);
         let roll_off = (TOP_HZ - self.bins.hz(bin)) / ROLL_OFF_HZ;
         self.bands[band].rank[lane] = rank as f32;
-        self.bands[band].reliability[lane] =
-            ((rank - RELIABLE_RANK.0) / RELIABLE_RANK.1).min(roll_off).clamp(0.0, 1.0) as f32;
+        self.bands[band].reliability[lane] = ramp(rank as f32, RELIABLE_RANK).min(roll_off as f32);
         // The share follows a beta distribution, with parameters 1 and rank − 1.
         self.bands[band].variance[lane] = ((rank - 1.0) / (rank * rank * (rank + 1.0))) as f32;
 

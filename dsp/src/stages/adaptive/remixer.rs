@@ -14,7 +14,7 @@ use super::focus::Cone;
 use super::gains::{Balance, Gains, Powers};
 use super::manifold::Manifold;
 use super::track::MOST_SOURCES;
-use crate::math::simd::{ComplexLanes, Kernel, Lanes, Level, Vector};
+use crate::math::simd::{ComplexCell, ComplexLanes, Kernel, Lanes, Level, Vector};
 use crate::math::{C32, Rows, gain_from_db};
 use crate::settings::{Controls, Focus, Settings};
 use crate::spatial::bands::{Ratio, TINY, inner, over_bins, power, towards};

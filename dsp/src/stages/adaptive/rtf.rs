@@ -10,7 +10,7 @@
 use super::manifold::{DOA_BANDS, Manifold};
 use super::trust::Trust;
 use crate::math::Rows;
-use crate::math::simd::{ComplexLanes, Lanes, Vector};
+use crate::math::simd::{ComplexCell, ComplexLanes, Lanes, Vector};
 use crate::spatial::Covariance;
 use crate::spatial::bands::{TINY, inner, normalise, ramp};
 

@@ -14,7 +14,7 @@ use crate::spatial::bands::ramp;
 pub const MOST_SOURCES: usize = 4;
 
 /// Over this range of detection scores, confidence rises from 0 to 1. Below it, a track ends. One direction in diffuse
-/// noise passes the first figure in under 1% of frames, and the second is the score that starts a track.
+/// noise enters the range in under 1% of frames, and its top is the score that starts a track.
 const CONFIDENCE_RAMP: [f32; 2] = [2.5, 5.5];
 
 /// How long a track remembers its frames. The longest is for sources of at most `FAINT_SCORE`.

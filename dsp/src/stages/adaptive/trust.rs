@@ -23,13 +23,14 @@ const MEMORY_FRAMES: f32 = 50.0;
 const FIRST_MISMATCH: f32 = 0.25;
 
 /// A direction's score is divided by 1 + lean · sin² elevation. An array that can tell height overrules that, and one
-/// that cannot keeps to the horizon, where most sources are. The lean is the first figure for a model that holds, and
-/// the second for one that does not.
-const LEAN_RANGE: [f32; 2] = [0.05, 0.55];
+/// that cannot keeps to the horizon, where most sources are. These are the leans for a model that holds, and
+/// for one that does not.
+const TRUSTED_LEAN: f32 = 0.05;
+const DOUBTED_LEAN: f32 = 0.55;
 
-/// The analysis errs by about this times the square of a source's reverberant-to-direct ratio. The linear filters err
-/// by their misfit, and by about the second figure times the mismatch.
+/// The analysis errs by about this times the square of a source's reverberant-to-direct ratio.
 const REVERBERANT_ERROR: f32 = 0.15;
+/// The linear filters err by their misfit, and by about this times the mismatch.
 const MISMATCH_ERROR: f32 = 0.25;
 
 /// An array that is extrapolated also merges and mirrors sources, so the manifold's caution counts to this power.
@@ -94,7 +95,7 @@ impl Trust {
                 treble_doubt += doubt.sum() / ((DOA_BANDS - 1) * LANES) as f32;
             }
         }
-        self.lean = LEAN_RANGE[0] + (LEAN_RANGE[1] - LEAN_RANGE[0]) * treble_doubt;
+        self.lean = TRUSTED_LEAN + (DOUBTED_LEAN - TRUSTED_LEAN) * treble_doubt;
     }
 
     /// What the score of one of the manifold's directions is multiplied by.
