@@ -121,7 +121,10 @@ impl Stored {
 
     /// The file's name, whichever system's path it has.
     pub fn name(&self) -> &str {
-        self.path.as_deref().and_then(|path| path.rsplit(['/', '\\']).next()).unwrap_or("recorded take")
+        self.path
+            .as_deref()
+            .and_then(|path| path.rsplit(['/', '\\']).next())
+            .unwrap_or("a recorded take or a learnt mouth")
     }
 
     pub fn path(&self) -> Option<PathBuf> {

@@ -1,7 +1,9 @@
 //! Learning the wearer's mouth from what the track plays.
 
+use std::sync::Arc;
+
 use anyhow::Result;
-use earframe_dsp::acoustics::Mouth;
+use earframe_dsp::acoustics::{Array, Mouth};
 use earframe_dsp::stages::learn_mouth;
 
 use super::context::Context;
@@ -19,6 +21,7 @@ pub struct Learner {
 }
 
 struct Listening {
+    array: Option<Arc<Array>>,
     /// Each microphone's input channel, and what it has heard.
     channels: Vec<usize>,
     microphones: Vec<Vec<f32>>,
@@ -26,6 +29,13 @@ struct Listening {
 }
 
 impl Listening {
+    /// Whether the microphones are still those that it began with.
+    fn suits(&self, cx: &Context) -> bool {
+        self.array.as_ref().map(Arc::as_ptr) == array(cx).as_ref().map(Arc::as_ptr)
+            && self.rate_hz == cx.request.rate_hz
+            && cx.request.microphone_channels().is_ok_and(|channels| channels == self.channels)
+    }
+
     fn progress(&self) -> f32 {
         (self.microphones[0].len() as f64 / self.rate_hz / LEARNING_S) as f32
     }
@@ -37,6 +47,7 @@ impl Learner {
         cx.session.set_notice(channels.as_ref().err().map(failure));
         self.listening = channels.ok().map(|channels| Listening {
             microphones: vec![Vec::new(); channels.len()],
+            array: array(cx),
             channels,
             rate_hz: cx.request.rate_hz,
         });
@@ -63,6 +74,11 @@ impl Learner {
             Some(Err(error)) => cx.session.set_notice(Some(failure(&error))),
             None => {}
         }
+        if self.listening.take_if(|listening| !listening.suits(cx)).is_some() {
+            cx.session.set_notice(Some(
+                "The microphones changed while learning the mouth. Press Learn again.".into(),
+            ));
+        }
         let Some(Listening { channels, microphones, .. }) = &mut self.listening else { return };
         if channels.iter().flat_map(|&channel| &input[channel]).any(|sample| sample.abs() > SILENCE) {
             microphones
@@ -75,6 +91,10 @@ impl Learner {
                 .start(move || Ok(Embedded::unsaved(learn_mouth(&heard.microphones, heard.rate_hz)?)));
         }
     }
+}
+
+fn array(cx: &Context) -> Option<Arc<Array>> {
+    cx.request.array().ok().flatten()
 }
 
 fn failure(error: &anyhow::Error) -> String {

@@ -132,3 +132,33 @@ impl PluginMainThreadParams for MainThread<'_> {
         flush(self.instance(), input, output);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clack_plugin::events::io::{OutputEventBuffer, TryPushError};
+    use nice_plug::prelude::PluginApi;
+
+    use super::*;
+
+    /// A host's list that has room for this many more events, and the parameters of the gestures in it.
+    struct ShortList(usize, Vec<Option<ClapId>>);
+
+    impl OutputEventBuffer for ShortList {
+        fn try_push(&mut self, event: &UnknownEvent) -> Result<(), TryPushError> {
+            self.0 = self.0.checked_sub(1).ok_or(TryPushError::new())?;
+            self.1.extend(event.as_event().map(ParamGestureEndEvent::param_id));
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn edits_that_a_full_list_refuses_follow_in_order() {
+        let (instance, mut list) = (Instance::new(PluginApi::Clap, |_| {}), ShortList(0, Vec::new()));
+        (1..=3).for_each(|id| instance.outbox.edits.push(Edit::End(id)).unwrap());
+        for room in [1, 0, 5] {
+            list.0 = room;
+            send_edits(&instance.outbox, &mut OutputEvents::from_buffer(&mut list));
+        }
+        assert_eq!(list.1, [1, 2, 3].map(|id| Some(ClapId::new(id))));
+    }
+}

@@ -69,6 +69,22 @@ fn a_mouth_is_learnt_for_an_array_that_has_none_and_is_saved_with_the_project_an
 }
 
 #[test]
+fn another_array_stops_the_learning() {
+    let mut rig = Rig::new();
+    rig.page("Wearer");
+    rig.click("Own voice on");
+    rig.wait_for("Own voice  ·");
+    rig.click("Learn");
+    rig.play(voice(&mut Random::new(1)));
+    assert!(rig.shows("Listening"));
+    rig.page("Files");
+    rig.enter("Array path", fixture("array.toml"));
+    rig.wait_for("The microphones changed while learning the mouth");
+    rig.page("Wearer");
+    assert!(!rig.shows("Listening") && rig.session.project().equipment.mouth.is_none());
+}
+
+#[test]
 fn the_microphones_that_are_hit_and_the_channels_with_dc_are_named() {
     let (mut rig, mut random) = (Rig::new(), Random::new(1));
     rig.page("Wearer");
