@@ -115,6 +115,11 @@ impl Chart {
         Self { title: title.into(), axes: [x, y], lines: String::new(), legend: Vec::new() }
     }
 
+    /// For errors over frequency, from `floor_db` to a little over 0 dB.
+    pub fn of_errors(title: impl Into<String>, floor_db: f64) -> Self {
+        Self::new(title, Axis::frequency(), Axis::linear("Error (dB)", floor_db, 10.0, 10.0))
+    }
+
     /// Draws a line through the pairs of `xs` and `ys`. A label enters the legend once.
     pub fn line(&mut self, label: impl Into<String>, pen: Pen, xs: &[f64], ys: &[f64]) -> &mut Self {
         let [left, right, top, bottom] = FRAME;

@@ -84,17 +84,10 @@ impl Findings {
                 blends.iter().map(|&blend| TradeOff::of(setup, blend, &ALPHAS)).collect();
             anyhow::Ok((comparing.join().unwrap_or_else(|panic| resume_unwind(panic))?, chosen?, trade_offs?))
         })?;
-        let mut warnings = design.warnings().to_vec();
-        if settings.enhance != Enhance::Off {
-            warnings.push(format!(
-                "the {} stage depends on the signal, so only the filters beneath it are scored",
-                settings.enhance
-            ));
-        }
         Ok(Self {
             version: 1,
             summary: Vec::new(),
-            warnings,
+            warnings: design.warnings().iter().cloned().chain(unscored(setup)).collect(),
             settings: settings.clone(),
             rate_hz: setup.rate_hz,
             latency_frames: design.latency_frames(),
@@ -109,6 +102,21 @@ impl Findings {
     }
 }
 
+/// What plays and is not in the figures.
+fn unscored(Setup { settings, headphone_eq, .. }: &Setup) -> impl Iterator<Item = String> {
+    let enhancement = (settings.enhance != Enhance::Off).then(|| {
+        format!(
+            "the {} stage depends on the signal, so only the filters beneath it are scored",
+            settings.enhance
+        )
+    });
+    let stages = Setting::STAGES.iter().filter(|stage| !stage.is_default(settings));
+    let stages =
+        stages.map(|stage| format!("the {} stage depends on the signal, so it is not scored", stage.name()));
+    let equaliser = headphone_eq.as_ref().map(|_| "the headphone EQ is not scored".into());
+    enhancement.into_iter().chain(stages).chain(equaliser)
+}
+
 /// The alternatives, and the Ambisonics of `asm` if that is one of them.
 struct Comparison {
     alternatives: Vec<Alternative>,
@@ -120,9 +128,11 @@ impl Comparison {
         let (settings, setups) = (&design.setup().settings, alternative_setups(design));
         let (controls, progress) = (settings.controls(), Progress::new("Measuring"));
         let (mut evaluators, mut asm) = (Vec::new(), None);
-        for (index, (.., setup)) in setups.iter().enumerate() {
+        for (index, (_, is_chosen, setup)) in setups.iter().enumerate() {
             progress.set(index as f64 / (setups.len() + 1) as f64);
-            let evaluator = Evaluator::new(&Design::supervised(setup, cache)?, cache)?;
+            let is_designed = *is_chosen && (settings.from, settings.to) == (Input::Mics, Output::Binaural);
+            let alternative = if is_designed { design.clone() } else { Design::supervised(setup, cache)? };
+            let evaluator = Evaluator::new(&alternative, cache)?;
             if setup.settings.method == Some(Method::Asm) {
                 asm = evaluator.ambisonics(&controls);
             }

@@ -9,7 +9,6 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use earframe_dsp::settings::Setting;
 use earframe_io::{output, pipe};
 
 use crate::console;
@@ -52,12 +51,6 @@ impl ReportArgs {
         output::check(&self.output, existing, &session.request.files())?;
 
         let mut findings = Findings::of(&session.design(&setup)?.in_sn3d())?;
-        let unscored = |stage: &Setting| {
-            format!("the {} stage depends on the signal, so it is not scored", stage.name())
-        };
-        let stages = Setting::STAGES.iter().filter(|stage| !stage.is_default(&setup.settings));
-        findings.warnings.extend(stages.map(unscored));
-        findings.warnings.extend(setup.headphone_eq.map(|_| "the headphone EQ is not scored".into()));
         findings.summary = summary::sentences(&findings);
         output::write(&self.output, write(&findings)?, existing)?;
         if !is_piped {

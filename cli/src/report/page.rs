@@ -3,10 +3,13 @@
 use earframe_dsp::acoustics::hearing::{ILD_JND_DB, itd_jnd_us};
 use earframe_dsp::math::harmonics;
 use earframe_dsp::settings::{Fit, Output};
+use earframe_lab::chart::{Axis, Chart, Pen, escaped, figure, number};
 
 use super::drawing;
 use super::findings::{Alternative, Findings};
-use earframe_lab::chart::{Axis, Chart, Pen, escaped, figure, number};
+
+/// The least error that the charts show.
+const FLOOR_DB: f64 = -40.0;
 
 pub fn html(findings: &Findings) -> String {
     let settings = &findings.settings;
@@ -61,10 +64,6 @@ fn section(heading: &str, guide: &str, content: &str, charts: Vec<Chart>) -> Str
     )
 }
 
-fn error_chart(title: &str) -> Chart {
-    Chart::new(title, Axis::frequency(), Axis::linear("Error (dB)", -40.0, 10.0, 10.0))
-}
-
 fn array(findings: &Findings) -> Option<String> {
     let layout = findings.array.as_ref()?;
     let guide = match layout.is_measured {
@@ -80,7 +79,7 @@ fn array(findings: &Findings) -> Option<String> {
 
 fn ears(findings: &Findings) -> String {
     let (chosen, hz) = (&findings.chosen, &findings.chosen.frequencies_hz);
-    let mut errors = error_chart("Binaural error");
+    let mut errors = Chart::of_errors("Binaural error", FLOOR_DB);
     errors.line("Level and phase", Pen::Solid(0), hz, &chosen.binaural.complex_db);
     errors.line("Level alone", Pen::Solid(1), hz, &chosen.binaural.magnitude_db);
     let mut noise = Chart::new("Noise gain", Axis::frequency(), Axis::linear("Gain (dB)", -20.0, 30.0, 10.0));
@@ -169,11 +168,8 @@ fn ambisonics(findings: &Findings) -> Option<String> {
     let (channels, hz) = (&findings.ambisonics.as_ref()?.channel_db, &findings.chosen.frequencies_hz);
     let is_bilateral =
         findings.settings.to == Output::Bilateral || harmonics::order_of(channels.len()).is_none();
-    let mut errors = error_chart(if is_bilateral {
-        "Error of each channel at the left ear"
-    } else {
-        "Error of each channel"
-    });
+    let title = if is_bilateral { "Error of each channel at the left ear" } else { "Error of each channel" };
+    let mut errors = Chart::of_errors(title, FLOOR_DB);
     for (acn, curve) in channels.iter().enumerate().take(channels.len() / if is_bilateral { 2 } else { 1 }) {
         match ["W", "Y (left)", "Z (up)", "X (front)"].get(acn) {
             Some(&name) => errors.line(name, Pen::Solid(acn), hz, curve),

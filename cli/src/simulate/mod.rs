@@ -45,7 +45,8 @@ impl SimulateArgs {
         let session = scene.settings.load(None)?;
         let inputs: Vec<_> = session.request.files().into_iter().chain(scene.files()).collect();
         let folder = Folder::check(&self.folder, &FILES, self.overwrite.existing(), &inputs)?;
-        let sounds = scene.source.iter().map(Placement::read).collect::<Result<_>>()?;
+        let sounds =
+            scene.source.iter().map(|source| source.read(&*session.reporter)).collect::<Result<_>>()?;
         let Recorded { rate_hz, signals } = scene.record(&session, sounds)?;
         folder.write(rate_hz, &signals)?;
 
@@ -78,8 +79,11 @@ pub fn simulate(
         )
     })?;
     let sound = |(source, samples): (&Placement, Option<Vec<f32>>)| {
-        samples.map_or_else(|| source.read(), Sound::of_samples)
+        samples.map_or_else(|| source.read(&*reporter), Sound::of_samples)
     };
     let sounds = scene.source.iter().zip(samples.into_iter().chain(std::iter::repeat(None))).map(sound);
-    scene.record(&Session::open(scene.settings.request(None)?, reporter)?, sounds.collect::<Result<_>>()?)
+    scene.record(
+        &Session::open(scene.settings.request(None)?, reporter.clone())?,
+        sounds.collect::<Result<_>>()?,
+    )
 }

@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use earframe::Reporter;
 use earframe_dsp::acoustics::Array;
 use earframe_dsp::math::{Random, direction};
 use earframe_io::audio;
 use earframe_lab::scene::{Source, sounds};
-
-use crate::console;
 
 /// The built-in noise is as loud as the built-in talker.
 const NOISE_RMS: f64 = 0.05;
@@ -66,12 +65,12 @@ impl Placement {
         self.built_in().is_none().then_some(&self.sound)
     }
 
-    pub fn read(&self) -> Result<Sound> {
+    pub fn read(&self, reporter: &dyn Reporter) -> Result<Sound> {
         if let Some(sound) = self.built_in() {
             return Ok(sound);
         }
         let (name, sound) = (self.sound.display(), audio::read(&self.sound)?);
-        sound.warnings.iter().for_each(|warning| console::warn(format!("{name}: {warning}")));
+        sound.warnings.iter().for_each(|warning| reporter.warn(&format!("{name}: {warning}")));
         ensure!(
             sound.channels.iter().any(|channel| !channel.is_empty()),
             "{name}: it holds no samples; give another file"
@@ -81,7 +80,8 @@ impl Placement {
             "{name}: it holds NaN or infinite samples; repair it, or give another file"
         );
         if sound.channels.len() > 1 {
-            console::warn(format!("{name}: its {} channels are mixed into one source", sound.channels.len()));
+            reporter
+                .warn(&format!("{name}: its {} channels are mixed into one source", sound.channels.len()));
         }
         Ok(Sound::Recording(sound))
     }

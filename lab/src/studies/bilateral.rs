@@ -9,7 +9,7 @@ use earframe_dsp::math::{direction, harmonics, power_db};
 use earframe_dsp::measure::errors;
 use earframe_io::hrtf;
 
-use super::study::{Exhibit, Subject, absolute_errors, error_chart, numbers};
+use super::study::{Exhibit, Subject, absolute_errors, numbers};
 use crate::chart::{Axis, Chart, Pen, frequency};
 
 /// The chapter's reference order.
@@ -95,7 +95,7 @@ pub fn still() -> Result<Exhibit> {
             Axis::frequency(),
             Axis::linear("Level (dB)", -40.0, 20.0, 10.0),
         ),
-        error_chart("Complex error (Figure 8)", -50.0),
+        Chart::of_errors("Complex error (Figure 8)", -50.0),
         cue_chart("ITD", "µs", 800.0),
         cue_chart("ILD", "dB", 24.0),
         cue_chart("ITD error", "µs", 400.0),
@@ -171,10 +171,10 @@ pub fn turned() -> Result<Exhibit> {
         (4, 90.0, "2 kHz"),
     ];
     let sphere = Grid::sphere(434);
-    let mut by_order = error_chart("Error of the rotation by 30° (Figure 10a)", -50.0);
-    let mut by_angle = error_chart("Error of the rotation at order 4 (Figure 10b)", -50.0);
-    let mut complex = error_chart("Order 4, complex error against the HRTF (Figure 11)", -50.0);
-    let mut magnitude = error_chart("Order 4, magnitude error against the HRTF", -50.0);
+    let mut by_order = Chart::of_errors("Error of the rotation by 30° (Figure 10a)", -50.0);
+    let mut by_angle = Chart::of_errors("Error of the rotation at order 4 (Figure 10b)", -50.0);
+    let mut complex = Chart::of_errors("Order 4, complex error against the HRTF (Figure 11)", -50.0);
+    let mut magnitude = Chart::of_errors("Order 4, magnitude error against the HRTF", -50.0);
     for (chart, fit, name) in [(&mut complex, "ls", "Basic"), (&mut magnitude, "magls", "Basic, MagLS")] {
         let basic = decoder("ambix", fit, 4)?;
         let errors = basic.at(0.0);

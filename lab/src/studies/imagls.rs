@@ -7,7 +7,7 @@ use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::{C32, grid, power_db};
 use earframe_dsp::measure::errors::mean;
 
-use super::study::{Exhibit, Subject, absolute_errors, error_chart, numbers, setup};
+use super::study::{Exhibit, Subject, absolute_errors, numbers, setup};
 use crate::chart::{Axis, Chart, Pen};
 
 const CASES: [(&str, &str); 2] = [("First order", "--from ambix"), ("Semicircle", "--array semicircle6")];
@@ -18,8 +18,8 @@ pub fn errors() -> Result<Exhibit> {
     let (mut rows, mut charts) = (Vec::new(), [const { Vec::new() }; 3]);
     for (case, flags) in CASES {
         let ild_axis = Axis::linear("ILD error (dB)", 0.0, 16.0, 4.0);
-        let mut complex = error_chart(format!("{case}: complex error (Figure 2)"), -40.0);
-        let mut magnitude = error_chart(format!("{case}: magnitude error (Figure 3)"), -40.0);
+        let mut complex = Chart::of_errors(format!("{case}: complex error (Figure 2)"), -40.0);
+        let mut magnitude = Chart::of_errors(format!("{case}: magnitude error (Figure 3)"), -40.0);
         let mut ild = Chart::new(
             format!("{case}: ILD error, bands averaged first (Figure 4)"),
             Axis::azimuth(),

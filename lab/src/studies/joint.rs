@@ -9,8 +9,8 @@ use earframe_dsp::design::Design;
 use earframe_dsp::math::grid;
 use earframe_dsp::measure::errors;
 
-use super::study::{Exhibit, Subject, error_chart, numbers, setup};
-use crate::chart::Pen;
+use super::study::{Exhibit, Subject, numbers, setup};
+use crate::chart::{Chart, Pen};
 
 /// Their Figure 2 on their own spherical head, and the same designs in figures with the KU100.
 pub fn trade_off() -> Result<Exhibit> {
@@ -25,7 +25,7 @@ pub fn trade_off() -> Result<Exhibit> {
     for (alpha, blend) in [(1.0, "linear"), (0.0, "linear"), (0.5, "linear"), (0.03, "optimal")] {
         let subject = on_the_ball(&format!("--method joint --alpha {alpha} --blend {blend}"))?;
         let (analysis, hz) = (subject.evaluator.analyse(&subject.controls(0.0)), subject.hz());
-        let mut chart = error_chart(format!("Alpha {alpha}, {blend} blend"), -40.0);
+        let mut chart = Chart::of_errors(format!("Alpha {alpha}, {blend} blend"), -40.0);
         for (acn, curve) in
             analysis.ambisonics.context("the joint method encodes")?.channel_db.iter().enumerate()
         {

@@ -8,7 +8,7 @@ use earframe_dsp::settings::{Controls, Setting};
 use earframe_io::{SettingsFile, array, hrtf, settings};
 
 use super::page::table;
-use crate::chart::{self, Axis, Chart, number};
+use crate::chart::{self, Chart, number};
 
 /// A study's result.
 pub struct Exhibit {
@@ -79,9 +79,4 @@ impl Subject {
         let bins = self.evaluator.bins();
         (0..bins.count()).map(|bin| bins.hz(bin)).collect()
     }
-}
-
-/// A chart of an error over frequency, from `floor_db` to a little over 0 dB.
-pub fn error_chart(title: impl Into<String>, floor_db: f64) -> Chart {
-    Chart::new(title, Axis::frequency(), Axis::linear("Error (dB)", floor_db, 10.0, 10.0))
 }
