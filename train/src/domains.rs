@@ -33,7 +33,7 @@ pub enum Domain {
     Speaking,
     /// There is wind
     Windy,
-    /// The wearer speaks in wind, and the voice and wind stages take both out
+    /// The wearer speaks in wind, and the voice and wind stages take both out. An array with no mouth has only the wind
     Treated,
 }
 
@@ -164,7 +164,7 @@ impl Domain {
 
 /// A misfit in proportion to the array: for glasses, up to about 8 mm of shift and 4 mm at each microphone.
 fn any_misfit(array: &Array, random: &mut Random) -> Misfit {
-    let reach_m = array.positions_m().iter().map(Vec3::norm).fold(0.0, f64::max).min(0.1);
+    let reach_m = array.reach_m().min(0.1);
     Misfit {
         scale: random.range(0.93, 1.07),
         turn: Orientation::from_degrees(0.0, random.range(-6.0, 6.0), random.range(-2.0, 2.0)),

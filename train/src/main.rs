@@ -5,7 +5,7 @@
 //! | Sounds become scenes, and scenes examples | [`corpus`], [`domains`], [`scenes`], [`examples`] |
 //! | Examples become gradients | [`network`], [`operations`], [`loss`] |
 //! | Gradients become a model | [`state`], [`train`] |
-//! | A model is scored | [`measures`], [`evaluate`] |
+//! | A model is scored | [`measures`], [`trial`], [`evaluate`], [`tables`] |
 
 mod corpus;
 mod domains;
@@ -17,7 +17,9 @@ mod network;
 mod operations;
 mod scenes;
 mod state;
+mod tables;
 mod train;
+mod trial;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -48,6 +50,8 @@ enum Command {
     Train(train::Arguments),
     /// Score models and the linear encoders on fresh scenes. Give it audio that they were not trained on
     Evaluate(evaluate::Arguments),
+    /// Measure a table of the manual's page on the neural encoder again
+    Tables(tables::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -65,6 +69,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     threads.install(|| match &arguments.command {
         Command::Train(arguments) => train::run(arguments),
         Command::Evaluate(arguments) => evaluate::run(arguments),
+        Command::Tables(arguments) => tables::run(arguments),
     })
 }
 

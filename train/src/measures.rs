@@ -8,6 +8,7 @@ use earframe_dsp::measure::errors::mean;
 use earframe_dsp::spatial::{Framing, Stft};
 use earframe_dsp::stages::neural::CHANNELS;
 use earframe_dsp::stages::neural::bands::{RATE_HZ, WINDOW_FRAMES};
+use earframe_lab::chart::number;
 
 /// Added to both powers in Eq. 6, as a share of the true W channel's mean: −60 dB. Without it, bands in
 /// which the sources are silent would decide the result.
@@ -64,7 +65,16 @@ fn dot(first: &[f32], second: &[f32]) -> f64 {
     first.iter().zip(second).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
 }
 
+/// The titles of [`Measures::cells`].
+pub const HEADING: &str = "Coherence ↑ | Magnitude error, dB ↓ | SI-SDR, dB ↑ | SPME, dB ↓";
+
 impl Measures {
+    /// The paper's four, for a table.
+    pub fn cells(&self) -> [String; 4] {
+        [(self.coherence, 3), (self.magnitude_error_db, 2), (self.si_sdr_db, 1), (self.spme_db, 1)]
+            .map(|(value, decimals)| number(value, decimals))
+    }
+
     /// In a scene that `is_horizontal` the true Z channel is silent, and the estimate's counts in the map alone.
     pub fn of(estimate: &[Vec<f32>], truth: &[Vec<f32>], is_horizontal: bool) -> Self {
         let channels: &[usize] = if is_horizontal { &[0, 1, 3] } else { &[0, 1, 2, 3] };

@@ -64,9 +64,7 @@ mod tests {
     use earframe_dsp::acoustics::Spectra;
     use earframe_dsp::math::power_db;
     use earframe_dsp::stages::neural::bands::BINS;
-    use earframe_dsp::stages::neural::{Architecture, Model, Network, Shape};
-
-    use earframe_dsp::stages::neural::Description;
+    use earframe_dsp::stages::neural::{Architecture, Description, Model, Network, Shape};
     use earframe_io::model;
 
     use super::*;

@@ -62,7 +62,9 @@ impl Sandbox {
 fn rows(tables: &str, name: &str) -> Vec<Vec<f64>> {
     let cells = tables.lines().filter_map(|line| line.strip_prefix(&format!("| {name} |")));
     cells
-        .map(|cells| cells.split_terminator('|').map(|cell| cell.trim().parse().unwrap()).collect())
+        .map(|cells| {
+            cells.split_terminator('|').map(|cell| cell.trim().replace('−', "-").parse().unwrap()).collect()
+        })
         .collect()
 }
 
@@ -212,6 +214,26 @@ fn easycoms_model_beats_it_through_a_measured_ring_that_is_no_sphere() {
         .run(&format!("evaluate --array easycom --through ring.sofa {FRESH} --domains rooms"))
         .unwrap();
     assert!(is_better(&gains(&tables, "")[0]), "{tables}");
+}
+
+#[test]
+fn the_manuals_table_is_what_evaluate_prints() {
+    let (sandbox, model) =
+        (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/models/glasses5.safetensors"));
+    std::fs::copy(model, sandbox.0.path().join("mine.safetensors")).unwrap();
+    std::fs::write(sandbox.0.path().join("page.md"), "Before\n<!-- networks -->\nstale\n<!-- end -->\n")
+        .unwrap();
+    let scenes = "--speech voices --scenes 1";
+    sandbox.run(&format!("tables page.md {scenes} networks mine.safetensors")).unwrap();
+    let printed = sandbox.run(&format!("evaluate --array glasses5 --domains rooms {scenes}")).unwrap();
+    let page = String::from_utf8(sandbox.read("page.md")).unwrap();
+    assert!(
+        page.starts_with("Before") && !page.contains("stale") && rows(&page, "mine").len() == 1,
+        "{page}"
+    );
+    assert_eq!(rows(&page, "mine"), rows(&printed, "shipped"));
+    let refusal = sandbox.run(&format!("tables page.md {scenes} shipped")).unwrap_err();
+    assert!(refusal.contains("page.md: the page has no place for"), "{refusal}");
 }
 
 /// Whether these gains in the four measures are all improvements.

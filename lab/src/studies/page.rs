@@ -2,13 +2,17 @@
 
 use anyhow::{Context, Result};
 
-/// A Markdown table. The heading and each row are cells with ` | ` between them.
+/// A Markdown table. The heading and each row are cells with ` | ` between them. Columns of figures are set flush right.
 pub fn table(heading: &str, rows: impl IntoIterator<Item = String>) -> String {
-    let rule = "|---".repeat(heading.split('|').count());
-    format!(
-        "| {heading} |\n{rule}|\n{}",
-        rows.into_iter().map(|row| format!("| {row} |\n")).collect::<String>()
-    )
+    let rows = Vec::from_iter(rows);
+    let is_figure =
+        |cell: &str| cell.is_empty() || cell.starts_with(|c: char| c.is_numeric() || "-−+".contains(c));
+    let rule = |column: usize| {
+        let mut cells = rows.iter().filter_map(|row| row.split('|').nth(column));
+        if column > 0 && cells.all(|cell| is_figure(cell.trim())) { "|--:" } else { "|---" }
+    };
+    let rules: String = (0..heading.split('|').count()).map(rule).collect();
+    format!("| {heading} |\n{rules}|\n{}", rows.iter().map(|row| format!("| {row} |\n")).collect::<String>())
 }
 
 /// `page`, with `text` in place of all that stands between the line `<!-- mark -->` and the next `<!-- end -->`.
@@ -26,6 +30,12 @@ pub fn spliced(page: &str, mark: &str, text: &str) -> Result<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_columns_of_figures_are_flush_right() {
+        let text = table("Case | Fit | Error", ["1 | ls | −3 dB".into(), "2 | 4th | ".into()]);
+        assert_eq!(text, "| Case | Fit | Error |\n|---|---|--:|\n| 1 | ls | −3 dB |\n| 2 | 4th |  |\n");
+    }
 
     #[test]
     fn only_the_named_place_changes_and_one_that_is_missing_or_open_is_refused() {

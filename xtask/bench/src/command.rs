@@ -1,7 +1,6 @@
 //! The command: `render` on long files, beside what zita-convolver takes for the convolution alone; and `report`.
 
 use std::env;
-use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
 
@@ -9,10 +8,11 @@ use anyhow::{Context, Result};
 use earframe_dsp::math::Random;
 use earframe_io::audio::{Content, Spec, Writer};
 use earframe_io::output::Existing;
+use earframe_lab::studies::table;
 
+use crate::RATE_HZ;
 use crate::convolver::Shape;
 use crate::peers::{Zita, printed};
-use crate::{RATE_HZ, heading};
 
 /// With the blocks that the command uses for a still head.
 const SHAPE: Shape = Shape { inputs: 5, outputs: 2, block_frames: 512 };
@@ -21,26 +21,24 @@ pub fn long_files(folder: &Path) -> Result<String> {
     let zita_s_per_minute = Zita::build(folder)?.block_s(SHAPE)? * 60.0 * RATE_HZ / SHAPE.block_frames as f64;
     let scratch = tempfile::tempdir_in(folder)?;
     let (input, output) = (scratch.path().join("in.wav"), scratch.path().join("out.wav"));
-    let mut table = heading(&["Five channels to binaural", "User time", "zita-convolver", "Most memory"]);
+    let mut rows = Vec::new();
     for minutes in [1, 10] {
         write_noise(&input, minutes)?;
         let Cost { user_s, memory_mib, .. } = cost(&["render".as_ref(), &input, &output], "glasses5")?;
         let zita_s = minutes as f64 * zita_s_per_minute;
-        writeln!(
-            table,
-            "| {minutes} min | {user_s:.2} s | {zita_s:.2} s, {:.1}× | {memory_mib:.0} MiB |",
-            zita_s / user_s
-        )?;
+        let ratio = zita_s / user_s;
+        rows.push(format!(
+            "{minutes} min | {user_s:.2} s | {zita_s:.2} s, {ratio:.1}× | {memory_mib:.0} MiB"
+        ));
     }
-    Ok(table)
+    Ok(table("Five channels to binaural | User time | zita-convolver | Most memory", rows))
 }
 
 pub fn report(folder: &Path) -> Result<String> {
     let scratch = tempfile::tempdir_in(folder)?;
     let Cost { elapsed_s, user_s, .. } =
         cost(&["report".as_ref(), &scratch.path().join("page.html")], "aria")?;
-    Ok(heading(&["Report", "Elapsed time", "User time"])
-        + &format!("| `aria` | {elapsed_s:.1} s | {user_s:.1} s |\n"))
+    Ok(table("Report | Elapsed time | User time", [format!("`aria` | {elapsed_s:.1} s | {user_s:.1} s")]))
 }
 
 struct Cost {

@@ -1,6 +1,6 @@
 //! The convolver beside its peers, beside the core's limits, and at each SIMD level.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::hint::black_box;
 use std::path::Path;
 
@@ -8,9 +8,10 @@ use anyhow::Result;
 use earframe_dsp::filtering::Convolver;
 use earframe_dsp::math::Random;
 use earframe_dsp::math::simd::{Kernel, LANES, Lanes, Level, Vector};
+use earframe_lab::studies::table;
 
+use crate::clock;
 use crate::peers::{self, Zita};
-use crate::{clock, heading};
 
 pub const TAPS: usize = 512;
 
@@ -63,24 +64,22 @@ impl Shape {
 
 pub fn beside_peers(folder: &Path) -> Result<String> {
     let zita = Zita::build(folder)?;
-    let mut table = heading(&["Shape", "Earframe", "zita-convolver", "fft-convolver", "ffmpeg afir"]);
+    let mut rows = Vec::new();
     for shape in SHAPES {
         let ours_s = shape.block_s(Level::best(), false);
         let theirs =
             [zita.block_s(shape)?, peers::fft_convolver_block_s(shape)?, peers::afir_block_s(shape, folder)?];
         let theirs = theirs.map(|block_s| format!("{:.2} µs, {:.1}×", 1e6 * block_s, block_s / ours_s));
-        writeln!(table, "| {shape} | {:.2} µs | {} |", 1e6 * ours_s, theirs.join(" | "))?;
+        rows.push(format!("{shape} | {:.2} µs | {}", 1e6 * ours_s, theirs.join(" | ")));
     }
-    Ok(table)
+    Ok(table("Shape | Earframe | zita-convolver | fft-convolver | ffmpeg afir", rows))
 }
 
-pub fn beside_limits() -> Result<String> {
+pub fn beside_limits() -> String {
     let level = Level::best();
     let multiply_add_s =
         clock::call_s(|| _ = black_box(level.run(MultiplyAdds))) / MultiplyAdds::COUNT as f64;
-    let mut table =
-        heading(&["Shape", "Spectra", "Multiply-adds alone", "Reading alone", "Earframe over the greater"]);
-    for shape in SHAPES {
+    let row = |shape: Shape| {
         let spectra = vec![Lanes([1.0; LANES]); 2 * shape.cells()];
         let mut backwards = false;
         let reading_s = clock::call_s(|| {
@@ -90,31 +89,32 @@ pub fn beside_limits() -> Result<String> {
         let (arithmetic_s, kib) =
             (4.0 * shape.cells() as f64 * multiply_add_s, size_of_val(&spectra[..]) / 1024);
         let ratio = shape.block_s(level, false) / arithmetic_s.max(reading_s);
-        writeln!(
-            table,
-            "| {shape} | {kib} KiB | {:.2} µs | {:.2} µs | {ratio:.1}× |",
+        format!(
+            "{shape} | {kib} KiB | {:.2} µs | {:.2} µs | {ratio:.1}×",
             1e6 * arithmetic_s,
             1e6 * reading_s
-        )?;
-    }
-    Ok(table)
+        )
+    };
+    table(
+        "Shape | Spectra | Multiply-adds alone | Reading alone | Earframe over the greater",
+        SHAPES.map(row),
+    )
 }
 
 /// As multiples of the best level's time with still filters, which [`beside_peers`] gives.
-pub fn by_level() -> Result<String> {
+pub fn by_level() -> String {
     let fading = format!("{}, always fading", Level::best().name());
     let others = || Level::available().skip(1);
     let mut names = vec!["Shape", &fading];
     names.splice(1..1, others().map(|level| level.name()));
-    let mut table = heading(&names);
-    for shape in SHAPES {
+    let row = |shape: Shape| {
         let best_s = shape.block_s(Level::best(), false);
         let cases = others().map(|level| (level, false)).chain([(Level::best(), true)]);
         let cells: Vec<_> =
             cases.map(|(level, fades)| format!("{:.1}×", shape.block_s(level, fades) / best_s)).collect();
-        writeln!(table, "| {shape} | {} |", cells.join(" | "))?;
-    }
-    Ok(table)
+        format!("{shape} | {}", cells.join(" | "))
+    };
+    table(&names.join(" | "), SHAPES.map(row))
 }
 
 /// Multiply-adds on registers, in enough independent chains to keep the core full.

@@ -61,8 +61,8 @@ impl Table {
         match self {
             Self::Machine => machine(),
             Self::Convolver => convolver::beside_peers(folder),
-            Self::Limits => convolver::beside_limits(),
-            Self::Levels => convolver::by_level(),
+            Self::Limits => Ok(convolver::beside_limits()),
+            Self::Levels => Ok(convolver::by_level()),
             Self::Design => designs::times(folder),
             Self::Renderer => renderers::loads(),
             Self::Command => command::long_files(folder),
@@ -86,11 +86,6 @@ fn main() -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// The first two lines of a Markdown table.
-fn heading(columns: &[&str]) -> String {
-    format!("| {} |\n|---|{}\n", columns.join(" | "), "--:|".repeat(columns.len() - 1))
 }
 
 fn machine() -> Result<String> {

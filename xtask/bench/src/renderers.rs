@@ -1,16 +1,15 @@
 //! The whole renderer, a block at a time.
 
-use std::fmt::Write;
-
 use anyhow::Result;
 use earframe_dsp::design::{Design, Setup};
 use earframe_dsp::math::{Orientation, Random, direction};
 use earframe_dsp::render::Renderer;
 use earframe_dsp::settings::{Enhance, Output, Profile};
 use earframe_lab::scene::{Receiver, Room, Scene, Simulator, Source, Wind, sounds};
+use earframe_lab::studies::table;
 
 use crate::cases::{Case, EIGHT, MOUTH_M, setup};
-use crate::{RATE_HZ, clock, heading};
+use crate::{RATE_HZ, clock};
 
 const BLOCK_FRAMES: usize = 64;
 const BLOCK_S: f64 = BLOCK_FRAMES as f64 / RATE_HZ;
@@ -40,15 +39,7 @@ const RENDERERS: [Case; 10] = [
 
 /// The mean loads, and then the blocks' times while the head turns.
 pub fn loads() -> Result<String> {
-    let mut loads =
-        heading(&["Mean load, best of five", "Still", "Jitter", "Turning", "Silence", "Denormals"]);
-    let mut tails = heading(&[
-        "Head turning",
-        "Best of five: slowest block",
-        "One run: mean load",
-        "One run: 99.9th percentile",
-        "One run: slowest block",
-    ]);
+    let (mut loads, mut tails) = (Vec::new(), Vec::new());
     let (still, jitter, turning) = (turn(0.0), jitter(), turn(TURN_DEG_S));
     for case in RENDERERS {
         let setup = setup(case)?;
@@ -60,21 +51,20 @@ pub fn loads() -> Result<String> {
         };
         let all_s =
             [(1.0, &still), (1.0, &jitter), (1.0, &turning), (0.0, &still), (1e-38, &still)].map(&mut runs_s);
-        writeln!(
-            loads,
-            "| {} | {} |",
-            case.0,
-            all_s.each_ref().map(|runs_s| load(&best_s(runs_s))).join(" | ")
-        )?;
+        let means = all_s.each_ref().map(|runs_s| load(&best_s(runs_s)));
+        loads.push(format!("{} | {}", case.0, means.join(" | ")));
 
         let [_, _, turning_s, ..] = &all_s;
         let (best_s, last_s) = (sorted(best_s(turning_s)), sorted(turning_s[RUNS - 1].clone()));
         let [slowest_best, tail, slowest] =
             [best_s[BLOCKS - 1], last_s[BLOCKS * 999 / 1000], last_s[BLOCKS - 1]]
                 .map(|time_s| format!("{:.0} µs", 1e6 * time_s));
-        writeln!(tails, "| {} | {slowest_best} | {} | {tail} | {slowest} |", case.0, load(&last_s))?;
+        tails.push(format!("{} | {slowest_best} | {} | {tail} | {slowest}", case.0, load(&last_s)));
     }
-    Ok(format!("{loads}\n{tails}"))
+    let loads = table("Mean load, best of five | Still | Jitter | Turning | Silence | Denormals", loads);
+    let heading = "Head turning | Best of five: slowest block | One run: mean load | One run: 99.9th percentile | \
+                   One run: slowest block";
+    Ok(format!("{loads}\n{}", table(heading, tails)))
 }
 
 /// A pose for each block.
