@@ -16,12 +16,15 @@ from numpy.typing import ArrayLike
 Path: TypeAlias = str | PathLike[str]
 
 
-class Controls(TypedDict, total=False):
-    """The settings that a renderer follows while it plays."""
+class _AlwaysOn(TypedDict, total=False):
+{always_on}
 
-{controls}
+class Controls(_AlwaysOn, total=False):
+    """The settings that a renderer follows while it plays. Only a new renderer can turn a stage on or off."""
 
-class Settings(Controls, total=False):
+{levels}
+
+class Settings(_AlwaysOn, total=False):
     """Every setting. One that is left out has its default."""
 
     settings: Path
@@ -36,13 +39,14 @@ def field(name: str, hint: str, meaning: str) -> str:
 
 
 def source() -> str:
-    fields = [
-        (field(name, hint, meaning), is_control) for name, hint, meaning, is_control in _native.declarations()
-    ]
-    controls, others = (
-        "".join(text for text, is_control in fields if is_control == kind) for kind in (True, False)
-    )
-    return HEAD.format(controls=controls, others=others)
+    always_on = levels = others = ""
+    for name, hint, meaning, is_control in _native.declarations():
+        if is_control and hint == "float":
+            always_on += field(name, hint, meaning)
+        else:
+            levels += field(name, "float", meaning) if is_control else ""
+            others += field(name, hint, meaning)
+    return HEAD.format(always_on=always_on, levels=levels, others=others)
 
 
 if __name__ == "__main__":
