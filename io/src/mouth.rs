@@ -12,6 +12,7 @@ use crate::error::{refuse, with_file};
 use crate::input::Input;
 use crate::output::{self, Existing};
 use crate::pack::{self, Packed};
+use crate::words::count;
 use crate::{Loaded, Result, limits};
 
 /// No more of a recording than this is read. More would add nothing.
@@ -51,7 +52,8 @@ fn learn(path: &Path, array: &Array, channels: &[usize]) -> Result<Loaded<Mouth>
     let channels = if channels.is_empty() { &input_channels(array) } else { channels };
     if let Some(missing) = channels.iter().filter(|channel| !(1..=found).contains(*channel)).max() {
         refuse!(
-            "it has {found} channel(s), and {} has a microphone on channel {missing}; give a recording that this array made",
+            "it has {}, and {} has a microphone on channel {missing}; give a recording that this array made",
+            count(found, "channel"),
             array.name()
         );
     }

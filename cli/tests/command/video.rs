@@ -64,8 +64,7 @@ fn the_track_that_fits_is_taken_unrounded_and_track_picks_another() {
         assert_eq!(sandbox.read("b.wav"), sandbox.render("--array tetramic"));
         sandbox.run(&format!("extract {name} b.wav -f --track 1"));
         assert_eq!(sandbox.read("b.wav"), tones(2));
-        sandbox
-            .refuses(&format!("render {name} c.wav --track 4"), &[name, "3 audio track(s), and no track 4"]);
+        sandbox.refuses(&format!("render {name} c.wav --track 4"), &[name, "3 audio tracks, and no track 4"]);
     }
     sandbox.fixture("ulaw.wav");
     assert_says(&sandbox.run("inspect ulaw.wav").out, &["compressed WAV, pcm_mulaw", "101 frames"]);

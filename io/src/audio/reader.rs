@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Info;
 use super::source::Source;
 use crate::error::{refuse, with_file};
+use crate::words;
 use crate::{Result, limits};
 
 /// Reads a recording in constant memory.
@@ -129,7 +130,8 @@ impl Part {
             }
             Some(_) => refuse!("its header gives no channels or no rate"),
             None => refuse!(
-                "it has {count} audio track(s), and no track {}; --track counts them from 1",
+                "it has {}, and no track {}; --track counts them from 1",
+                words::count(count, "audio track"),
                 track.unwrap_or(0)
             ),
         }

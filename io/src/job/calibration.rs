@@ -81,7 +81,42 @@ impl Session {
 impl Calibration {
     /// What it covered and how much it gained, as a label and a text for each.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
-        facts(&self.learnt)
+        let learnt = &self.learnt;
+        let source = match learnt.loudspeaker.as_ref().map(azimuth_elevation_deg) {
+            Some((azimuth, elevation)) => {
+                format!("one loudspeaker, at azimuth {azimuth:.0}° and elevation {elevation:.0}° in the room")
+            }
+            None => "one source at a time, placed by the model".into(),
+        };
+        let covered = format!(
+            "{}: {:.0}% of the horizon, and elevation {}°; the rest keeps the model",
+            count(learnt.directions.len(), "direction"),
+            100.0 * learnt.horizon_share(),
+            span(learnt.directions.iter().map(|direction| azimuth_elevation_deg(direction).1.round())),
+        );
+        let gain = |gain: &f64| {
+            format!("{:+.1}{}", power_db(gain * gain), if *gain < 0.0 { " inverted" } else { "" })
+        };
+        let mut facts = vec![
+            ("Heard", format!("{:.1} s of {source}", learnt.clear_s)),
+            ("Covered", covered),
+            ("Gains (dB)", learnt.gains.iter().map(gain).collect::<Vec<_>>().join(", ")),
+        ];
+        facts.extend(learnt.size.map(|size| ("Size", format!("{:.0}% of the model's", 100.0 * size))));
+        for (band_hz, unexplained_db) in JUDGED_HZ.iter().zip(learnt.unexplained_db) {
+            let band = format!("from {} to {} kHz", band_hz.start / 1e3, band_hz.end / 1e3);
+            let gained = match unexplained_db {
+                Some([before, after]) => {
+                    format!(
+                        "{:.1} dB {band}: the error was {before:.1} dB, and is {after:.1} dB",
+                        before - after
+                    )
+                }
+                None => format!("nothing that could be tested {band}"),
+            };
+            facts.push(("Gained", gained));
+        }
+        facts
     }
 
     /// The calibrated array.
@@ -102,38 +137,4 @@ impl Calibration {
             existing,
         )
     }
-}
-
-fn facts(learnt: &calibration::Calibration) -> Vec<(&'static str, String)> {
-    let source = match learnt.loudspeaker.as_ref().map(azimuth_elevation_deg) {
-        Some((azimuth, elevation)) => {
-            format!("one loudspeaker, at azimuth {azimuth:.0}° and elevation {elevation:.0}° in the room")
-        }
-        None => "one source at a time, placed by the model".into(),
-    };
-    let covered = format!(
-        "{}: {:.0}% of the horizon, and elevation {}°; the rest keeps the model",
-        count(learnt.directions.len(), "direction"),
-        100.0 * learnt.horizon_share(),
-        span(learnt.directions.iter().map(|direction| azimuth_elevation_deg(direction).1.round())),
-    );
-    let gain =
-        |gain: &f64| format!("{:+.1}{}", power_db(gain * gain), if *gain < 0.0 { " inverted" } else { "" });
-    let mut facts = vec![
-        ("Heard", format!("{:.1} s of {source}", learnt.clear_s)),
-        ("Covered", covered),
-        ("Gains (dB)", learnt.gains.iter().map(gain).collect::<Vec<_>>().join(", ")),
-    ];
-    facts.extend(learnt.size.map(|size| ("Size", format!("{:.0}% of the model's", 100.0 * size))));
-    for (band_hz, unexplained_db) in JUDGED_HZ.iter().zip(learnt.unexplained_db) {
-        let band = format!("from {} to {} kHz", band_hz.start / 1e3, band_hz.end / 1e3);
-        let gained = match unexplained_db {
-            Some([before, after]) => {
-                format!("{:.1} dB {band}: the error was {before:.1} dB, and is {after:.1} dB", before - after)
-            }
-            None => format!("nothing that could be tested {band}"),
-        };
-        facts.push(("Gained", gained));
-    }
-    facts
 }

@@ -55,7 +55,7 @@ impl Session {
     /// A recording's mark supplies whichever of `--from`, `--array` and `--channels` are not given.
     fn marked_setup(&self, info: &Info) -> Setup {
         let mut setup = self.setup_before_profile(info.rate_hz.into(), Some(info.channels));
-        let Some(mark) = applicable_mark(self, info) else { return setup };
+        let Some(mark) = self.applicable_mark(info) else { return setup };
         if !self.request.is_chosen(Setting::From) {
             setup.settings.from = mark.from;
             setup.array = setup.array.filter(|_| mark.from == Input::Mics);
@@ -67,7 +67,7 @@ impl Session {
         if setup.settings.channels.is_empty() {
             setup.settings.channels = mark.channels.clone();
         }
-        if let Some(present) = mixed_order(&setup, self, info) {
+        if let Some(present) = self.mixed_order(&setup, info) {
             // A missing component gets a channel past the file's last, where the renderer hears silence.
             let reach = present.chars().filter_map(|letter| FUMA_COMPONENTS.find(letter)).max().unwrap_or(0);
             let full = FUMA_COMPONENTS[..(reach.isqrt() + 1).pow(2)].char_indices();
@@ -81,8 +81,8 @@ impl Session {
     pub fn mismatches(&self, info: &Info, routing: &[usize]) -> Vec<String> {
         let setup = self.marked_setup(info);
         let mut warnings =
-            Vec::from_iter(applicable_mark(self, info).and_then(|mark| contradiction(self, &setup, mark)));
-        if let Some(present) = mixed_order(&setup, self, info) {
+            Vec::from_iter(self.applicable_mark(info).and_then(|mark| self.contradiction(&setup, mark)));
+        if let Some(present) = self.mixed_order(&setup, info) {
             warnings.push(format!("it has only the components {present}, so the others are taken as silent"));
         }
         // The device's other channels are no news to someone who has not named it.
@@ -104,6 +104,41 @@ impl Session {
         }
         warnings
     }
+
+    /// A recording's mark, unless the user has picked channels of which it says nothing.
+    fn applicable_mark<'a>(&self, info: &'a Info) -> Option<&'a Mark> {
+        let picked = &self.request.file.settings.channels;
+        info.mark
+            .as_ref()
+            .filter(|mark| mark.channels.is_empty() || picked.iter().all(|own| mark.channels.contains(own)))
+    }
+
+    fn contradiction(&self, setup: &Setup, mark: &Mark) -> Option<String> {
+        let (from, given) = (setup.settings.from, self.request.file.array.as_ref());
+        let but = match (given, given.and_then(Preset::named), mark.array) {
+            _ if from != mark.from => format!("but is read as {from}; try --from {}", mark.from),
+            (Some(given), ..) if setup.array.is_none() => {
+                format!(
+                    "and so is not taken for the microphones of {}; --from mics overrules the mark",
+                    given.display()
+                )
+            }
+            (_, Some(given), Some(own)) if given.name != own => {
+                format!("but is read as {}; leave out --array", given.name)
+            }
+            _ => return None,
+        };
+        Some(format!("it is marked as {mark}, {but}"))
+    }
+
+    /// The components of a B-format file that lacks some, unless the user has picked its channels.
+    fn mixed_order(&self, setup: &Setup, info: &Info) -> Option<&'static str> {
+        let is_fuma =
+            info.mark.as_ref().is_some_and(|mark| mark.from == Input::Fuma && mark.channels.is_empty());
+        let applies =
+            is_fuma && setup.settings.from == Input::Fuma && !self.request.is_chosen(Setting::Channels);
+        MIXED_ORDERS.into_iter().find(|present| applies && present.len() == info.channels)
+    }
 }
 
 /// Refuses A-format whose microphone is not known, in more fitting words than the plan has.
@@ -121,38 +156,4 @@ pub(super) fn check_array(setup: &Setup, info: &Info) -> Result<()> {
 
 fn is_a_format(mark: &Mark) -> bool {
     mark.from == Input::Mics && mark.array.is_none()
-}
-
-/// A recording's mark, unless the user has picked channels of which it says nothing.
-fn applicable_mark<'a>(session: &Session, info: &'a Info) -> Option<&'a Mark> {
-    let picked = &session.request.file.settings.channels;
-    info.mark
-        .as_ref()
-        .filter(|mark| mark.channels.is_empty() || picked.iter().all(|own| mark.channels.contains(own)))
-}
-
-fn contradiction(session: &Session, setup: &Setup, mark: &Mark) -> Option<String> {
-    let (from, given) = (setup.settings.from, session.request.file.array.as_ref());
-    let but = match (given, given.and_then(Preset::named), mark.array) {
-        _ if from != mark.from => format!("but is read as {from}; try --from {}", mark.from),
-        (Some(given), ..) if setup.array.is_none() => {
-            format!(
-                "and so is not taken for the microphones of {}; --from mics overrules the mark",
-                given.display()
-            )
-        }
-        (_, Some(given), Some(own)) if given.name != own => {
-            format!("but is read as {}; leave out --array", given.name)
-        }
-        _ => return None,
-    };
-    Some(format!("it is marked as {mark}, {but}"))
-}
-
-/// The components of a B-format file that lacks some, unless the user has picked its channels.
-fn mixed_order(setup: &Setup, session: &Session, info: &Info) -> Option<&'static str> {
-    let is_fuma = info.mark.as_ref().is_some_and(|mark| mark.from == Input::Fuma && mark.channels.is_empty());
-    let applies =
-        is_fuma && setup.settings.from == Input::Fuma && !session.request.is_chosen(Setting::Channels);
-    MIXED_ORDERS.into_iter().find(|present| applies && present.len() == info.channels)
 }

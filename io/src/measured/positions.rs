@@ -49,8 +49,12 @@ pub(super) fn seen_by_listener(
     (0..count * emitters).map(seen).collect()
 }
 
-/// The position, the view and the up of the listener or the source.
-struct Body([Option<Points>; 3]);
+/// The listener or the source, as far as the file places it.
+struct Body {
+    place: Option<Points>,
+    view: Option<Points>,
+    up: Option<Points>,
+}
 
 impl Body {
     fn read(file: &Hdf5, body: &str, count: usize) -> Result<Self> {
@@ -59,17 +63,17 @@ impl Body {
                 let (name, typed_by) = (format!("{body}{own}"), format!("{body}{typed_by}"));
                 file.has(&name).then(|| Points::read(file, &name, &typed_by, count)).transpose()
             });
-        Ok(Self([place?, view?, up?]))
+        Ok(Self { place: place?, view: view?, up: up? })
     }
 
     fn place(&self, measurement: usize) -> Vec3 {
-        self.0[0].as_ref().map_or(Vec3::zeros(), |points| points.at(measurement, 0.0))
+        self.place.as_ref().map_or(Vec3::zeros(), |points| points.at(measurement, 0.0))
     }
 
     /// Its front, left and up, as columns.
     fn axes(&self, measurement: usize) -> Matrix3<f64> {
-        let [view, up] = [1, 2]
-            .map(|part| self.0[part].as_ref().map_or(Vec3::zeros(), |points| points.towards(measurement)));
+        let [view, up] = [&self.view, &self.up]
+            .map(|part| part.as_ref().map_or(Vec3::zeros(), |points| points.towards(measurement)));
         let front = view.try_normalize(1e-9).unwrap_or(Vec3::x());
         let left = [up, Vec3::z(), -Vec3::x()].iter().find_map(|up| up.cross(&front).try_normalize(1e-6));
         let left = left.unwrap_or(Vec3::y());

@@ -3,11 +3,13 @@
 use earframe_dsp::math::{Orientation, Vec3};
 use nalgebra::UnitQuaternion;
 
-use super::{Found, Pose, levelling, orientation, plausibility, turn_between, uprightness};
+use super::attitude::{levelling, orientation, turn_between, uprightness};
+use super::{Found, Pose, plausibility};
 use crate::Result;
 use crate::typed::label::Quantity;
 use crate::typed::table::Table;
 use crate::vrs::Generation;
+use crate::words::count;
 
 /// Aria logs 1000 poses a second, five times as many as the renderer looks at.
 const STEP_S: f64 = 0.004;
@@ -51,7 +53,10 @@ pub(super) fn wearer(table: &Table, mut poses: Vec<Pose>) -> Result<Found> {
     poses.shrink_to_fit();
 
     let restarted = (!restarts.is_empty()).then(|| {
-        format!("its tracking restarts {} time(s); the heading is carried across each gap", restarts.len())
+        format!(
+            "its tracking restarts {}; the heading is carried across each gap",
+            count(restarts.len(), "time")
+        )
     });
     let tilted = plausibility::is_mostly_tilted(&poses).then(|| {
         "the wearer is mostly far from upright; if z is not up, keep the file's gravity columns".into()

@@ -7,10 +7,12 @@
 use earframe_dsp::math::{Orientation, PoseTrack, Vec3};
 use nalgebra::UnitQuaternion;
 
-use super::{Found, Pose, aria, face_front, levelling, orientation};
+use super::attitude::{face_front, levelling, orientation};
+use super::{Found, Pose, aria};
 use crate::error::refuse;
 use crate::input::Input;
 use crate::vrs::{Motion, MotionSample, Sound, Vrs};
+use crate::words::count;
 use crate::{Result, limits};
 
 /// Between poses this far apart, a head that accelerates at 2000°/s² leaves the straight path by 0.03°.
@@ -40,8 +42,8 @@ pub(super) fn read(input: &Input) -> Result<Found> {
     let first = PoseTrack::new(poses[around..].iter().take(2).copied().collect()).map(|track| track.at(0.0));
     face_front(&mut poses, first.unwrap_or_default());
 
-    let gaps =
-        (gaps > 0).then(|| format!("its motion has {gaps} gap(s); the heading is carried across each"));
+    let gaps = (gaps > 0)
+        .then(|| format!("its motion has {}; the heading is carried across each", count(gaps, "gap")));
     let warnings = motion.warning(last_s - start_s).into_iter().chain(gaps).collect();
     let kind = format!("{} motion sensors", motion.generation);
     Ok(Found { kind, poses, warnings, device_start_s: Some(start_s) })

@@ -1,6 +1,7 @@
 //! Pose files: Earframe's own CSV, other programs' tables, EasyCom's JSON, and the motion in an Aria recording.
 
 mod aria;
+mod attitude;
 mod axes;
 mod easycom;
 mod imu;
@@ -13,8 +14,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 pub use axes::Axes;
-use earframe_dsp::math::{Orientation, PoseTrack, Vec3};
-use nalgebra::UnitQuaternion;
+use earframe_dsp::math::{Orientation, PoseTrack};
 
 use crate::error::{quoted, refuse, with_file};
 use crate::input::{Format, Input};
@@ -141,31 +141,4 @@ fn no_such_body(wanted: Option<&str>, names: &[impl AsRef<str>]) -> Error {
         "it tracks {}{missing}; name one as the body, with --head-body or --wearer-body",
         names.join(", ")
     ))
-}
-
-/// The turn about the vertical that takes the heading of `from` to that of `to`.
-fn turn_between(from: Orientation, to: Orientation) -> Orientation {
-    Orientation::from_degrees(to.degrees()[0] - from.degrees()[0], 0.0, 0.0)
-}
-
-/// Makes the front of a world with no front of its own the way that the head faces in `first`.
-fn face_front(poses: &mut [Pose], first: Orientation) {
-    let turn = turn_between(first, Orientation::default());
-    poses.iter_mut().for_each(|pose| pose.1 = turn * pose.1);
-}
-
-/// The mean over `heads` of the cosine of their tilt.
-fn uprightness(heads: impl ExactSizeIterator<Item = Orientation>) -> f64 {
-    let count = heads.len().max(1) as f64;
-    heads.map(|head| head.rotate(&Vec3::z()).z).sum::<f64>() / count
-}
-
-fn orientation(rotation: UnitQuaternion<f64>) -> Orientation {
-    Orientation::from_quaternion(rotation.w, rotation.i, rotation.j, rotation.k).unwrap_or_default()
-}
-
-/// The least turn that makes `up` point up.
-fn levelling(up: &Vec3) -> Orientation {
-    let upside_down = Orientation::from_degrees(0.0, 0.0, 180.0);
-    UnitQuaternion::rotation_between(up, &Vec3::z()).map_or(upside_down, orientation)
 }

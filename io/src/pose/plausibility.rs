@@ -2,7 +2,8 @@
 
 use earframe_dsp::math::Vec3;
 
-use super::{Axes, Pose, uprightness};
+use super::attitude::uprightness;
+use super::{Axes, Pose};
 
 /// The cosine of 50°. People seldom hold their heads further from upright than that.
 const TILTED_COSINE: f64 = 0.64;

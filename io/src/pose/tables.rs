@@ -1,7 +1,8 @@
 //! Telling the tables of poses apart: by the names of their columns, or else by their layout.
 
+use super::attitude::{face_front, uprightness};
 use super::rows::Columns;
-use super::{Axes, Found, Pose, Reading, aria, face_front, motive, plausibility, uprightness};
+use super::{Axes, Found, Pose, Reading, aria, motive, plausibility};
 use crate::Result;
 use crate::error::{quoted, refuse};
 use crate::typed::label::{Label, Quantity};

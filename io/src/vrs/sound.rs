@@ -8,6 +8,7 @@ use super::calibration::Calibration;
 use super::layout::Content;
 use super::{Records, Vrs};
 use crate::error::{quoted, refuse};
+use crate::words::count;
 use crate::{Result, limits};
 
 /// The sample formats that are read: the name in a record's format, the number in a configuration, and the bytes.
@@ -118,9 +119,12 @@ impl Sound {
         let (gaps, gaps_s, lost) = (self.gaps, self.gaps_s, self.records.lost);
         let present_s = self.read_frames as f64 / f64::from(self.rate_hz);
         let warnings = [
-            (lost > 0).then(|| format!("{lost} record(s) of its sound are damaged, and are left out")),
+            (lost > 0).then(|| format!("damage has cost its sound {}", count(lost, "record"))),
             (gaps > 0).then(|| {
-                format!("its sound has {gaps} gap(s); {gaps_s:.3} s of silence keep the rest in time")
+                format!(
+                    "its sound has {}; {gaps_s:.3} s of silence keep the rest in time",
+                    count(gaps, "gap")
+                )
             }),
             self.records.early_end(present_s).filter(|_| self.has_ended),
         ];

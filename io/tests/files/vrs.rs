@@ -98,7 +98,7 @@ fn records_that_are_lost_become_silence_so_that_the_rest_keeps_time() {
     }
     let read = audio::read(scratch.path("walk.vrs")).unwrap();
     assert!(read.channels == sound);
-    assert_says(&read.warnings, &["walk.vrs", "1 record(s)", "2 gap(s); 0.040 s"]);
+    assert_says(&read.warnings, &["walk.vrs", "1 record", "2 gaps; 0.040 s"]);
 }
 
 #[test]
