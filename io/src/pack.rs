@@ -8,7 +8,6 @@ use earframe_dsp::acoustics::{
     Spectra,
 };
 use earframe_dsp::math::{C32, Orientation, PoseTrack, Vec3};
-
 use earframe_dsp::settings::{Field, Setting};
 
 use crate::bytes::Fields;

@@ -96,7 +96,7 @@ impl Renderer {
                 "give that as inputs"
             };
             return Err(PyValueError::new_err(format!(
-                "the block has {channels} channel(s), and this Renderer takes {expected}; {way_out}"
+                "this Renderer takes {expected} channels, and the block has {channels}; {way_out}"
             )));
         }
         let inputs = samples::channels(block)?;

@@ -109,7 +109,7 @@ impl Session {
 
 fn transposed(frames: usize, channels: usize) -> PyErr {
     PyValueError::new_err(format!(
-        "the samples have {frames} frame(s) of {channels} channels, so they seem transposed; give frames × channels, as samples.T"
+        "the samples have the shape {frames} × {channels}, so they seem transposed; give frames × channels, as samples.T"
     ))
 }
 
