@@ -6,6 +6,7 @@ use std::str::FromStr;
 use earframe_dsp::math::{Orientation, Vec3};
 use nalgebra::{Matrix3, Rotation3, UnitQuaternion};
 
+use super::attitude::orientation;
 use crate::error::{quoted, refuse};
 use crate::{Error, Result};
 
@@ -80,7 +81,7 @@ impl Axes {
     /// For a body that has these axes, which are right-handed, in a room that has ours.
     pub(super) fn body_from_head(self) -> Orientation {
         let rotation = Rotation3::from_matrix_unchecked(self.matrix().transpose());
-        super::orientation(UnitQuaternion::from_rotation_matrix(&rotation))
+        orientation(UnitQuaternion::from_rotation_matrix(&rotation))
     }
 }
 
