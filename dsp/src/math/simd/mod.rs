@@ -43,7 +43,7 @@ use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 pub use backends::Level;
 pub use complex::{ComplexLanes, ComplexVector};
 pub use denormals::FlushDenormals;
-pub use packed::{ComplexCell, PackedLanes};
+pub use packed::{ComplexCell, PackedLanes, UnitLanes};
 
 /// The width of a [`Vector`].
 pub const LANES: usize = 16;

@@ -77,6 +77,29 @@ fn every_level_matches_scalar_arithmetic() {
     Level::available().for_each(|level| level.run(MatchesScalarArithmetic));
 }
 
+struct KeepsUnitParts;
+
+impl Kernel for KeepsUnitParts {
+    type Output = ();
+
+    fn run<V: Vector>(self) {
+        // Sixteen steps round the circle take each part through both signs, and to both ends of its range.
+        let given: [_; LANES] = from_fn(|lane| C32::cis(std::f32::consts::TAU * lane as f32 / LANES as f32));
+        let mut cell = UnitLanes::default();
+        given.iter().enumerate().for_each(|(lane, &value)| cell.set(lane, value));
+        let found = cell.load::<V>().lanes();
+        for (lane, given) in given.iter().enumerate() {
+            let error = found.get(lane) - given;
+            assert!(error.re.abs().max(error.im.abs()) < 1.0 / 65_000.0, "{given} errs by {error}");
+        }
+    }
+}
+
+#[test]
+fn every_level_keeps_unit_parts_to_sixteen_bits() {
+    Level::available().for_each(|level| level.run(KeepsUnitParts));
+}
+
 #[test]
 fn every_level_packs_within_half_a_place_and_with_no_bias() {
     Level::available().for_each(|level| level.run(PacksToTheNearest));

@@ -4,7 +4,7 @@ use super::neighbourhood::Neighbourhood;
 use crate::acoustics::{Array, Bins, Spectra, narrow};
 use crate::math::grid::{self, Grid};
 use crate::math::matrix::{Matrix, product};
-use crate::math::simd::{ComplexCell, ComplexLanes, LANES, Lanes, PackedLanes, Vector};
+use crate::math::simd::{ComplexCell, ComplexLanes, LANES, Lanes, UnitLanes, Vector};
 use crate::math::{Rows, Vec3};
 use crate::spatial::bands::{TINY, ramp};
 use crate::spatial::{SPHERE_PROBES, Shrinkage, Whitening};
@@ -65,8 +65,9 @@ pub struct Manifold {
     pub(super) neighbourhoods: Vec<Neighbourhood>,
     /// The directions in which new sources are looked for.
     pub(super) search_cells: Vec<usize>,
-    /// `[direction · bands + band][input]`, of unit length. Their rounding is far below the step from one direction to the next.
-    steering: Rows<PackedLanes>,
+    /// `[direction · bands + band][input]`, of unit length. Neighbouring directions score within a thousandth of each other
+    /// on a small array, so bfloat16 would be too coarse.
+    steering: Rows<UnitLanes>,
     /// `[direction][band]`
     pub(super) beams: Rows<Beam>,
 }
@@ -158,7 +159,7 @@ impl Manifold {
 
     /// The unit vector that a wave from `direction` makes of `z`.
     #[inline(always)]
-    pub(super) fn steering(&self, direction: usize, band: usize) -> &[PackedLanes] {
+    pub(super) fn steering(&self, direction: usize, band: usize) -> &[UnitLanes] {
         &self.steering[direction * self.bands.len() + band]
     }
 
