@@ -1,10 +1,11 @@
-//! Times Earframe beside its peers, and prints the tables of `docs/performance.md`.
+//! Times Earframe beside its peers, and prints the manual's tables of speed and latency.
 
 mod cases;
 mod clock;
 mod command;
 mod convolver;
 mod designs;
+mod latencies;
 mod peers;
 mod renderers;
 
@@ -18,7 +19,7 @@ use earframe_dsp::math::simd::Level;
 use earframe_lab::studies::spliced;
 
 const RATE_HZ: f64 = 48_000.0;
-const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/performance.md");
+const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs");
 
 /// Times Earframe beside its peers.
 #[derive(Parser)]
@@ -26,7 +27,7 @@ const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/performanc
 struct Arguments {
     /// The tables to measure; all of them if none is named
     tables: Vec<Table>,
-    /// Also put them into docs/performance.md
+    /// Also put them into the manual
     #[arg(long)]
     write: bool,
 }
@@ -45,6 +46,8 @@ enum Table {
     Design,
     /// The whole renderer, with the head still, jittering and turning
     Renderer,
+    /// The latency of each kind of setting
+    Latency,
     /// `earframe render` on long files
     Command,
     /// `earframe report`
@@ -65,11 +68,17 @@ impl Table {
             Self::Levels => Ok(convolver::by_level()),
             Self::Design => designs::times(folder),
             Self::Renderer => renderers::loads(),
+            Self::Latency => latencies::planned(),
             Self::Command => command::long_files(folder),
             Self::Report => command::report(folder),
             Self::Python => peers::python_jobs(folder),
             Self::Plugin => plugin(),
         }
+    }
+
+    /// The page of the manual that shows it.
+    fn page(self) -> &'static str {
+        if matches!(self, Self::Latency) { "live.md" } else { "performance.md" }
     }
 }
 
@@ -81,8 +90,9 @@ fn main() -> Result<()> {
         let (name, text) = (format!("{table:?}").to_lowercase(), table.measure(&folder)?);
         println!("{text}");
         if write {
-            let manual = spliced(&fs::read_to_string(MANUAL)?, &format!("bench {name}"), &text);
-            fs::write(MANUAL, manual.context(MANUAL)?)?;
+            let path = Path::new(MANUAL).join(table.page());
+            let page = spliced(&fs::read_to_string(&path)?, &format!("bench {name}"), &text);
+            fs::write(&path, page.context(table.page())?)?;
         }
     }
     Ok(())
