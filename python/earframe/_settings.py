@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 Path: TypeAlias = str | PathLike[str]
 
 
-class Controls(TypedDict, total=False):
-    """The settings that a renderer follows while it plays."""
-
+class _AlwaysOn(TypedDict, total=False):
     alpha: float
     """The joint method's aim: 1 is faithful Ambisonics, and 0 is the best binaural sound."""
     yaw: float
@@ -24,14 +22,6 @@ class Controls(TypedDict, total=False):
     """How much of the enhancement is heard. 0 is exactly the linear output."""
     gain: float
     """The output's level."""
-    voice: float | str
-    """Separates the wearer's own voice, and plays it in the middle of the head at this level: 0 is natural,
-    and -60 removes it."""
-    wind: float | str
-    """Finds wind, knocks and rubbing on each microphone, and rebuilds what they cover from the others. 1
-    takes out all that it can."""
-    highpass: float | str
-    """The cutoff of a high-pass filter on the input, against DC and rumble. 0 is none."""
     focus_azimuth: float
     """The focus's direction. Positive is to the left."""
     focus_elevation: float
@@ -40,11 +30,24 @@ class Controls(TypedDict, total=False):
     """How far the sound outside the focus is lowered. 0 changes nothing."""
     focus_width: float
     """The angle from one side of the focus to the other. Sources fade out over 15° beyond each side."""
-    ambience: float | str
+
+
+class Controls(_AlwaysOn, total=False):
+    """The settings that a renderer follows while it plays. Only a new renderer can turn a stage on or off."""
+
+    voice: float
+    """Separates the wearer's own voice, and plays it in the middle of the head at this level: 0 is natural,
+    and -60 removes it."""
+    wind: float
+    """Finds wind, knocks and rubbing on each microphone, and rebuilds what they cover from the others. 1
+    takes out all that it can."""
+    highpass: float
+    """The cutoff of a high-pass filter on the input, against DC and rumble. 0 is none."""
+    ambience: float
     """The level of the diffuse sound against the sources: less is drier and clearer, and more is roomier."""
 
 
-class Settings(Controls, total=False):
+class Settings(_AlwaysOn, total=False):
     """Every setting. One that is left out has its default."""
 
     settings: Path
@@ -131,6 +134,16 @@ class Settings(Controls, total=False):
     """A gain for each microphone. Those past the end of the list get 0 dB."""
     mute: Sequence[int] | str
     """Microphones to leave out, counted from 1. The filters are designed for those that remain."""
+    voice: float | str
+    """Separates the wearer's own voice, and plays it in the middle of the head at this level: 0 is natural,
+    and -60 removes it."""
+    wind: float | str
+    """Finds wind, knocks and rubbing on each microphone, and rebuilds what they cover from the others. 1
+    takes out all that it can."""
+    highpass: float | str
+    """The cutoff of a high-pass filter on the input, against DC and rumble. 0 is none."""
     focus: float | Sequence[float] | Path
     """Keeps the sound from one direction, and lowers the rest. The direction is in the array's axes, or in
     the room's if the wearer's poses are given."""
+    ambience: float | str
+    """The level of the diffuse sound against the sources: less is drier and clearer, and more is roomier."""

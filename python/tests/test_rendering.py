@@ -167,10 +167,13 @@ def test_another_thread_runs_during_the_work_and_can_interrupt_it(command, scene
             if list(Path().glob(".earframe-*")):
                 return signal.raise_signal(signal.SIGINT)
 
+    # A job that a shell starts in the background has SIGINT ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     try:
         with pytest.raises(KeyboardInterrupt):
             earframe.render_file("long.wav", "out.wav", array="aria", profile="everyday")
     finally:
         is_over.set()
+        signal.signal(signal.SIGINT, handler)
     assert sorted(path.name for path in Path().iterdir()) == ["in.wav", "long.wav"]
