@@ -22,7 +22,8 @@ pub(super) struct FilterBank {
 impl FilterBank {
     /// At the design's own controls. `None` if it has no filters.
     pub fn new(design: &Arc<LinearDesign>, block_frames: usize, tick_blocks: usize) -> Option<Self> {
-        let update = FilterUpdate::new(design, tick_blocks)?;
+        // The block that has a stage's frame takes no share of a solve.
+        let update = FilterUpdate::new(design, tick_blocks - usize::from(design.plan.has_frames))?;
         let mut bank = Self {
             convolver: Convolver::new(
                 update.inputs(),

@@ -58,8 +58,8 @@ pub(super) struct FilterUpdate {
 }
 
 impl FilterUpdate {
-    /// `None` if the design has no filters. Each slice is a block's share of the work that a tick takes on.
-    pub fn new(design: &Arc<LinearDesign>, tick_blocks: usize) -> Option<Self> {
+    /// `None` if the design has no filters. A tick's work is shared out over this many of its blocks.
+    pub fn new(design: &Arc<LinearDesign>, free_blocks: usize) -> Option<Self> {
         let (recipe, bins) = (&design.recipe, &design.bins());
         let designer = |window| FirDesigner::new(bins, design.setup.lookahead_frames(), window);
         let encoder = recipe.encoder.as_ref().map(|encoder| match encoder {
@@ -88,7 +88,7 @@ impl FilterUpdate {
             shaper: designer(if recipe.is_cascade { Window::Flat } else { Window::Smooth }),
             taps: vec![0.0; BATCH * bins.fft_frames()],
         };
-        update.slices = slice(update.steps(), WORK_PER_TICK / tick_blocks);
+        update.slices = slice_evenly(&update.steps(), WORK_PER_TICK / free_blocks);
         Some(update)
     }
 
@@ -258,11 +258,18 @@ impl FilterUpdate {
     }
 }
 
+/// As few slices as `most_work` allows, and as light as that number of them can be, within a sixteenth.
+fn slice_evenly(steps: &[(Step, usize)], most_work: usize) -> Vec<Vec<Step>> {
+    let fullest = slice(steps, most_work);
+    let mut lighter = (1..16).map(|sixteenths| slice(steps, most_work / 16 * sixteenths));
+    lighter.find(|slices| slices.len() == fullest.len()).unwrap_or(fullest)
+}
+
 /// Packs steps, in order, into slices of at most `most_work`.
-fn slice(steps: Vec<(Step, usize)>, most_work: usize) -> Vec<Vec<Step>> {
+fn slice(steps: &[(Step, usize)], most_work: usize) -> Vec<Vec<Step>> {
     let mut slices: Vec<Vec<Step>> = Vec::new();
     let mut spare = 0;
-    for (step, work) in steps {
+    for (step, work) in steps.iter().cloned() {
         match slices.last_mut() {
             Some(slice) if work <= spare => slice.push(step),
             _ => {
@@ -273,4 +280,17 @@ fn slice(steps: Vec<(Step, usize)>, most_work: usize) -> Vec<Vec<Step>> {
         spare = spare.saturating_sub(work);
     }
     slices
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slices_are_as_few_as_can_be_and_share_the_work() {
+        let steps = Vec::from_iter((0..9).map(|run| (Step::Solve(run), 100)));
+        for (most_work, sizes) in [(1600, &[9][..]), (800, &[5, 4]), (400, &[3, 3, 3]), (50, &[1; 9])] {
+            assert_eq!(Vec::from_iter(slice_evenly(&steps, most_work).iter().map(Vec::len)), sizes);
+        }
+    }
 }
